@@ -1,0 +1,1 @@
+"""The network, its LF-MMI training, and stored models."""

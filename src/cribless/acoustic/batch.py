@@ -1,0 +1,41 @@
+"""Utterances packed end to end, so that a batch is one matrix and nothing is spent on padding."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+FRAME_SHIFT = 0.03  # Of the network's outputs, whatever the front end.
+_ROUND_TO = 256  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
+
+
+@dataclass
+class Batch:
+    features: torch.Tensor  # (input frames, dimension)
+    window: torch.Tensor  # (output frames, 3): the input frames that each output frame starts from
+    present: torch.Tensor  # (output frames, 1): 0 in the gap that follows each utterance
+    spans: list[tuple[int, int]]
+
+
+def output_frames(input_frames: int, input_shift: float) -> int:
+    return max(1, round(input_frames * input_shift / FRAME_SHIFT))
+
+
+def pack(utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True) -> Batch:
+    def padded(size: int) -> int:
+        return -(-size // _ROUND_TO) * _ROUND_TO if rounded else size
+
+    lengths = [output_frames(len(features), input_shift) for features in utterances]
+    window = np.zeros((padded(sum(lengths) + len(lengths)), 3), np.int64)
+    present = np.zeros((len(window), 1), np.float32)
+    spans, read, begin = [], 0, 0
+    for features, length in zip(utterances, lengths, strict=True):
+        centres = ((np.arange(length) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
+        window[begin : begin + length] = read + np.clip(centres[:, None] + [-1, 0, 1], 0, len(features) - 1)
+        present[begin : begin + length] = 1.0
+        spans.append((begin, begin + length))
+        read, begin = read + len(features), begin + length + 1
+    filler = utterances[0].new_zeros(padded(read) - read, utterances[0].shape[1])
+    packed = torch.cat([*utterances, filler]).to(device)
+    return Batch(packed, torch.from_numpy(window).to(device), torch.from_numpy(present).to(device), spans)

@@ -1,0 +1,52 @@
+"""From a feature directory and its supervision to a trained model."""
+
+import logging
+
+import pywrapfst as fst
+import torch
+
+from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.train import Example, TrainOptions, train
+from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
+from cribless.decoding.topology import num_outputs
+from cribless.errors import InputError
+from cribless.features.store import FeatureStore
+
+log = logging.getLogger(__name__)
+
+
+def new_model(store: FeatureStore, units: list[str], size: tuple[int, int, int], seed: int) -> AcousticModel:
+    """`size` is the layers, their width and their bottleneck."""
+    if size[2] > size[1]:
+        raise InputError(f"A bottleneck of {size[2]} is wider than its layer. Lower it, or raise --width.")
+    torch.manual_seed(seed)
+    moments = store.pooled_moments()
+    network = Tdnnf(Shape(moments.shape[1], num_outputs(len(units)), *size))
+    return AcousticModel(store.front_end, units, network, moments)
+
+
+def transferred_model(store: FeatureStore, units: list[str], source: AcousticModel, seed: int) -> AcousticModel:
+    """The lower layers of `source` under a new output layer; on other features, only its size."""
+    if source.front_end != store.front_end:
+        log.warning("The source model has another front end, so its layers cannot be used. Starting afresh.")
+        shape = source.network.shape
+        return new_model(store, units, (shape.layers, shape.width, shape.bottleneck), seed)
+    network = source.network.with_new_output(num_outputs(len(units)))
+    return AcousticModel(store.front_end, units, network, store.pooled_moments())
+
+
+def fit(model: AcousticModel, store: FeatureStore, supervision: Supervision, options: TrainOptions) -> fst.Fst:
+    """Train `model` in place, and return the denominator's bigram."""
+    names = [u.name for u in store.data.utterances if u.name in supervision.acceptors]
+    if not names:
+        raise InputError(f"No utterance of {store.folder} has supervision. Make both from the same data.")
+    log.info("Training on the %d of %d utterances that have supervision", len(names), len(store.data.utterances))
+    bigram = unit_bigram((supervision.acceptors[name] for name in names), len(model.units))
+    graphs = TrainingGraphs(bigram, len(model.units))
+    examples = [
+        Example(torch.from_numpy(store.read(name, model.moments)).half(), graphs.numerator(supervision.acceptors[name]))
+        for name in names
+    ]
+    train(model.network, examples, graphs.denominator, store.front_end.frame_shift, options)
+    return bigram

@@ -1,0 +1,92 @@
+"""The lattice-free MMI objective (Povey et al., 2016), over whole utterances as in flat-start training."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+
+from cribless.acoustic import kernel
+from cribless.decoding.arcs import Arcs
+
+Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the one after its last.
+_LIMIT = 15.0  # Outputs are clamped to this, to keep a frame's total weight far from underflow.
+
+
+def forward_backward_compiled(
+    graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """Each utterance's log total weight, and the posteriors of the outputs at every frame."""
+    heard = likelihoods.numpy()
+    occupancy = np.zeros_like(heard)
+
+    def one(graph: Arcs, span: Span) -> float:
+        return kernel.forward_backward(graph, heard[span[0] : span[1]], occupancy[span[0] : span[1]])
+
+    with ThreadPoolExecutor(torch.get_num_threads()) as pool:
+        totals = list(pool.map(one, graphs, spans))
+    return torch.tensor(totals, dtype=torch.float64), torch.from_numpy(occupancy)
+
+
+def forward_backward_tensors(
+    graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """The same pass in tensor operations, for a GPU. The graphs are laid side by side and advance together."""
+
+    def joined(parts: Sequence[np.ndarray]) -> torch.Tensor:
+        return torch.from_numpy(np.concatenate(parts)).to(likelihoods.device)
+
+    def totals_of(mass: torch.Tensor) -> torch.Tensor:
+        return mass.new_zeros(len(graphs)).index_add_(0, owner, mass)
+
+    def flow(t: int) -> tuple[torch.Tensor, torch.Tensor]:
+        """The forward weight along each arc at step t, and the cell of `likelihoods` that it read."""
+        cell = first_cell + torch.minimum(last_step, last_step.new_tensor(t)) * width
+        mass = torch.nn.functional.threshold(alphas[t], kernel.TINY, 0.0)
+        return mass[source] * weight * likelihoods.flatten()[cell] * (t <= last_step), cell
+
+    width, offsets = likelihoods.shape[1], np.cumsum([0, *(len(g.final) for g in graphs)])[:-1]
+    owner = joined([np.full(len(g.final), n) for n, g in enumerate(graphs)])
+    source = joined([g.sources() + offset for g, offset in zip(graphs, offsets, strict=True)])
+    target = joined([g.target + offset for g, offset in zip(graphs, offsets, strict=True)])
+    weight, final = joined([g.weight for g in graphs]), joined([g.final for g in graphs])
+    begin, end = torch.tensor(spans, device=likelihoods.device).T
+    lengths = end - begin
+    first_cell = begin[owner[source]] * width + joined([g.label for g in graphs]) - 1
+    last_step = lengths[owner[source]] - 1
+
+    alphas = [joined([np.arange(len(g.final)) == g.start for g in graphs]).double()]
+    scales = []
+    for t in range(int(lengths.max())):
+        after = torch.zeros_like(final).index_add_(0, target, flow(t)[0])
+        scales.append(torch.where(t < lengths, totals_of(after), 1.0))
+        alphas.append(torch.where(t < lengths[owner], (after / scales[t][owner]).nan_to_num(), alphas[t]))
+    ending = torch.nn.functional.threshold(totals_of(alphas[-1] * final), kernel.TINY, 0.0)
+    posterior = torch.where(ending[owner] > 0, alphas[-1] * final / ending[owner], 0.0)
+    occupancy = torch.zeros_like(likelihoods)
+    for t in reversed(range(len(scales))):
+        mass, cell = flow(t)
+        share = mass * torch.where(posterior > 0, posterior / alphas[t + 1] / scales[t][owner], 0.0)[target]
+        occupancy.view(-1).index_add_(0, cell, share)
+        posterior = torch.where(t < lengths[owner], torch.zeros_like(final).index_add_(0, source, share), posterior)
+    return torch.stack(scales).log().sum(dim=0) + ending.log(), occupancy
+
+
+def lfmmi_loss(
+    outputs: torch.Tensor, spans: Sequence[Span], numerators: Sequence[Arcs], denominator: Arcs
+) -> tuple[torch.Tensor, list[bool]]:
+    """The sum of log denominator - log numerator, and for each utterance whether it counted.
+
+    An utterance does not count if its supervision has no path with that number of frames.
+    """
+    run = forward_backward_compiled if outputs.device.type == "cpu" else forward_backward_tensors
+    likelihoods = outputs.detach().double().clamp(-_LIMIT, _LIMIT).exp()
+    wanted, wanted_occupancy = run(numerators, likelihoods, spans)
+    rivals, rival_occupancy = run([denominator] * len(spans), likelihoods, spans)
+    counted = wanted.isfinite() & rivals.isfinite()
+    gradient = rival_occupancy - wanted_occupancy
+    for (begin, end), fits in zip(spans, counted.tolist(), strict=True):
+        if not fits:
+            gradient[begin:end] = 0.0
+    linear = (outputs * gradient.to(outputs.dtype)).sum()
+    return (rivals - wanted)[counted].sum() + (linear - linear.detach()), counted.tolist()

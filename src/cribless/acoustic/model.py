@@ -1,0 +1,77 @@
+"""An acoustic model as it is stored and applied."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import safetensors.torch
+import torch
+
+from cribless.acoustic.batch import pack
+from cribless.acoustic.network import Shape, Tdnnf
+from cribless.errors import InputError
+from cribless.features.device import best_device
+from cribless.features.frontend import FrontEnd
+from cribless.features.store import FeatureStore
+from cribless.files import atomic, read_json, write_json
+
+_VERSION = 1
+MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
+
+
+@dataclass
+class AcousticModel:
+    """With a `channel`, the network's outputs are for other units, and P(those | `units`) maps them."""
+
+    front_end: FrontEnd
+    units: list[str]
+    network: Tdnnf
+    moments: np.ndarray
+    channel: np.ndarray | None = None
+
+    def save(self, folder: Path) -> None:
+        tensors = {name: value.cpu() for name, value in self.network.state_dict().items()}
+        tensors["moments"] = torch.from_numpy(self.moments)
+        if self.channel is not None:
+            tensors["channel"] = torch.from_numpy(self.channel).contiguous()
+        with atomic(folder / "network.safetensors") as scratch:
+            scratch.write_bytes(safetensors.torch.save(tensors))
+        self.front_end.save(folder)
+        write_json(folder / "model.json", _VERSION, {"units": self.units, "shape": asdict(self.network.shape)})
+
+    @classmethod
+    def load(cls, folder: Path) -> "AcousticModel":
+        description = read_json(folder / "model.json", _VERSION)
+        try:
+            tensors = safetensors.torch.load((folder / "network.safetensors").read_bytes())
+            moments = tensors.pop("moments").numpy()
+            channel = tensors.pop("channel").numpy() if "channel" in tensors else None
+            network = Tdnnf(Shape(**description["shape"]))
+            network.load_state_dict(tensors)
+            return cls(FrontEnd.load(folder), description["units"], network, moments, channel)
+        except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError):
+            raise InputError(f"The model in {folder} is damaged. Copy it again, or train it again.") from None
+
+    def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
+        """Pseudo-log-likelihoods of each utterance, (frames, outputs)."""
+        if store.front_end != self.front_end:
+            raise InputError(
+                f"The features in {store.folder} are not those that the model was trained on. "
+                "Make them with steps/make_features.sh --like <model>."
+            )
+        device = best_device()
+        network = self.network.to(device)
+        for name in names:
+            features = torch.from_numpy(store.read(name, self.moments))
+            batch = pack([features], self.front_end.frame_shift, device, rounded=False)
+            with torch.inference_mode():
+                scores = network(batch)[: batch.spans[0][1]].cpu().numpy()
+            yield scores if self.channel is None else through_channel(scores, self.channel)
+
+
+def through_channel(scores: np.ndarray, channel: np.ndarray) -> np.ndarray:
+    """p(audio | letter) = Σ p(audio | phone) P(phone | letter), for first frames and for further ones."""
+    best = scores.max(axis=1, keepdims=True)
+    likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
+    return np.log(channel @ likelihoods + 1e-30).reshape(len(scores), -1).astype(np.float32) + best

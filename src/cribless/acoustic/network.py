@@ -1,0 +1,90 @@
+"""The factorised TDNN (Povey et al., 2018)."""
+
+from dataclasses import dataclass, replace
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+from cribless.acoustic.batch import Batch
+
+_BYPASS = 0.66
+
+
+@dataclass(frozen=True)
+class Shape:
+    inputs: int
+    outputs: int
+    layers: int
+    width: int
+    bottleneck: int
+
+
+def _activate(hidden: torch.Tensor) -> torch.Tensor:
+    # Layer norm in place of Kaldi's batch norm makes a frame's output independent of its batch.
+    return functional.layer_norm(hidden.relu(), hidden.shape[-1:])
+
+
+class FactorisedLayer(nn.Module):
+    """Frames t - 1 and t into a semi-orthogonal bottleneck; its frames t and t + 1 out again."""
+
+    def __init__(self, width: int, bottleneck: int) -> None:
+        super().__init__()
+        self.narrow = nn.Linear(2 * width, bottleneck, bias=False)
+        self.widen = nn.Linear(2 * bottleneck, width)
+        nn.init.orthogonal_(self.narrow.weight)
+
+    def forward(self, hidden: torch.Tensor, present: torch.Tensor) -> torch.Tensor:
+        # A batch ends in a gap, so what rolls round from the other end is zero or is masked.
+        narrow = self.narrow(torch.cat([hidden.roll(1, 0), hidden], dim=1)) * present
+        return _activate(self.widen(torch.cat([narrow, narrow.roll(-1, 0)], dim=1)))
+
+    @torch.no_grad()
+    def constrain(self) -> None:
+        """One step towards M Mᵀ = α² I, with α left free."""
+        matrix = self.narrow.weight
+        gram = matrix @ matrix.T
+        scale = (gram * gram).sum() / gram.trace()
+        matrix -= (gram @ matrix - scale * matrix) / (2 * scale)
+
+
+class Tdnnf(nn.Module):
+    def __init__(self, shape: Shape) -> None:
+        super().__init__()
+        self.shape = shape
+        self.project = nn.Linear(shape.inputs, shape.width, bias=False)
+        self.splice = nn.Linear(3 * shape.width, shape.width)
+        self.layers = nn.ModuleList(FactorisedLayer(shape.width, shape.bottleneck) for _ in range(shape.layers))
+        self.output = nn.Linear(shape.width, shape.outputs)
+        # Equal outputs make the first alignments the flat start's: all equally likely.
+        nn.init.zeros_(self.output.weight)
+        nn.init.zeros_(self.output.bias)
+
+    def forward(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
+        """Pseudo-log-likelihoods, (output frames, outputs)."""
+        projected = self.project(batch.features)
+        present = batch.present.to(projected.dtype)
+        spliced = projected.index_select(0, batch.window.flatten()).view(len(present), -1)
+
+        def masked(hidden: torch.Tensor) -> torch.Tensor:
+            if not dropout:
+                return hidden * present
+            # Drawing a random number for every cell would cost as much as the layer, so rows are reused.
+            masks = functional.dropout(present.new_ones(64, hidden.shape[1]), dropout)
+            return hidden * (masks[torch.randint(64, (len(hidden),), device=hidden.device)] * present)
+
+        hidden = masked(_activate(self.splice(spliced)))
+        for layer in self.layers:
+            hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=_BYPASS)
+        return self.output(hidden).float()
+
+    def constrain(self) -> None:
+        for layer in self.modules():
+            if isinstance(layer, FactorisedLayer):
+                layer.constrain()
+
+    def with_new_output(self, outputs: int) -> "Tdnnf":
+        network = Tdnnf(replace(self.shape, outputs=outputs))
+        lower = {name: value for name, value in self.state_dict().items() if not name.startswith("output.")}
+        network.load_state_dict(lower, strict=False)
+        return network

@@ -1,0 +1,103 @@
+"""The one trainer: flat-start LF-MMI on any supervision."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from cribless.acoustic.batch import pack
+from cribless.acoustic.lfmmi import lfmmi_loss
+from cribless.acoustic.network import Tdnnf
+from cribless.decoding.arcs import Arcs
+from cribless.errors import InputError
+from cribless.features.device import best_device, fast_dtype
+
+log = logging.getLogger(__name__)
+
+_BATCH_SECONDS = 45.0
+_WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
+_OUTPUT_L2 = 5e-4
+_MASK_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class TrainOptions:
+    epochs: int
+    learning_rate: float = 2e-3
+    dropout: float = 0.1
+    channel_mask: float = 0.2  # The share of the feature dimensions hidden, anew for each utterance.
+    time_mask: float = 0.1  # Likewise of the frames.
+    min_steps: int = 150  # A few minutes of speech get more epochs.
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Example:
+    features: torch.Tensor
+    numerator: Arcs
+
+
+def _batches(examples: Sequence[Example], frames: float, random: np.random.Generator) -> Iterator[list[Example]]:
+    order = random.permutation(len(examples))
+    ends = np.cumsum([len(examples[i].features) for i in order])
+    for part in np.split(order, np.flatnonzero(np.diff(ends // frames)) + 1):
+        yield [examples[i] for i in part]
+
+
+def _augment(
+    features: torch.Tensor, shift: float, options: TrainOptions, random: np.random.Generator
+) -> torch.Tensor:
+    """SpecAugment's masks. Features have zero mean, so a zero says nothing."""
+    kept = (random.random(features.shape[1]) >= options.channel_mask) / (1 - options.channel_mask)
+    masked = features * torch.from_numpy(kept).to(features.dtype)
+    longest = round(_MASK_SECONDS / shift)
+    for _ in range(random.poisson(options.time_mask * len(features) / (longest / 2))):
+        start = random.integers(len(features))
+        masked[start : start + random.integers(longest + 1)] = 0
+    return masked
+
+
+def train(
+    network: Tdnnf, examples: Sequence[Example], denominator: Arcs, shift: float, options: TrainOptions
+) -> None:
+    """Update `network` in place. `shift` is the seconds between feature frames."""
+    random = np.random.default_rng(options.seed)
+    torch.manual_seed(options.seed)
+    device = best_device()
+    dtype = fast_dtype(device)
+    network.to(device)
+    optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.01, fused=True)
+    epochs: list[list[list[Example]]] = []
+    while len(epochs) < options.epochs or sum(map(len, epochs)) < options.min_steps:
+        epochs.append(list(_batches(examples, _BATCH_SECONDS / shift, random)))
+    steps, step = sum(map(len, epochs)), 0
+    for number, batches in enumerate(epochs, 1):
+        total, frames, unfit = 0.0, 0, 0
+        for members in batches:
+            step += 1
+            progress = step / (steps + 1)
+            rate = options.learning_rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
+            optimiser.param_groups[0]["lr"] = rate
+            batch = pack([_augment(e.features.to(dtype), shift, options, random) for e in members], shift, device)
+            with torch.autocast(device.type, torch.bfloat16, enabled=dtype == torch.bfloat16):
+                outputs = network(batch, options.dropout)
+            loss, counted = lfmmi_loss(outputs, batch.spans, [e.numerator for e in members], denominator)
+            penalty = _OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
+            optimiser.zero_grad()
+            ((loss + penalty) / batch.present.sum()).backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
+            optimiser.step()
+            if step % 4 == 0:
+                network.constrain()
+            total += loss.item()
+            frames += sum(end - begin for (begin, end), fits in zip(batch.spans, counted, strict=True) if fits)
+            unfit += counted.count(False)
+        if not frames:
+            raise InputError(
+                "No utterance fits its labels, or training diverged. Check that the labels belong to this "
+                "audio, and lower --learning-rate."
+            )
+        note = f"; {unfit} utterances do not fit their labels and were passed over" if unfit else ""
+        log.info("Epoch %d of %d: objective %.4f per frame%s", number, len(epochs), -total / frames, note)

@@ -1,0 +1,1 @@
+"""Public corpora: one module for each layout."""

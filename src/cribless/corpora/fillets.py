@@ -1,0 +1,41 @@
+"""The acted dialogue of the game Fish Fillets NG, in Czech and Dutch."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from cribless.corpora.debian import Packages
+from cribless.corpora.prompt import Prompt
+from cribless.data.textfile import read_lines
+
+_GAME = "usr/share/games/fillets-ng"
+_CALL = re.compile(r'dialog(Id|Str)\(\s*"((?:[^"\\]|\\.)*)"')
+
+
+def _dialogue(level: Path, language: str) -> dict[str, str]:
+    lines, clip = {}, ""
+    for script in sorted(level.glob(f"*dialogs_{language}.lua")):
+        for call, argument in _CALL.findall("\n".join(read_lines(script))):
+            if call == "Id":
+                clip = argument
+            else:
+                lines[clip] = re.sub(r"\\(.)", lambda found: " " if found[1] == "n" else found[1], argument)
+    return lines
+
+
+def prompts(packages: Packages, language: str) -> Iterator[Prompt]:
+    """Named `<level>/<clip>`. The two fish are speakers `m` and `v`; the bit parts share a third."""
+    scripts = packages["fillets-ng-data"] / _GAME / "script"
+    for level in sorted((packages[f"fillets-ng-data-{language}"] / _GAME / "sound").iterdir()):
+        lines = _dialogue(scripts / level.name, language)
+        for path in sorted(level.glob(f"**/{language}/*.ogg")):
+            role = next((part for part in path.stem.split("-") if part in ("m", "v")), "other")
+            yield Prompt(f"{level.name}/{path.stem}", path, role, language, lines.get(path.stem, ""))
+
+
+def subset(prompt: Prompt) -> str:
+    """Whole levels go to one set, so that no scene is heard in both training and test."""
+    level = prompt.name.partition("/")[0]
+    remainder = int(hashlib.md5(level.encode(), usedforsecurity=False).hexdigest(), 16) % 6
+    return {0: "test", 1: "dev"}.get(remainder, "train")

@@ -1,0 +1,1 @@
+"""Text, audio, Kaldi data directories and scoring."""

@@ -1,0 +1,104 @@
+"""From running text to sentences of words over one alphabet, counting all that is left out."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+
+import regex
+
+from cribless.data.textfile import read_lines
+from cribless.data.words import has_number, letters, split_words
+from cribless.errors import InputError
+from cribless.files import visible_files
+
+log = logging.getLogger(__name__)
+
+MAX_LETTERS = 400
+_RARE_LETTER = 5e-5  # A letter with a smaller share of the text is taken for a foreign one.
+_MAX_MEAN_WORD_LENGTH = 20
+_ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
+_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+[\p{P}]*(?:\s+|$)")
+
+
+def _paragraphs(lines: list[str]) -> Iterator[str]:
+    """Join hard-wrapped lines. A text that hardly marks its sentences' ends has one sentence to a line."""
+    filled = [line for line in lines if line.strip()]
+    if sum(bool(_SENTENCE_END.search(line)) for line in filled) < len(filled) / 5:
+        yield from filled
+        return
+    for has_words, group in groupby(lines, key=lambda line: any(map(str.isalnum, line))):
+        if has_words:
+            yield " ".join(group)
+
+
+def _tokens(path: Path, encoding: str | None) -> Iterator[list[str]]:
+    for file in visible_files(path) if path.is_dir() else [path]:
+        for paragraph in _paragraphs(read_lines(file, encoding)):
+            # An address is read aloud in no fixed way, like a number, and is left out as one.
+            yield from map(split_words, _SENTENCE_END.split(_ADDRESS.sub(" 0 ", paragraph)))
+
+
+def _alphabet(words: Counter[str], path: Path) -> set[str]:
+    frequency: Counter[str] = Counter()
+    for word, count in words.items():
+        for letter in letters(word):
+            frequency[letter] += count
+    floor = _RARE_LETTER * frequency.total()
+    alphabet = {letter for letter, count in frequency.items() if count >= floor}
+    if len(alphabet) > MAX_LETTERS:
+        raise InputError(f"{path} uses {len(alphabet)} letters; the limit is {MAX_LETTERS}. Romanise the text.")
+    if frequency.total() > _MAX_MEAN_WORD_LENGTH * words.total():
+        raise InputError(
+            f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
+            "Put spaces between words or word pieces."
+        )
+    return alphabet
+
+
+def read_sentences(path: Path, encoding: str | None = None, min_words: int = 1) -> list[list[str]]:
+    """The text in a file or a folder of files. A sentence is split where a token is left out."""
+    raw = list(_tokens(path, encoding))
+    tokens = Counter(token for sentence in raw for token in sentence)
+    words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
+    alphabet = _alphabet(words, path)
+    kept = Counter({word: count for word, count in words.items() if alphabet.issuperset(letters(word))})
+    if not kept:
+        raise InputError(f"{path} holds no words. Give plain text in the language of the recordings.")
+    if kept.total() < min_words:
+        raise InputError(f"{path} has {kept.total()} words, and at least {min_words} are needed. Add text.")
+    log.info("%s: %d words, %d distinct, in the letters %s", path, kept.total(), len(kept), " ".join(sorted(alphabet)))
+    if tokens.total() > kept.total():
+        log.info(
+            "Left out %d numbers or addresses, and %d words with very rare letters",
+            tokens.total() - words.total(),
+            words.total() - kept.total(),
+        )
+    return [list(run) for sentence in raw for keep, run in groupby(sentence, key=kept.__contains__) if keep]
+
+
+def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:
+    """Lines of `word count`, normalised like the text. Words outside the alphabet of `sentences` are left out."""
+    counts: dict[str, float] = {}
+    vocabulary = {word for sentence in sentences for word in sentence}
+    left_out, known = 0, {letter for word in vocabulary for letter in letters(word)}
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if not (fields := line.split()):
+            continue
+        try:
+            count = float(fields[-1])
+            if len(fields) < 2 or not 0 <= count < math.inf:
+                raise ValueError
+        except ValueError:
+            raise InputError(f"{path}, line {number}: write a word, a space, and then its count.") from None
+        words = split_words(" ".join(fields[:-1]))
+        if count and len(words) == 1 and known.issuperset(letters(words[0])):
+            counts[words[0]] = counts.get(words[0], 0.0) + count
+        else:
+            left_out += 1
+    if not counts:
+        raise InputError(f"{path} has no word in the text's alphabet. Give counts for the same language.")
+    log.info("%s: %d words; left out %d that are not one word in the text's letters", path, len(counts), left_out)
+    return counts

@@ -1,0 +1,71 @@
+"""Word and character error rates."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import kaldialign
+
+from cribless.data.textfile import read_transcripts
+from cribless.errors import InputError
+
+log = logging.getLogger(__name__)
+
+METRICS = ("WER", "CER", "PER")
+Transcripts = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Errors:
+    length: int
+    insertions: int
+    deletions: int
+    substitutions: int
+
+    @property
+    def total(self) -> int:
+        return self.insertions + self.deletions + self.substitutions
+
+    @property
+    def rate(self) -> float:
+        return 100 * self.total / self.length
+
+    def line(self, metric: str) -> str:
+        return (
+            f"%{metric} {self.rate:.2f} [ {self.total} / {self.length}, "
+            f"{self.insertions} ins, {self.deletions} del, {self.substitutions} sub ]"
+        )
+
+
+def score(references: Transcripts, hypotheses: Transcripts, metric: str = "WER") -> Errors:
+    """Errors over the references; one with no hypothesis is all deletions. CER counts the spaces too."""
+
+    def tokens(words: Sequence[str]) -> list[str]:
+        return list(" ".join(words) if metric == "CER" else words)
+
+    length = insertions = deletions = substitutions = 0
+    for name, words in references.items():
+        reference, hypothesis = tokens(words), tokens(hypotheses.get(name, []))
+        length += len(reference)
+        if reference:
+            found = kaldialign.edit_distance(reference, hypothesis)
+            insertions += found["ins"]
+            deletions += found["del"]
+            substitutions += found["sub"]
+        else:
+            insertions += len(hypothesis)
+    return Errors(length, insertions, deletions, substitutions)
+
+
+def score_files(reference: Path, hypothesis: Path, metric: str) -> Errors:
+    references, hypotheses = read_transcripts(reference), read_transcripts(hypothesis)
+    if not any(references.values()):
+        raise InputError(f"{reference} holds no words. Give a Kaldi text file: a name, then its words.")
+    if hypotheses and not references.keys() & hypotheses.keys():
+        raise InputError(f"{reference} and {hypothesis} share no name. Begin each line with the utterance's.")
+    if missing := references.keys() - hypotheses.keys():
+        log.warning("%s lacks %d utterances, such as %s; they count as deleted", hypothesis, len(missing), min(missing))
+    if extra := hypotheses.keys() - references.keys():
+        log.warning("%s lacks %d utterances, such as %s; they are not scored", reference, len(extra), min(extra))
+    return score(references, hypotheses, metric)

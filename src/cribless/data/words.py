@@ -1,0 +1,32 @@
+"""What counts as a word and as a letter, for any alphabetic script."""
+
+import unicodedata
+
+import regex
+
+BOUNDARY = "<sp>"  # Ends each word in a spelling. No word can contain "<".
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_TOKEN = regex.compile(r"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:['\u200c\u200d][\p{L}\p{N}\p{M}]+)*")
+# An accent or tone mark is part of its letter. A script's own vowel signs are sounds, and so are letters.
+_LETTER = regex.compile(r".[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d]*")
+
+
+def split_words(text: str) -> list[str]:
+    """Lower-case tokens in composed form, without punctuation. Numbers stay, for the caller to judge."""
+    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = text.replace("’", "'").replace("İ", "i").lower()
+    return _TOKEN.findall(unicodedata.normalize("NFC", text))
+
+
+def has_number(word: str) -> bool:
+    return not word.isalpha() and any(unicodedata.category(c).startswith("N") for c in word)
+
+
+def letters(word: str) -> list[str]:
+    return list(word) if word.isascii() else _LETTER.findall(word)
+
+
+def spell(words: list[str]) -> list[str]:
+    """The letters of a sentence, with BOUNDARY after each word."""
+    return [letter for word in words for letter in (*letters(word), BOUNDARY)]

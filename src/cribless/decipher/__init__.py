@@ -1,0 +1,1 @@
+"""Noisy-channel decipherment (Klejch, Wallington and Bell, section 2.2)."""

@@ -1,0 +1,99 @@
+"""Passes over a set of utterances: the E-step, and the best letters. Each uses every core."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from cribless.decipher import bigram_kernel, search_kernel
+from cribless.decipher.channel import Channel
+from cribless.decipher.letter_model import LetterGraph
+
+_CHUNK = 16  # Fixed, so that sums are taken in the same order whatever the number of threads.
+
+
+@dataclass(frozen=True)
+class Expectation:
+    counts: np.ndarray
+    log_likelihood: float  # For each phone, over the utterances that have a path.
+    lost: int  # The utterances that have none.
+
+
+def _expect(
+    accumulate: Callable[[np.ndarray, np.ndarray], float],
+    shape: tuple[int, ...],
+    utterances: Sequence[np.ndarray],
+    threads: int,
+) -> Expectation:
+    def chunk(first: int) -> tuple[np.ndarray, list[float]]:
+        counts = np.zeros(shape)
+        return counts, [accumulate(phones, counts) for phones in utterances[first : first + _CHUNK]]
+
+    with ThreadPoolExecutor(threads) as pool:
+        parts = list(pool.map(chunk, range(0, len(utterances), _CHUNK)))
+    totals = np.concatenate([totals for _, totals in parts])
+    found = np.isfinite(totals)
+    length = np.array([len(phones) for phones in utterances])[found].sum()
+    mean = totals[found].sum() / length if length else -math.inf
+    return Expectation(np.sum([counts for counts, _ in parts], axis=0), mean, int((~found).sum()))
+
+
+def expect_bigram(bigram: np.ndarray, channel: Channel, utterances: Sequence[np.ndarray], threads: int) -> Expectation:
+    weights = channel.weights()
+
+    def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
+        return bigram_kernel.accumulate(bigram, weights, phones, counts)
+
+    return _expect(accumulate, weights.shape, utterances, threads)
+
+
+class Search:
+    """Beam search through one language model. `beam` is in nats."""
+
+    def __init__(self, graph: LetterGraph, beam: float, max_active: int, threads: int) -> None:
+        self._graph, self._beam, self._max_active, self._threads = graph, beam, max_active, threads
+        self._local = threading.local()
+
+    def _compose(self, weights: np.ndarray, phones: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+        """The nodes, the edges, each node's final weight, and the log of the factor taken out."""
+        room = getattr(self._local, "room", None) or search_kernel.Trellis.sized(self._graph, 1 << 20)
+        while True:
+            last, nodes, edges, log_scale = search_kernel.compose(
+                self._graph, weights, phones, math.exp(-self._beam), self._max_active, room
+            )
+            if edges >= 0:
+                break
+            room = search_kernel.Trellis.sized(self._graph, 2 * len(room.edges))
+        self._local.room = room
+        final = np.zeros(nodes)
+        final[last:] = self._graph.arcs.final[room.nodes["state"][last:nodes]]
+        if nodes and not final.any():  # The phones stop inside a word.
+            final[last:] = 1e-6
+        return room.nodes[:nodes], room.edges[:edges], final, log_scale
+
+    def expect(self, channel: Channel, utterances: Sequence[np.ndarray]) -> Expectation:
+        weights = channel.weights()
+
+        def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
+            nodes, edges, final, log_scale = self._compose(weights, phones)
+            ends = np.flatnonzero(final)
+            total = (nodes["alpha"][ends] * final[ends]).sum()
+            if not total:
+                return -math.inf
+            search_kernel.accumulate(edges, nodes, final / total, counts)
+            return log_scale + math.log(total)
+
+        return _expect(accumulate, weights.shape, utterances, self._threads)
+
+    def best_letters(self, channel: Channel, utterances: Sequence[np.ndarray]) -> list[list[int]]:
+        weights = channel.weights()
+
+        def one(phones: np.ndarray) -> list[int]:
+            nodes, edges, final, _ = self._compose(weights, phones)
+            return search_kernel.best_letters(edges, final).tolist() if len(nodes) and len(phones) else []
+
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(one, utterances))

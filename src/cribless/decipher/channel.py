@@ -1,0 +1,67 @@
+"""The lexical and alignment models, whose product weighs each edit (equations 3 and 5)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cribless.decoding.lang import BOUNDARY_LABEL
+
+PAUSE = "sil"
+PAUSE_LABEL = 1
+_FLOOR = 1e-6
+
+
+def _allowed(shape: tuple[int, ...]) -> np.ndarray:
+    """A boundary is a pause or is unheard. A pause is a boundary, or is inserted, but is never a letter."""
+    allowed = np.ones(shape)
+    allowed[0, 0] = 0.0
+    allowed[BOUNDARY_LABEL, PAUSE_LABEL + 1 :] = 0.0
+    allowed[BOUNDARY_LABEL + 1 :, PAUSE_LABEL] = 0.0
+    return allowed
+
+
+def _normalised(table: np.ndarray) -> np.ndarray:
+    table = table * _allowed(table.shape)
+    return table / table.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """`lexical[y, x]` is P(phone x | letter y). Row 0 is for inserted phones, column 0 for unheard letters."""
+
+    lexical: np.ndarray
+    insertion: float  # The alignment model's probability that an edit is an insertion.
+
+    @classmethod
+    def random(cls, letters: int, phones: int, random: np.random.Generator) -> "Channel":
+        table = random.gamma(2.0, size=(letters, phones))
+        table[:, 0] = 0.05 * table.sum(axis=1)
+        table[BOUNDARY_LABEL, [0, PAUSE_LABEL]] = 1.0
+        return cls(_normalised(table), 0.05)
+
+    @classmethod
+    def from_counts(cls, counts: np.ndarray) -> "Channel":
+        """The M-step. A row with no counts becomes uniform."""
+        filled = np.where(counts.sum(axis=1, keepdims=True) > 1e-30, counts, 1.0)
+        # Insertion and silent boundaries stay possible, so that no utterance is left without a path.
+        filled[: BOUNDARY_LABEL + 1] += _FLOOR
+        return cls(_normalised(filled), (counts[0].sum() + _FLOOR) / (counts.sum() + 2 * _FLOOR))
+
+    def weights(self) -> np.ndarray:
+        """The weight of each edit, by letter and phone."""
+        weights = self.lexical * (1 - self.insertion)
+        weights[0] = self.lexical[0] * self.insertion
+        return weights
+
+    def pruned(self, keep: int) -> "Channel":
+        """Keep each letter's `keep` likeliest phones, and the best letter of a phone that would have none."""
+        kept = np.ones(self.lexical.shape, bool)
+        real = self.lexical[BOUNDARY_LABEL + 1 :, PAUSE_LABEL + 1 :]
+        ranks = (-real).argsort(axis=1).argsort(axis=1)
+        kept[BOUNDARY_LABEL + 1 :, PAUSE_LABEL + 1 :] = (ranks < keep) | (real == real.max(axis=0))
+        return replace(self, lexical=_normalised(self.lexical * kept))
+
+    def smoothed(self, alpha: float) -> "Channel":
+        """Equation 5, over the phones that each letter may take."""
+        uniform = _normalised(np.ones(self.lexical.shape))
+        return replace(self, lexical=alpha * self.lexical + (1 - alpha) * uniform)

@@ -1,0 +1,90 @@
+"""A cipher's key: the learned channel with its symbols, as it is stored and applied."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from cribless.data.textfile import read_transcripts
+from cribless.decipher.channel import PAUSE, PAUSE_LABEL, Channel
+from cribless.decipher.letter_model import LetterGraph
+from cribless.decipher.schedule import word_search
+from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
+from cribless.errors import InputError
+from cribless.files import read_json, write_json
+
+log = logging.getLogger(__name__)
+
+_VERSION = 1
+MIN_PHONES = 100
+MAX_SYMBOLS = 2000
+
+
+def phone_table(utterances: Mapping[str, Sequence[str]]) -> list[str]:
+    """Symbols by label. Label 0, no phone, is the empty string, which no user's symbol can be."""
+    return ["", PAUSE, *sorted({phone for phones in utterances.values() for phone in phones} - {PAUSE})]
+
+
+def encode(utterances: Mapping[str, Sequence[str]], table: Sequence[str]) -> list[np.ndarray]:
+    """Labels. A run of pauses is one pause, and those at an utterance's ends say nothing."""
+    label, encoded = labels_of(table), []
+    if unknown := sorted({phone for phones in utterances.values() for phone in phones} - label.keys()):
+        log.warning("Passing over symbols that training never saw: %s", " ".join(unknown))
+    for phones in utterances.values():
+        labels: list[int] = []
+        for is_pause, run in groupby((label[p] for p in phones if p in label), key=PAUSE_LABEL.__eq__):
+            labels += [PAUSE_LABEL][: len(labels)] if is_pause else run
+        encoded.append(np.array(labels[:-1] if labels[-1:] == [PAUSE_LABEL] else labels, np.int64))
+    return encoded
+
+
+@dataclass(frozen=True)
+class Key:
+    letters: list[str]
+    phones: list[str]
+    channel: Channel
+
+    def save(self, folder: Path) -> None:
+        tables = {"lexical": self.channel.lexical.tolist(), "insertion": self.channel.insertion}
+        write_json(folder / "channel.json", _VERSION, {"letters": self.letters, "phones": self.phones, **tables})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Key":
+        stored = read_json(folder / "channel.json", _VERSION)
+        return cls(stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"]))
+
+    def apply(self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int) -> dict[str, list[str]]:
+        """The likeliest words of each utterance."""
+        paths = word_search(words, threads).best_letters(self.channel, encode(utterances, self.phones))
+        spelling = [" " if label == BOUNDARY_LABEL else letter for label, letter in enumerate(self.letters)]
+        # What follows the last boundary is a word cut short.
+        texts = ["".join(spelling[label] for label in path).rpartition(" ")[0].split() for path in paths]
+        return dict(zip(utterances, texts, strict=True))
+
+    def unit_channel(self, units: Sequence[str]) -> np.ndarray:
+        """P(a phone recogniser's unit | a letter that is heard), by label less 1. Silence maps to itself."""
+        table = np.zeros((len(self.letters), len(units)))
+        label = labels_of(self.phones)
+        for column, unit in enumerate(units):
+            if unit in label and unit != PAUSE:
+                table[:, column] = self.channel.lexical[:, label[unit]]
+        table[BOUNDARY_LABEL, BOUNDARY_LABEL] = 1.0
+        table = table[1:, 1:]
+        return table / table.sum(axis=1, keepdims=True)
+
+
+def read_phones(path: Path) -> dict[str, list[str]]:
+    """A Kaldi text file of symbols to learn from, checked against the limits."""
+    utterances = read_transcripts(path)
+    heard = [phone for phones in utterances.values() for phone in phones if phone != PAUSE]
+    if len(heard) < MIN_PHONES:
+        raise InputError(
+            f"{path} has {len(heard)} symbols, and at least {MIN_PHONES} are needed. Give more speech, "
+            "as lines of an utterance's name and then its symbols, with spaces between."
+        )
+    if len(set(heard)) > MAX_SYMBOLS:
+        raise InputError(f"{path} has {len(set(heard))} different symbols; the limit is {MAX_SYMBOLS}. Merge some.")
+    return utterances

@@ -1,0 +1,100 @@
+"""The course of training: random restarts with a bigram, rising character orders, then the word model."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from cribless.decipher.baum_welch import Search, expect_bigram
+from cribless.decipher.channel import Channel
+from cribless.decipher.letter_model import LetterGraph
+
+log = logging.getLogger(__name__)
+
+_HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier half of the restarts go on.
+_FINALISTS = 3
+
+
+@dataclass(frozen=True)
+class Schedule:
+    restarts: int = 32
+    iterations: int = 10  # With each character order above 2.
+    word_iterations: int = 3
+    keep_phones: int = 10
+    smoothing: float = 0.9
+    max_phones: int = 20000
+    seed: int = 0
+    threads: int = 1
+
+
+def training_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
+    """A random choice of utterances with about `max_phones` phones in all."""
+    order = [i for i in np.random.default_rng(schedule.seed).permutation(len(utterances)) if len(utterances[i])]
+    before = np.cumsum([0, *(len(utterances[i]) for i in order)])
+    return [utterances[i] for i, phones in zip(order, before, strict=False) if phones < schedule.max_phones]
+
+
+def restart(bigram: np.ndarray, phones: int, utterances: Sequence[np.ndarray], schedule: Schedule) -> list[Channel]:
+    """The likeliest few of many random starts."""
+
+    def heat(channel: Channel) -> tuple[float, Channel]:
+        for _ in range(_HEAT_ITERATIONS):
+            expectation = expect_bigram(bigram, channel, utterances, threads=1)
+            channel = Channel.from_counts(expectation.counts)
+        return expectation.log_likelihood, channel
+
+    random = np.random.default_rng(schedule.seed)
+    field = [Channel.random(len(bigram), phones, random) for _ in range(schedule.restarts)]
+    with ThreadPoolExecutor(schedule.threads) as pool:
+        while True:
+            ranked = sorted(pool.map(heat, field), key=lambda result: -result[0])
+            log.info("Bigram, %d starts: %s", len(ranked), " ".join(f"{score:.3f}" for score, _ in ranked))
+            field = [channel for _, channel in ranked[: max(_FINALISTS, len(ranked) // 2)]]
+            if len(ranked) <= 2 * _FINALISTS:
+                return field
+
+
+def refine(
+    search: Search, channel: Channel, utterances: Sequence[np.ndarray], iterations: int, name: str
+) -> tuple[float, Channel]:
+    """Baum-Welch. Returns the last log-likelihood for each phone, and the new channel."""
+    scores, lost = [-np.inf], 0
+    for _ in range(iterations):
+        expectation = search.expect(channel, utterances)
+        if expectation.lost < len(utterances):
+            channel = Channel.from_counts(expectation.counts)
+        scores.append(expectation.log_likelihood)
+        lost = expectation.lost
+    note = f" ({lost} utterances had no path)" if lost else ""
+    log.info("%s: %s%s", name, " ".join(f"{score:.3f}" for score in scores[1:]), note)
+    return scores[-1], channel
+
+
+def word_search(words: LetterGraph, threads: int) -> Search:
+    return Search(words, beam=11.0, max_active=1500, threads=threads)
+
+
+def train_channel(
+    bigram: np.ndarray,
+    higher_orders: Iterable[LetterGraph],
+    words: LetterGraph,
+    phones: int,
+    utterances: Sequence[np.ndarray],
+    schedule: Schedule,
+) -> Channel:
+    """Learn the channel from utterances of phone labels below `phones`."""
+    sample = training_sample(utterances, schedule)
+    log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
+    field = [channel.pruned(schedule.keep_phones) for channel in restart(bigram, phones, sample, schedule)]
+    for order, graph in enumerate(higher_orders, 3):
+        search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
+        results = [
+            refine(search, channel.smoothed(schedule.smoothing), sample, schedule.iterations, f"{order}-gram")
+            for channel in field
+        ]
+        field = [max(results, key=lambda result: result[0])[1]]
+    search = word_search(words, schedule.threads)
+    _, channel = refine(search, field[0].smoothed(schedule.smoothing), sample, schedule.word_iterations, "Words")
+    return channel.smoothed(schedule.smoothing)

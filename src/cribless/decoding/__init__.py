@@ -1,0 +1,1 @@
+"""Graphs, supervisions and the search."""

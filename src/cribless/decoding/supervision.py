@@ -1,0 +1,117 @@
+"""Supervision: one weighted acceptor over units for each utterance, and the graphs that LF-MMI makes of it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pywrapfst as fst
+
+from cribless.decoding.arcs import Arcs, to_arcs
+from cribless.decoding.lang import labels_of, read_symbols, write_symbols
+from cribless.decoding.topology import expand
+from cribless.errors import InputError
+from cribless.files import atomic
+
+_UNSEEN_BIGRAM_COUNT = 0.1
+
+
+@dataclass
+class Supervision:
+    units: list[str]
+    acceptors: dict[str, fst.Fst]
+
+    @classmethod
+    def from_sequences(cls, units: list[str], sequences: Mapping[str, Sequence[str]]) -> "Supervision":
+        label = labels_of(units)
+        return cls(units, {name: linear_acceptor(label[u] for u in seq) for name, seq in sequences.items()})
+
+    def save(self, folder: Path) -> None:
+        write_symbols(folder / "phones.txt", self.units)
+        with atomic(folder / "supervision.far") as scratch:
+            writer = fst.FarWriter.create(str(scratch))
+            for name in sorted(self.acceptors):
+                writer[name] = self.acceptors[name]
+            del writer  # The archive is complete only once its writer is gone.
+            _read_archive(scratch)  # The writer does not report a full disk.
+
+    @classmethod
+    def load(cls, folder: Path) -> "Supervision":
+        units, path = read_symbols(folder / "phones.txt"), folder / "supervision.far"
+        acceptors = _read_archive(path)
+        for name, acceptor in acceptors.items():
+            if to_arcs(acceptor).label.max(initial=0) >= len(units):
+                raise InputError(f"{path}, {name}: a label is not in phones.txt. Add its unit there.")
+        return cls(units, acceptors)
+
+
+def _read_archive(path: Path) -> dict[str, fst.Fst]:
+    try:
+        return dict(fst.FarReader.open(str(path)))
+    except (fst.FstIOError, fst.FstOpError):
+        raise InputError(f"{path} is missing or incomplete. Check the disk's space; make it again.") from None
+
+
+def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:
+    graph, free = fst.VectorFst(), fst.Weight.one("tropical")
+    graph.set_start(graph.add_state())
+    for here, label in enumerate(labels):
+        graph.add_arc(here, fst.Arc(label, label, free, graph.add_state()))
+    return graph.set_final(graph.num_states() - 1)
+
+
+def _as_log(graph: fst.Fst) -> fst.MutableFst:
+    return graph.copy() if graph.arc_type() == "log" else fst.arcmap(graph, map_type="to_log")
+
+
+def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
+    """How often each label is expected to follow each other one. Label 0 stands for the start and the end."""
+    graph = _as_log(acceptor).project("input").rmepsilon()
+    counts = np.zeros((num_labels, num_labels))
+    if not graph.num_states():
+        return counts
+    arcs = to_arcs(graph)
+    sources = arcs.sources()
+    before, after = (
+        -np.array([float(cost) for cost in fst.shortestdistance(graph, reverse=reverse)])
+        for reverse in (False, True)
+    )
+    # Given that a path visits a state, the label that it came by and the one that it leaves by are independent.
+    came, leaves = np.zeros((2, len(arcs.final), num_labels))
+    with np.errstate(divide="ignore"):
+        onward = np.log(arcs.weight) + after[arcs.target]
+        leaves[:, 0] = np.exp(np.log(arcs.final) - after)
+    came[arcs.start, 0] = 1.0
+    np.add.at(came, (arcs.target, arcs.label), np.exp(before[sources] + onward - after[arcs.start]))
+    np.add.at(leaves, (sources, arcs.label), np.exp(onward - after[sources]))
+    return came.T @ leaves
+
+
+def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst:
+    """The denominator's language model. It is smoothed, so that it accepts every supervision."""
+    counts = np.full((num_labels, num_labels), _UNSEEN_BIGRAM_COUNT)
+    for acceptor in acceptors:
+        counts += bigram_counts(acceptor, num_labels)
+    costs = -np.log(counts / counts.sum(axis=1, keepdims=True))
+    graph = fst.VectorFst()
+    graph.add_states(num_labels)
+    graph.set_start(0)
+    for state in range(num_labels):
+        graph.set_final(state, float(costs[state, 0]))
+        for label in range(1, num_labels):
+            graph.add_arc(state, fst.Arc(label, label, float(costs[state, label]), label))
+    return graph.arcsort("ilabel")
+
+
+class TrainingGraphs:
+    """A numerator carries the denominator's weights as well as its own, so that a transcript's is a part of it."""
+
+    def __init__(self, bigram: fst.Fst, num_labels: int) -> None:
+        self._bigram, self._num_labels = _as_log(bigram), num_labels
+        self.denominator = self._emitting(self._bigram)
+
+    def numerator(self, acceptor: fst.Fst) -> Arcs:
+        return self._emitting(fst.compose(_as_log(acceptor).project("input"), self._bigram))
+
+    def _emitting(self, graph: fst.Fst) -> Arcs:
+        return to_arcs(expand(graph, self._num_labels).project("input").rmepsilon())

@@ -1,0 +1,1 @@
+"""Acoustic front ends and their cache."""

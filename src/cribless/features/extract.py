@@ -1,0 +1,81 @@
+"""Features as Kaldi archives, through a cache keyed by the samples and the front end."""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from collections.abc import Callable
+from itertools import groupby
+from pathlib import Path
+
+import kaldi_native_io as kio
+import numpy as np
+
+from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
+from cribless.data.datadir import DataDir, Utterance
+from cribless.data.segment import MIN_SECONDS
+from cribless.data.textfile import write_table
+from cribless.errors import InputError
+from cribless.features.frontend import FrontEnd
+from cribless.files import atomic, cache_dir
+
+log = logging.getLogger(__name__)
+
+_DIGEST_BYTES = 32
+
+
+class FeatureCache:
+    """An entry is a SHA-256 checksum, then one compressed Kaldi matrix."""
+
+    def __init__(self, front_end: FrontEnd) -> None:
+        self._front_end = front_end
+        identity = repr((front_end.encoder, front_end.layer, sorted(front_end.options.items())))
+        self._folder = cache_dir() / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
+        self.computed = 0
+
+    @cached_property
+    def _extract(self) -> Callable[[np.ndarray], np.ndarray]:
+        return self._front_end.extractor()
+
+    def get(self, samples: np.ndarray) -> bytes:
+        key = hashlib.sha256(samples.tobytes()).hexdigest()
+        path = self._folder / key[:2] / key[2:32]
+        entry = path.read_bytes() if path.exists() else b""
+        matrix = entry[_DIGEST_BYTES:]
+        if entry[:_DIGEST_BYTES] == hashlib.sha256(matrix).digest():
+            return matrix
+        features = self._extract(samples)
+        with atomic(path) as scratch:
+            try:  # The library compresses only into a file.
+                with kio.CompressedMatrixWriter(f"ark:{scratch}") as writer:
+                    writer.write("x", features, kio.CompressionMethod.kAutomaticMethod)
+            except RuntimeError:
+                raise InputError(f"Cannot write to {self._folder}. Free some space on its disk.") from None
+            matrix = scratch.read_bytes().removeprefix(b"x ")
+            scratch.write_bytes(hashlib.sha256(matrix).digest() + matrix)
+        self.computed += 1
+        return matrix
+
+
+def _samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
+    in_order = sorted(utterances, key=lambda u: (u.recording, u.start))
+    for recording, members in groupby(in_order, key=lambda u: u.recording):
+        group = list(members)
+        pieces = read_spans(open_source(data.recordings[recording]), [(u.start, u.end) for u in group])
+        for utterance, samples in zip(group, pieces, strict=True):
+            missing = max(0, round(MIN_SECONDS * SAMPLE_RATE) - len(samples))
+            yield utterance.name, np.pad(samples, (0, missing))
+
+
+def write_features(data: DataDir, utterances: Sequence[Utterance], front_end: FrontEnd, ark: Path) -> None:
+    """Write `ark` and the `scp` beside it. They are copies, so the cache can be emptied at any time."""
+    cache, index = FeatureCache(front_end), {}
+    with atomic(ark) as scratch, scratch.open("wb") as archive:
+        for name, samples in _samples(data, utterances):
+            archive.write(f"{name} ".encode())
+            index[name] = f"{ark.absolute()}:{archive.tell()}"
+            archive.write(cache.get(samples))
+            if len(index) % 200 == 0:
+                log.info("%d of %d utterances", len(index), len(utterances))
+    write_table(ark.with_suffix(".scp"), index)
+    log.info("%d utterances: %d computed, the rest from the cache", len(index), cache.computed)

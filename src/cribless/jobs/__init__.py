@@ -1,0 +1,1 @@
+"""Running tools and jobs, and knowing which are finished."""

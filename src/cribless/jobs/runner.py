@@ -1,0 +1,115 @@
+"""Jobs on this machine, with the command line and the logs of Kaldi's runners."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Lock
+
+from cribless.errors import InputError
+
+_OPERATOR = re.compile(r"\|\|?|&&|;|<|[12&]?>>?|[12]?>&[12]|[()]")
+_ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
+_OPTIONS = ("--gpu", "--mem", "--num-threads", "--max-jobs-run", "--config")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Job:
+    log: Path
+    command: str
+
+
+def _shell_word(word: str) -> str:
+    """An operator that is an argument of its own, such as '|', keeps its meaning. All else is data."""
+    if _OPERATOR.fullmatch(word):
+        return word
+    name = found[0] if (found := _ASSIGNMENT.match(word)) else ""
+    return name + shlex.quote(word[len(name) :])
+
+
+def parse(arguments: list[str]) -> tuple[list[Job], int]:
+    """The jobs of `[options] [JOB=1:N] log command...`, and how many may run at once."""
+    options, name, numbers = {}, "", range(1)
+    while arguments:
+        if arguments[0] in _OPTIONS and len(arguments) > 1:
+            options[arguments[0]], arguments = arguments[1], arguments[2:]
+        elif arguments[0].startswith("-"):
+            raise InputError(f"{arguments[0]} is not an option, or lacks its value. See --help.")
+        elif array := re.fullmatch(r"(\w+)=(\d+)(?::(\d+))?", arguments[0]):
+            name, numbers = array[1], range(int(array[2]), int(array[3] or array[2]) + 1)
+            if not numbers or numbers[0] < 1:
+                raise InputError(f"{arguments[0]} is no range of jobs. Write it as {name}=1:N.")
+            arguments = arguments[1:]
+        else:
+            break
+    if len(arguments) < 2:
+        raise InputError("give a log file and a command. See --help.")
+    if len(numbers) > 1 and name not in arguments[0]:
+        raise InputError(f"the jobs would share the log {arguments[0]}. Put {name} in its name.")
+    for option in ("--num-threads", "--max-jobs-run"):
+        if not re.fullmatch(r"[1-9]\d*", options.get(option, "1")):
+            raise InputError(f"{option} takes a whole number of at least 1, not '{options[option]}'.")
+    jobs = []
+    for number in numbers:
+        log, *words = (word.replace(name, str(number)) if name else word for word in arguments)
+        jobs.append(Job(Path(log), " ".join(map(_shell_word, words))))
+    return jobs, int(options.get("--max-jobs-run", max(1, cores() // int(options.get("--num-threads", 1)))))
+
+
+def _descendants(parents: set[int]) -> set[int]:
+    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=False)
+    pairs = [tuple(map(int, line.split())) for line in listing.stdout.splitlines()]
+    family = set(parents)
+    while children := {pid for pid, parent in pairs if parent in family} - family:
+        family |= children
+    return family
+
+
+def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
+    """Each job's exit status. If this call is interrupted, no job outlives it."""
+    running: set[int] = set()
+    lock, stopped = Lock(), False
+
+    def run(job: Job) -> int:
+        job.log.parent.mkdir(parents=True, exist_ok=True)
+        job.log.write_text(f"# {job.command}\n# Started at {time.ctime()}\n#\n", errors="surrogateescape")
+        began = time.time()
+        with job.log.open("a") as log:
+            with lock:
+                if stopped:
+                    return 1
+                shell = ["bash", "-o", "pipefail", "-c", job.command]
+                process = subprocess.Popen(shell, stdout=log, stderr=log, close_fds=False)
+                running.add(process.pid)
+            code = process.wait()
+            with lock:
+                running.remove(process.pid)
+            code = 128 - code if code < 0 else code
+            log.write(f"# Ended (code {code}) at {time.ctime()}, elapsed time {time.time() - began:.0f} seconds\n")
+        return code
+
+    with ThreadPoolExecutor(at_once) as pool:
+        try:
+            return list(pool.map(run, jobs))
+        finally:
+            with lock:
+                stopped = True
+                for pid in _descendants(running) if running else ():
+                    with suppress(ProcessLookupError):
+                        os.kill(pid, signal.SIGTERM)
+
+
+def last_words(job: Job) -> str:
+    """The last line that a job wrote, which is usually its error message."""
+    lines = job.log.read_text(errors="replace").splitlines()
+    return next((line for line in reversed(lines) if line.strip() and not line.startswith("#")), "")

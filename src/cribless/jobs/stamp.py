@@ -1,0 +1,56 @@
+"""Knowing that a step is finished: a stamp in its output folder holds a digest of all that went in."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from cribless.errors import InputError
+from cribless.files import read_json, visible_files, write_json
+
+STAMP = ".done"
+_VERSION = 1
+_NO_EFFECT = ("--nj", "--cmd", "--deb-dir")  # These change how a step runs, and not what it makes.
+
+
+def _files(folder: Path) -> list[Path]:
+    """What a folder holds; of a step's output, not the logs nor what later steps put below it."""
+    files = [path.relative_to(folder) for path in visible_files(folder)]
+    if not (folder / STAMP).exists():
+        return files
+    return [f for f in files if len(f.parts) == 1 or not ("log" in f.parts or f.parts[0].startswith("decode_"))]
+
+
+def _content(path: Path) -> Iterator[bytes]:
+    if path.is_dir():
+        for name in [*_files(path), Path(STAMP)]:
+            yield os.fsencode(name)
+            yield from _content(path / name)
+    elif path.is_file() and os.access(path, os.R_OK):
+        with path.open("rb") as file:
+            yield hashlib.file_digest(file, "sha256").digest()
+
+
+def digest(command: Sequence[str]) -> str:
+    """Of a command's words and of the files and folders that they name, but for the last: its output."""
+    state = hashlib.sha256()
+    for before, word in zip(["", *command], command[:-1], strict=False):
+        if word not in _NO_EFFECT and before not in _NO_EFFECT:
+            state.update(b"\0".join([os.fsencode(word), *(_content(Path(word)) if word else []), b""]))
+    return state.hexdigest()
+
+
+def is_finished(folder: Path, inputs: str) -> bool:
+    try:
+        stamp = read_json(folder / STAMP, _VERSION)
+    except InputError:
+        return False
+    return stamp["inputs"] == inputs and all((folder / name).exists() for name in stamp["outputs"])
+
+
+def mark_unfinished(folder: Path) -> None:
+    write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
+
+
+def mark_finished(folder: Path, inputs: str) -> None:
+    write_json(folder / STAMP, _VERSION, {"inputs": inputs, "outputs": list(map(str, _files(folder)))})

@@ -1,0 +1,82 @@
+"""What every command-line tool shares: log lines, and errors without a traceback."""
+
+import argparse
+import logging
+import math
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from cribless.errors import InputError
+
+T = TypeVar("T")
+
+
+class Parser(argparse.ArgumentParser):
+    """Options as Kaldi has them: spelt in full, and exit status 1 for a wrong one."""
+
+    def __init__(self, description: str | None) -> None:
+        super().__init__(
+            description=description, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See --help.")
+
+    def add_paths(self, *names: str) -> None:
+        for name in names:
+            self.add_argument(name, type=Path)
+
+    def add_job(self) -> None:
+        self.add_argument("--job", type=count, default=1, help="which share of the work to do, from 1")
+        self.add_argument("--nj", type=count, default=1, help="how many shares there are")
+
+
+def count(value: str) -> int:
+    if not value.isdecimal() or int(value) < 1:
+        raise argparse.ArgumentTypeError(f"'{value}' is not a whole number of at least 1")
+    return int(value)
+
+
+def positive(value: str) -> float:
+    if not 0 < float(value) < math.inf:
+        raise argparse.ArgumentTypeError(f"'{value}' is not a positive number")
+    return float(value)
+
+
+def fraction(value: str) -> float:
+    if not 0 < float(value) <= 1:
+        raise argparse.ArgumentTypeError(f"'{value}' is not above 0 and at most 1")
+    return float(value)
+
+
+def optional_path(value: str) -> Path | None:
+    """Shell scripts pass an empty string for an option that is not set."""
+    return Path(value) if value else None
+
+
+def share(items: Sequence[T], job: int, jobs: int) -> Sequence[T]:
+    """The items of job number `job`, counted from 1. Dealing them out in turn evens the load."""
+    return items[job - 1 :: jobs]
+
+
+def run(main: Callable[[], None]) -> None:
+    name = Path(sys.argv[0]).name
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter(f"%(asctime)s {name}: %(message)s", "%H:%M:%S"))
+    logger = logging.getLogger("cribless")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Lets clean-up code run.
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"{name}: error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"{name}: error: {place}{error.strerror or error}. Put that right, and run the command again.")
+    except KeyboardInterrupt:
+        sys.exit(130)

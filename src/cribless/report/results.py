@@ -1,0 +1,33 @@
+"""`results.tsv`, the table of figures that a recipe ends with."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from cribless.data.textfile import read_lines
+from cribless.errors import InputError
+from cribless.files import write_lines
+
+_HEADER = "system\tset\tmetric\tvalue"
+Key = tuple[str, str, str]  # System, set and metric.
+
+
+def write_results(path: Path, results: Mapping[Key, float]) -> None:
+    write_lines(path, [_HEADER, *("\t".join((*key, f"{value:.2f}")) for key, value in results.items())])
+
+
+def read_results(path: Path) -> dict[Key, float]:
+    results = {}
+    for number, line in enumerate(read_lines(path)[1:], 2):
+        try:
+            system, subset, metric, value = line.split("\t")
+            results[system, subset, metric] = float(value)
+        except ValueError:
+            raise InputError(f"{path}, line {number}: write system, set, metric and value, with tabs.") from None
+    return results
+
+
+def markdown_table(ours: Mapping[Key, float], paper: Mapping[Key, float]) -> list[str]:
+    rows = ["| System | Set | Metric | Here | Paper |", "|---|---|---|---|---|"]
+    for key, value in ours.items():
+        rows.append(f"| {' | '.join(key)} | {value:.1f} | {paper.get(key, '')} |")
+    return rows
