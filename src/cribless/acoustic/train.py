@@ -20,17 +20,19 @@ _BATCH_SECONDS = 45.0
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
 _OUTPUT_L2 = 5e-4
 _MASK_SECONDS = 0.2
+_DROPOUT = 0.1
+_MIN_STEPS = 150  # A few minutes of speech get more epochs.
 
 
 @dataclass(frozen=True)
 class TrainOptions:
+    """The options of steps/train.sh, which describes them and holds their defaults."""
+
     epochs: int
-    learning_rate: float = 2e-3
-    dropout: float = 0.1
-    channel_mask: float = 0.2  # The share of the feature dimensions hidden, anew for each utterance.
-    time_mask: float = 0.1  # Likewise of the frames.
-    min_steps: int = 150  # A few minutes of speech get more epochs.
-    seed: int = 0
+    learning_rate: float
+    channel_mask: float
+    time_mask: float
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def train(
     network.to(device)
     optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0.01, fused=True)
     epochs: list[list[list[Example]]] = []
-    while len(epochs) < options.epochs or sum(map(len, epochs)) < options.min_steps:
+    while len(epochs) < options.epochs or sum(map(len, epochs)) < _MIN_STEPS:
         epochs.append(list(_batches(examples, _BATCH_SECONDS / shift, random)))
     steps, step = sum(map(len, epochs)), 0
     for number, batches in enumerate(epochs, 1):
@@ -82,7 +84,7 @@ def train(
             optimiser.param_groups[0]["lr"] = rate
             batch = pack([_augment(e.features.to(dtype), shift, options, random) for e in members], shift, device)
             with torch.autocast(device.type, torch.bfloat16, enabled=dtype == torch.bfloat16):
-                outputs = network(batch, options.dropout)
+                outputs = network(batch, _DROPOUT)
             loss, counted = lfmmi_loss(outputs, batch.spans, [e.numerator for e in members], denominator)
             penalty = _OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
             optimiser.zero_grad()

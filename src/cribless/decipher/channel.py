@@ -9,6 +9,7 @@ from cribless.decoding.lang import BOUNDARY_LABEL
 PAUSE = "sil"
 PAUSE_LABEL = 1
 _FLOOR = 1e-6
+_OPEN_DELETION, _OPEN_INSERTION = 0.07, 0.04
 
 
 def _allowed(shape: tuple[int, ...]) -> np.ndarray:
@@ -60,6 +61,16 @@ class Channel:
         ranks = (-real).argsort(axis=1).argsort(axis=1)
         kept[BOUNDARY_LABEL + 1 :, PAUSE_LABEL + 1 :] = (ranks < keep) | (real == real.max(axis=0))
         return replace(self, lexical=_normalised(self.lexical * kept))
+
+    def reopened(self) -> "Channel":
+        """Give insertions and deletions back some weight.
+
+        A weak language model trains them almost to zero, and a beam search would then never try them again.
+        """
+        lexical = self.lexical.copy()
+        lexical[BOUNDARY_LABEL + 1 :] *= 1 - _OPEN_DELETION
+        lexical[BOUNDARY_LABEL + 1 :, 0] += _OPEN_DELETION
+        return Channel(lexical, self.insertion * (1 - _OPEN_INSERTION) + _OPEN_INSERTION)
 
     def smoothed(self, alpha: float) -> "Channel":
         """Equation 5, over the phones that each letter may take."""

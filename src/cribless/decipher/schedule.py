@@ -15,18 +15,21 @@ log = logging.getLogger(__name__)
 
 _HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier half of the restarts go on.
 _FINALISTS = 3
+_SMOOTH_EVERY = 4  # Iterations with the word model.
 
 
 @dataclass(frozen=True)
 class Schedule:
-    restarts: int = 32
-    iterations: int = 10  # With each character order above 2.
-    word_iterations: int = 3
-    keep_phones: int = 10
-    smoothing: float = 0.9
-    max_phones: int = 20000
-    seed: int = 0
-    threads: int = 1
+    """The options of steps/decipher.sh, which describes them and holds their defaults."""
+
+    restarts: int
+    iterations: int
+    word_iterations: int
+    keep_phones: int
+    smoothing: float
+    max_phones: int
+    seed: int
+    threads: int
 
 
 def training_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
@@ -91,10 +94,12 @@ def train_channel(
     for order, graph in enumerate(higher_orders, 3):
         search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
         results = [
-            refine(search, channel.smoothed(schedule.smoothing), sample, schedule.iterations, f"{order}-gram")
+            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram")
             for channel in field
         ]
         field = [max(results, key=lambda result: result[0])[1]]
-    search = word_search(words, schedule.threads)
-    _, channel = refine(search, field[0].smoothed(schedule.smoothing), sample, schedule.word_iterations, "Words")
+    search, channel = word_search(words, schedule.threads), field[0]
+    for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
+        channel = channel.smoothed(schedule.smoothing).reopened()
+        _, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words")
     return channel.smoothed(schedule.smoothing)

@@ -47,8 +47,8 @@ def positive(value: str) -> float:
 
 
 def fraction(value: str) -> float:
-    if not 0 < float(value) <= 1:
-        raise argparse.ArgumentTypeError(f"'{value}' is not above 0 and at most 1")
+    if not 0 <= float(value) < 1:
+        raise argparse.ArgumentTypeError(f"'{value}' is not at least 0 and below 1")
     return float(value)
 
 

@@ -1,0 +1,25 @@
+#!/usr/bin/env python3
+"""Deciphers more phones with a channel that is already learned, into <dir>/text."""
+
+from cribless.data.textfile import read_transcripts, write_transcripts
+from cribless.decipher.key import Key
+from cribless.decipher.letter_model import letter_graph
+from cribless.decoding.arcs import to_arcs
+from cribless.decoding.lang import Lang
+from cribless.errors import InputError
+from cribless.jobs import runner, tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("decipher", "lang", "phones", "dir")
+    args = parser.parse_args()
+    key, lang = Key.load(args.decipher), Lang.load(args.lang)
+    if key.letters != lang.units:
+        raise InputError(f"{args.decipher} was learned with other letters than {args.lang}. Decipher again.")
+    words = letter_graph(to_arcs(lang.graph))
+    write_transcripts(args.dir / "text", key.apply(words, read_transcripts(args.phones), runner.cores()))
+
+
+if __name__ == "__main__":
+    tool.run(main)

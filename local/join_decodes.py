@@ -1,0 +1,31 @@
+#!/usr/bin/env python3
+"""Joins the decoding jobs' output into <dir>/text and <dir>/ctm, both by utterance."""
+
+import math
+
+from cribless.data.datadir import read_data_dir
+from cribless.data.textfile import write_transcripts
+from cribless.decipher.channel import PAUSE
+from cribless.decoding.ctm import read_ctm, with_pauses, write_ctm
+from cribless.decoding.decoder import Token
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--nj", type=tool.count, default=1)
+    parser.add_argument("--min-pause", type=float, default=0.0, help=f"write {PAUSE} in gaps of so many seconds")
+    parser.add_paths("data", "dir")
+    args = parser.parse_args()
+    tokens: dict[str, list[Token]] = {utterance.name: [] for utterance in read_data_dir(args.data).utterances}
+    for job in range(1, args.nj + 1):
+        tokens |= read_ctm(args.dir / f"ctm.{job}")
+    write_ctm(args.dir / "ctm", tokens)
+    seconds = args.min_pause or math.inf
+    write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
+    for job in range(1, args.nj + 1):
+        (args.dir / f"ctm.{job}").unlink()
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,38 @@
+#!/usr/bin/env python3
+"""The three parts of steps/make_features.sh: begin, one job, and join."""
+
+from pathlib import Path
+
+from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.features.extract import write_features
+from cribless.features.frontend import FrontEnd, choose_front_end
+from cribless.features.store import index_features
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("part", choices=["begin", "job", "join"])
+    parser.add_argument("--like", type=tool.optional_path, help="a model, whose front end is used")
+    parser.add_argument("--encoder", default="mfcc")
+    parser.add_argument("--encoder-layer", type=tool.count, default=7)
+    parser.add_argument("--mfcc-config", type=Path, default="conf/mfcc.conf")
+    parser.add_job()
+    parser.add_paths("data", "dir")
+    args = parser.parse_args()
+    data = read_data_dir(args.data)
+    if args.part == "begin":
+        if args.like:
+            FrontEnd.load(args.like).save(args.dir)
+        else:
+            choose_front_end(args.encoder, args.encoder_layer, args.mfcc_config).save(args.dir)
+        write_data_dir(args.dir, data)
+    elif args.part == "job":
+        mine = tool.share(data.utterances, args.job, args.nj)
+        write_features(data, mine, FrontEnd.load(args.dir), args.dir / f"feats.{args.job}.ark")
+    else:
+        index_features(args.dir, args.nj)
+
+
+if __name__ == "__main__":
+    tool.run(main)

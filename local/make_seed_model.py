@@ -1,0 +1,20 @@
+#!/usr/bin/env python3
+"""Joins the universal recogniser to a learned channel, which gives an acoustic model over letters."""
+
+from dataclasses import replace
+
+from cribless.acoustic.model import AcousticModel
+from cribless.decipher.key import Key
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("universal", "decipher", "dir")
+    args = parser.parse_args()
+    model, key = AcousticModel.load(args.universal), Key.load(args.decipher)
+    replace(model, units=key.letters, channel=key.unit_channel(model.units)).save(args.dir)
+
+
+if __name__ == "__main__":
+    tool.run(main)

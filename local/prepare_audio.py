@@ -1,0 +1,28 @@
+#!/usr/bin/env python3
+"""Makes a Kaldi data directory from a folder of recordings. A subfolder is a speaker."""
+
+from cribless.data.clips import find_clips, make_data_dir
+from cribless.errors import InputError
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--min-minutes", type=float, default=0.0, help="refuse less audio than this")
+    parser.add_paths("audio", "dir")
+    args = parser.parse_args()
+    clips = find_clips(args.audio)
+    if not clips:
+        raise InputError(f"{args.audio} holds no audio files. Give the folder that holds the recordings.")
+    data = make_data_dir(clips, args.dir)
+    if not data.recordings:
+        raise InputError(f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC.")
+    if data.minutes < args.min_minutes:
+        raise InputError(
+            f"{args.audio} has {data.minutes:.1f} minutes of usable audio, and training needs at least "
+            f"{args.min_minutes:g}. Add recordings; an hour is a good amount."
+        )
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,37 @@
+#!/usr/bin/env python3
+"""The job of steps/train.sh: flat-start LF-MMI."""
+
+from cribless.acoustic.fit import fit, new_model, transferred_model
+from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.train import TrainOptions
+from cribless.decoding.lang import write_fst, write_symbols
+from cribless.decoding.supervision import Supervision
+from cribless.features.store import FeatureStore
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--init", type=tool.optional_path, help="a model that gives the lower layers")
+    for name in ("--layers", "--width", "--bottleneck", "--epochs"):
+        parser.add_argument(name, type=tool.count, required=True)
+    parser.add_argument("--learning-rate", type=tool.positive, required=True)
+    for name in ("--channel-mask", "--time-mask"):
+        parser.add_argument(name, type=tool.fraction, required=True)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_paths("feats", "supervision", "dir")
+    args = parser.parse_args()
+    store, supervision = FeatureStore(args.feats), Supervision.load(args.supervision)
+    if args.init:
+        model = transferred_model(store, supervision.units, AcousticModel.load(args.init), args.seed)
+    else:
+        model = new_model(store, supervision.units, (args.layers, args.width, args.bottleneck), args.seed)
+    options = TrainOptions(args.epochs, args.learning_rate, args.channel_mask, args.time_mask, args.seed)
+    bigram = fit(model, store, supervision, options)
+    write_fst(args.dir / "bigram.fst", bigram)
+    write_symbols(args.dir / "phones.txt", model.units)
+    model.save(args.dir)
+
+
+if __name__ == "__main__":
+    tool.run(main)

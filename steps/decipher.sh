@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Deciphers symbols into words, given unrelated text (Deciphering Speech, section 2.2).
+# <phones> is a Kaldi text file of any symbols at all, in which "sil" marks a pause.
+# Writes the words to <dir>/text, and what it learned to <dir>/channel.json.
+# Usage: steps/decipher.sh [options] <phones> <text> <dir>
+set -euo pipefail
+
+word_counts=       # lines of "word count", which widen the vocabulary
+encoding=          # of the text, if it is not UTF-8
+lm_dir=            # what steps/prepare_lms.sh has already made of the text
+restarts=32        # random starts with the character bigram
+iterations=6       # with each of the character 3-, 4- and 5-grams
+word_iterations=12 # with the word trigram
+keep_phones=10     # for each letter, after the bigram
+smoothing=0.9      # alpha in equation 5
+max_phones=20000   # learn from a sample of this size; all the phones are deciphered
+seed=0
+nj=                # threads; by default one for each core, up to 8
+cmd=run.py
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 3 "$@"
+. "$(dirname "$0")/../path.sh"
+phones=$1 text=$2 dir=$3
+
+"$CRIBLESS_ROOT/local/check_phones.py" "$phones"
+if [[ -z $lm_dir ]]; then
+  lm_dir=$dir/lm
+  once.py "$CRIBLESS_ROOT/local/prepare_text.py" --word-counts "$word_counts" --encoding "$encoding" \
+    "$text" "$dir/normalised"
+  once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" \
+    --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
+fi
+$cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \
+  --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" \
+  --keep-phones "$keep_phones" --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" \
+  "$phones" "$lm_dir" "$dir"

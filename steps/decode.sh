@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Decodes features with Kaldi's beam search. Writes <dir>/text and <dir>/ctm, both by utterance.
+# Usage: steps/decode.sh [options] <graph> <model> <feats> <dir>
+set -euo pipefail
+
+decode_config=  # by default the model's decode.conf, or else conf/decode.conf
+min_pause=0.0   # if not 0, the text has "sil" in each gap of at least so many seconds
+nj=             # jobs; by default one for each core, up to 8
+cmd=run.py
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 4 "$@"
+. "$(dirname "$0")/../path.sh"
+model=$2 feats=$3 dir=$4
+
+[[ -n $decode_config || ! -f $model/decode.conf ]] || decode_config=$model/decode.conf
+nj=$(limit_jobs "$nj" "$feats")
+$cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" env OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decode.py" \
+  --job JOB --nj "$nj" "${decode_config:-$CRIBLESS_ROOT/conf/decode.conf}" "$@"
+"$CRIBLESS_ROOT/local/join_decodes.py" --nj "$nj" --min-pause "$min_pause" "$feats" "$dir"

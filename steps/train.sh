@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Trains a factorised TDNN with flat-start LF-MMI, on CUDA if there is one.
+# <supervision> holds phones.txt and supervision.far: any weighted acceptor for each utterance.
+# Usage: steps/train.sh [options] <feats> <supervision> <dir>
+set -euo pipefail
+
+init=                # a model that gives the lower layers, and so the next three options
+layers=6
+width=256
+bottleneck=64
+epochs=6
+learning_rate=0.003  # at its peak
+channel_mask=0.35    # the share of the feature dimensions hidden, anew for each utterance
+time_mask=0.25       # likewise of the frames
+seed=0
+nj=                  # threads; by default one for each core, up to 8
+cmd=run.py
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 3 "$@"
+. "$(dirname "$0")/../path.sh"
+
+$cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 \
+  "$CRIBLESS_ROOT/local/train.py" --init "$init" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
+  --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
+  --time-mask "$time_mask" --seed "$seed" "$@"

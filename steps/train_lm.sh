@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Trains a modified Kneser-Ney model on a text, or a folder of texts, and writes <dir>/lm.arpa.gz.
+# The text is normalised first.
+# Usage: steps/train_lm.sh [options] <text> <dir>
+set -euo pipefail
+
+order=3
+units=words   # or letters, with <sp> after each word
+word_counts=  # lines of "word count", which widen the vocabulary
+encoding=     # of files that are not UTF-8
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 2 "$@"
+. "$(dirname "$0")/../path.sh"
+
+"$CRIBLESS_ROOT/local/train_lm.py" --order "$order" --units "$units" --word-counts "$word_counts" \
+  --encoding "$encoding" -- "$@"
