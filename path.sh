@@ -4,12 +4,12 @@
 
 CRIBLESS_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" && pwd)
 export CRIBLESS_ROOT
-export CRIBLESS_ENV=${CRIBLESS_ENV:-$CRIBLESS_ROOT/.venv}
+_env=${CRIBLESS_ENV:-$CRIBLESS_ROOT/.venv}
 "$CRIBLESS_ROOT/utils/install.sh" || return 1
 
 case $PATH in
-  "$CRIBLESS_ENV/bin:$CRIBLESS_ROOT/utils:"*) ;;
-  *) export PATH=$CRIBLESS_ENV/bin:$CRIBLESS_ROOT/utils:$PATH ;;
+  "$_env/bin:$CRIBLESS_ROOT/utils:"*) ;;
+  *) export PATH=$_env/bin:$CRIBLESS_ROOT/utils:$PATH ;;
 esac
 case ${PYTHONPATH:-} in
   "$CRIBLESS_ROOT/src"*) ;;

@@ -17,7 +17,7 @@ nj=              # jobs; by default one for each core, up to 8
 cmd=             # the job runner; by default, those in cmd.sh
 config=          # a file of name=value lines; flags win over it
 deb_dir=         # a folder with the demo's Debian packages, in place of downloading them
-score_set=test   # the demo's set to score on; tune on dev
+score_set="test" # the demo's set to score on; tune on dev
 
 universal=       # the phone recogniser; by default, models/universal
 encoder=         # a Hugging Face speech encoder, or mfcc; by default, the phone recogniser's

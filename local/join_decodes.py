@@ -14,7 +14,9 @@ from cribless.jobs import tool
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--nj", type=tool.count, default=1)
-    parser.add_argument("--min-pause", type=float, default=0.0, help=f"write {PAUSE} in gaps of so many seconds")
+    parser.add_argument(
+        "--min-pause", type=float, default=0.0, help=f"write {PAUSE} in gaps of so many seconds"
+    )
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     tokens: dict[str, list[Token]] = {utterance.name: [] for utterance in read_data_dir(args.data).utterances}

@@ -8,7 +8,9 @@ from cribless.jobs import tool
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument("--tokens", choices=["words", "units"], default="words", help="what the graph outputs")
+    parser.add_argument(
+        "--tokens", choices=["words", "units"], default="words", help="what the graph outputs"
+    )
     parser.add_paths("source", "dir")
     args = parser.parse_args()
     if args.tokens == "words":

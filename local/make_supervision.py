@@ -21,13 +21,17 @@ def main() -> None:
     parser.add_paths("text", "dir")
     args = parser.parse_args()
     transcripts = read_transcripts(args.text)
-    sequences = {name: spell(tokens) if args.lang else tokens for name, tokens in transcripts.items() if tokens}
+    sequences = {
+        name: spell(tokens) if args.lang else tokens for name, tokens in transcripts.items() if tokens
+    }
     if not sequences:
         raise InputError(f"{args.text} has no labels to train on. Check that the recordings hold speech.")
     heard = {unit for sequence in sequences.values() for unit in sequence}
     units = read_symbols(args.lang / "phones.txt") if args.lang else unit_table(heard)
     if foreign := sorted(heard - set(units)):
-        raise InputError(f"{args.text} has the letter '{foreign[0]}', and {args.lang} does not. Normalise it.")
+        raise InputError(
+            f"{args.text} has the letter '{foreign[0]}', and {args.lang} does not. Normalise it."
+        )
     logging.getLogger("cribless").info("%d of %d utterances have labels", len(sequences), len(transcripts))
     Supervision.from_sequences(units, sequences).save(args.dir)
 

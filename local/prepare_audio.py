@@ -16,7 +16,9 @@ def main() -> None:
         raise InputError(f"{args.audio} holds no audio files. Give the folder that holds the recordings.")
     data = make_data_dir(clips, args.dir)
     if not data.recordings:
-        raise InputError(f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC.")
+        raise InputError(
+            f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC."
+        )
     if data.minutes < args.min_minutes:
         raise InputError(
             f"{args.audio} has {data.minutes:.1f} minutes of usable audio, and training needs at least "

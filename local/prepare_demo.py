@@ -18,7 +18,9 @@ def main() -> None:
     for source in (czech_text.fortunes, czech_text.wesnoth):
         paragraphs = (" ".join(paragraph.split()) + "\n" for paragraph in source(packages))
         write_lines(args.dir / "raw_text" / f"{source.__name__}.txt", paragraphs)
-    write_lines(args.dir / "word_counts", (f"{word} {count}" for word, count in czech_text.word_counts(100_000)))
+    write_lines(
+        args.dir / "word_counts", (f"{word} {count}" for word, count in czech_text.word_counts(100_000))
+    )
     for subset in ("train", "dev", "test"):
         make_data_dir(czech_clips(packages, subset), args.dir / subset)
 

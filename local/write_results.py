@@ -11,7 +11,9 @@ from cribless.report.results import write_results
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--metrics", nargs="+", choices=METRICS, required=True)
-    parser.add_argument("--row", nargs=4, action="append", required=True, metavar=("SYSTEM", "SET", "REF", "HYP"))
+    parser.add_argument(
+        "--row", nargs=4, action="append", required=True, metavar=("SYSTEM", "SET", "REF", "HYP")
+    )
     parser.add_paths("results")
     args = parser.parse_args()
     results = {}

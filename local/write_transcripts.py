@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes a user's transcripts, by recording: <dir>/text and <dir>/ctm, and the files left out, <dir>/skipped."""
+"""Writes a user's transcripts, by recording: <dir>/text, <dir>/ctm, and the list <dir>/skipped."""
 
 from cribless.data.datadir import read_data_dir
 from cribless.decoding.ctm import read_ctm

@@ -28,8 +28,7 @@ start_recipe() {
   done
   mkdir -p "$work_dir" 2>/dev/null && [[ -w $work_dir ]] || die "cannot write in $work_dir. Choose another --work-dir."
   exec 9>>"$work_dir/.lock"  # The lock lasts as long as any process of this run does.
-  python3 -c 'import fcntl; fcntl.flock(9, fcntl.LOCK_EX | fcntl.LOCK_NB)' 2>&1 | grep -q BlockingIOError &&
-    die "another run is using $work_dir. Wait for it, or choose another --work-dir."
+  "$CRIBLESS_ROOT/utils/lock.py" 9 "$work_dir"
   _running=
 }
 

@@ -22,7 +22,9 @@ def output_frames(input_frames: int, input_shift: float) -> int:
     return max(1, round(input_frames * input_shift / FRAME_SHIFT))
 
 
-def pack(utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True) -> Batch:
+def pack(
+    utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True
+) -> Batch:
     def padded(size: int) -> int:
         return -(-size // _ROUND_TO) * _ROUND_TO if rounded else size
 

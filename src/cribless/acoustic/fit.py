@@ -26,7 +26,9 @@ def new_model(store: FeatureStore, units: list[str], size: tuple[int, int, int],
     return AcousticModel(store.front_end, units, network, moments)
 
 
-def transferred_model(store: FeatureStore, units: list[str], source: AcousticModel, seed: int) -> AcousticModel:
+def transferred_model(
+    store: FeatureStore, units: list[str], source: AcousticModel, seed: int
+) -> AcousticModel:
     """The lower layers of `source` under a new output layer; on other features, only its size."""
     if source.front_end != store.front_end:
         log.warning("The source model has another front end, so its layers cannot be used. Starting afresh.")
@@ -36,16 +38,23 @@ def transferred_model(store: FeatureStore, units: list[str], source: AcousticMod
     return AcousticModel(store.front_end, units, network, store.pooled_moments())
 
 
-def fit(model: AcousticModel, store: FeatureStore, supervision: Supervision, options: TrainOptions) -> fst.Fst:
+def fit(
+    model: AcousticModel, store: FeatureStore, supervision: Supervision, options: TrainOptions
+) -> fst.Fst:
     """Train `model` in place, and return the denominator's bigram."""
     names = [u.name for u in store.data.utterances if u.name in supervision.acceptors]
     if not names:
         raise InputError(f"No utterance of {store.folder} has supervision. Make both from the same data.")
-    log.info("Training on the %d of %d utterances that have supervision", len(names), len(store.data.utterances))
+    log.info(
+        "Training on the %d of %d utterances that have supervision", len(names), len(store.data.utterances)
+    )
     bigram = unit_bigram((supervision.acceptors[name] for name in names), len(model.units))
     graphs = TrainingGraphs(bigram, len(model.units))
     examples = [
-        Example(torch.from_numpy(store.read(name, model.moments)).half(), graphs.numerator(supervision.acceptors[name]))
+        Example(
+            torch.from_numpy(store.read(name, model.moments)).half(),
+            graphs.numerator(supervision.acceptors[name]),
+        )
         for name in names
     ]
     train(model.network, examples, graphs.denominator, store.front_end.frame_shift, options)

@@ -31,7 +31,7 @@ def forward_backward_compiled(
 def forward_backward_tensors(
     graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    """The same pass in tensor operations, for a GPU. The graphs are laid side by side and advance together."""
+    """The same pass in tensor operations, for a GPU. The graphs lie side by side and advance together."""
 
     def joined(parts: Sequence[np.ndarray]) -> torch.Tensor:
         return torch.from_numpy(np.concatenate(parts)).to(likelihoods.device)
@@ -68,7 +68,9 @@ def forward_backward_tensors(
         mass, cell = flow(t)
         share = mass * torch.where(posterior > 0, posterior / alphas[t + 1] / scales[t][owner], 0.0)[target]
         occupancy.view(-1).index_add_(0, cell, share)
-        posterior = torch.where(t < lengths[owner], torch.zeros_like(final).index_add_(0, source, share), posterior)
+        posterior = torch.where(
+            t < lengths[owner], torch.zeros_like(final).index_add_(0, source, share), posterior
+        )
     return torch.stack(scales).log().sum(dim=0) + ending.log(), occupancy
 
 

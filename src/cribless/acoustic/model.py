@@ -38,7 +38,9 @@ class AcousticModel:
         with atomic(folder / "network.safetensors") as scratch:
             scratch.write_bytes(safetensors.torch.save(tensors))
         self.front_end.save(folder)
-        write_json(folder / "model.json", _VERSION, {"units": self.units, "shape": asdict(self.network.shape)})
+        write_json(
+            folder / "model.json", _VERSION, {"units": self.units, "shape": asdict(self.network.shape)}
+        )
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":

@@ -54,7 +54,9 @@ class Tdnnf(nn.Module):
         self.shape = shape
         self.project = nn.Linear(shape.inputs, shape.width, bias=False)
         self.splice = nn.Linear(3 * shape.width, shape.width)
-        self.layers = nn.ModuleList(FactorisedLayer(shape.width, shape.bottleneck) for _ in range(shape.layers))
+        self.layers = nn.ModuleList(
+            FactorisedLayer(shape.width, shape.bottleneck) for _ in range(shape.layers)
+        )
         self.output = nn.Linear(shape.width, shape.outputs)
         # Equal outputs make the first alignments the flat start's: all equally likely.
         nn.init.zeros_(self.output.weight)

@@ -41,7 +41,9 @@ class Example:
     numerator: Arcs
 
 
-def _batches(examples: Sequence[Example], frames: float, random: np.random.Generator) -> Iterator[list[Example]]:
+def _batches(
+    examples: Sequence[Example], frames: float, random: np.random.Generator
+) -> Iterator[list[Example]]:
     order = random.permutation(len(examples))
     ends = np.cumsum([len(examples[i].features) for i in order])
     for part in np.split(order, np.flatnonzero(np.diff(ends // frames)) + 1):
@@ -82,7 +84,9 @@ def train(
             progress = step / (steps + 1)
             rate = options.learning_rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
             optimiser.param_groups[0]["lr"] = rate
-            batch = pack([_augment(e.features.to(dtype), shift, options, random) for e in members], shift, device)
+            batch = pack(
+                [_augment(e.features.to(dtype), shift, options, random) for e in members], shift, device
+            )
             with torch.autocast(device.type, torch.bfloat16, enabled=dtype == torch.bfloat16):
                 outputs = network(batch, _DROPOUT)
             loss, counted = lfmmi_loss(outputs, batch.spans, [e.numerator for e in members], denominator)
@@ -94,7 +98,9 @@ def train(
             if step % 4 == 0:
                 network.constrain()
             total += loss.item()
-            frames += sum(end - begin for (begin, end), fits in zip(batch.spans, counted, strict=True) if fits)
+            frames += sum(
+                end - begin for (begin, end), fits in zip(batch.spans, counted, strict=True) if fits
+            )
             unfit += counted.count(False)
         if not frames:
             raise InputError(

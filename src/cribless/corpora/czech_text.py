@@ -10,7 +10,24 @@ from cribless.corpora.debian import Packages
 from cribless.data.textfile import read_lines
 
 # The campaigns with most Czech for their download size.
-_CAMPAIGNS = ("did", "dm", "dw", "ei", "httt", "l", "low", "nr", "sof", "sota", "sotbe", "thot", "trow", "tsg", "ttb", "utbs")
+_CAMPAIGNS = (
+    "did",
+    "dm",
+    "dw",
+    "ei",
+    "httt",
+    "l",
+    "low",
+    "nr",
+    "sof",
+    "sota",
+    "sotbe",
+    "thot",
+    "trow",
+    "tsg",
+    "ttb",
+    "utbs",
+)
 
 
 def fortunes(packages: Packages) -> Iterator[str]:

@@ -58,7 +58,13 @@ class Packages:
                 deb = self._find(name, Path(folder))
                 try:
                     unpack(deb, Path(folder, "files"))
-                except (ValueError, EOFError, tarfile.TarError, lzma.LZMAError, subprocess.CalledProcessError):
+                except (
+                    ValueError,
+                    EOFError,
+                    tarfile.TarError,
+                    lzma.LZMAError,
+                    subprocess.CalledProcessError,
+                ):
                     raise InputError(f"{deb} is damaged or cut off. Download it again.") from None
                 if not target.exists():  # Another run may share the cache.
                     Path(folder, "files").rename(target)

@@ -7,7 +7,9 @@ from cribless.corpora.debian import Packages
 from cribless.corpora.prompt import Prompt
 
 # The folders that have syllables and an espeak-ng voice, Czech left out.
-_VOICES = {code: code for code in ("da", "de", "es", "fr", "hu", "it", "lt", "ml", "nl", "ru", "tn", "uk")} | {
+_VOICES = {
+    code: code for code in ("da", "de", "es", "fr", "hu", "it", "lt", "ml", "nl", "ru", "tn", "uk")
+} | {
     "en": "en-us",
     "en_GB": "en",
     "pt_BR": "pt-br",

@@ -19,7 +19,12 @@ def _transcribed(prompts: Iterable[Prompt], corpus: str) -> list[Prompt]:
     """Digits do not say how they were spoken, so a line with any is no transcript."""
     every = list(prompts)
     kept = [p for p in every if (words := split_words(p.text)) and not any(map(has_number, words))]
-    log.info("%s: left out %d of %d clips with no transcript or with digits", corpus, len(every) - len(kept), len(every))
+    log.info(
+        "%s: left out %d of %d clips with no transcript or with digits",
+        corpus,
+        len(every) - len(kept),
+        len(every),
+    )
     return kept
 
 
@@ -30,7 +35,9 @@ def _with_phones(prompts: list[Prompt]) -> Iterator[Clip]:
     for voice, group in by_language.items():
         for prompt, words in zip(group, espeak.pronounce([p.text for p in group], voice), strict=True):
             pooled = filter(None, (pool(word, voice) for word in words))
-            yield Clip(prompt.name, prompt.path, prompt.speaker, [p for word in pooled for p in (*word, BOUNDARY)])
+            yield Clip(
+                prompt.name, prompt.path, prompt.speaker, [p for word in pooled for p in (*word, BOUNDARY)]
+            )
 
 
 def source_clips(packages: Packages) -> Iterator[Clip]:
@@ -54,5 +61,7 @@ def czech_clips(packages: Packages, subset: str, phones: bool = False) -> list[C
         return [Clip(p.name, p.path, p.speaker) for p in prompts]
     prompts = _transcribed(prompts, subset)
     if phones:
-        return [replace(c, tokens=[p for p in c.tokens or [] if p != BOUNDARY]) for c in _with_phones(prompts)]
+        return [
+            replace(c, tokens=[p for p in c.tokens or [] if p != BOUNDARY]) for c in _with_phones(prompts)
+        ]
     return [Clip(p.name, p.path, p.speaker, split_words(p.text)) for p in prompts]

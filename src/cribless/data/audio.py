@@ -37,7 +37,9 @@ def _decode(source: Source) -> Iterator[tuple[np.ndarray, int]]:
     file = str(source.absolute()) if isinstance(source, Path) else io.BytesIO(source)
     try:
         # A playlist among the recordings must not make FFmpeg open anything but files.
-        with av.open(file, "r", options={"protocol_whitelist": "file"}, metadata_errors="ignore") as container:
+        with av.open(
+            file, "r", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
+        ) as container:
             if not container.streams.audio:
                 raise UnreadableAudio(source, "holds no sound")
             to_float = av.AudioResampler(format="fltp", frame_size=1 << 15)
@@ -47,7 +49,9 @@ def _decode(source: Source) -> Iterator[tuple[np.ndarray, int]]:
             for block in to_float.resample(None):
                 yield block.to_ndarray(), block.sample_rate
     except (av.FFmpegError, ValueError) as error:
-        raise UnreadableAudio(source, f"not readable as audio ({getattr(error, 'strerror', error)})") from None
+        raise UnreadableAudio(
+            source, f"not readable as audio ({getattr(error, 'strerror', error)})"
+        ) from None
 
 
 def _mixing_weights(source: Source) -> np.ndarray:

@@ -45,7 +45,9 @@ def find_clips(folder: Path) -> list[Clip]:
         stem = path.with_suffix("")
         collides = rivals[stem] > 1 or stem in taken or (stems[stem] > 1 and not _opens(folder / path))
         speaker = path.parts[0] if len(path.parts) > 1 else "."
-        clips.append(Clip(_encode(str(path if collides else stem)), folder.absolute() / path, _encode(speaker)))
+        clips.append(
+            Clip(_encode(str(path if collides else stem)), folder.absolute() / path, _encode(speaker))
+        )
     return clips
 
 

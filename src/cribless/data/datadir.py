@@ -79,7 +79,8 @@ def read_data_dir(folder: Path) -> DataDir:
 
 def write_data_dir(folder: Path, data: DataDir) -> None:
     segments = {
-        u.name: f"{u.recording} {u.start:.3f} {-1 if u.end == math.inf else u.end:.3f}" for u in data.utterances
+        u.name: f"{u.recording} {u.start:.3f} {-1 if u.end == math.inf else u.end:.3f}"
+        for u in data.utterances
     }
     write_table(folder / "wav.scp", data.recordings)
     write_table(folder / "segments", segments)

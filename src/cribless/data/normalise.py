@@ -49,7 +49,9 @@ def _alphabet(words: Counter[str], path: Path) -> set[str]:
     floor = _RARE_LETTER * frequency.total()
     alphabet = {letter for letter, count in frequency.items() if count >= floor}
     if len(alphabet) > MAX_LETTERS:
-        raise InputError(f"{path} uses {len(alphabet)} letters; the limit is {MAX_LETTERS}. Romanise the text.")
+        raise InputError(
+            f"{path} uses {len(alphabet)} letters; the limit is {MAX_LETTERS}. Romanise the text."
+        )
     if frequency.total() > _MAX_MEAN_WORD_LENGTH * words.total():
         raise InputError(
             f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
@@ -69,7 +71,13 @@ def read_sentences(path: Path, encoding: str | None = None, min_words: int = 1) 
         raise InputError(f"{path} holds no words. Give plain text in the language of the recordings.")
     if kept.total() < min_words:
         raise InputError(f"{path} has {kept.total()} words, and at least {min_words} are needed. Add text.")
-    log.info("%s: %d words, %d distinct, in the letters %s", path, kept.total(), len(kept), " ".join(sorted(alphabet)))
+    log.info(
+        "%s: %d words, %d distinct, in the letters %s",
+        path,
+        kept.total(),
+        len(kept),
+        " ".join(sorted(alphabet)),
+    )
     if tokens.total() > kept.total():
         log.info(
             "Left out %d numbers or addresses, and %d words with very rare letters",
@@ -80,7 +88,7 @@ def read_sentences(path: Path, encoding: str | None = None, min_words: int = 1) 
 
 
 def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:
-    """Lines of `word count`, normalised like the text. Words outside the alphabet of `sentences` are left out."""
+    """Lines of `word count`, normalised as text is. Words with letters not in `sentences` are left out."""
     counts: dict[str, float] = {}
     vocabulary = {word for sentence in sentences for word in sentence}
     left_out, known = 0, {letter for word in vocabulary for letter in letters(word)}
@@ -100,5 +108,7 @@ def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | Non
             left_out += 1
     if not counts:
         raise InputError(f"{path} has no word in the text's alphabet. Give counts for the same language.")
-    log.info("%s: %d words; left out %d that are not one word in the text's letters", path, len(counts), left_out)
+    log.info(
+        "%s: %d words; left out %d that are not one word in the text's letters", path, len(counts), left_out
+    )
     return counts

@@ -65,7 +65,14 @@ def score_files(reference: Path, hypothesis: Path, metric: str) -> Errors:
     if hypotheses and not references.keys() & hypotheses.keys():
         raise InputError(f"{reference} and {hypothesis} share no name. Begin each line with the utterance's.")
     if missing := references.keys() - hypotheses.keys():
-        log.warning("%s lacks %d utterances, such as %s; they count as deleted", hypothesis, len(missing), min(missing))
+        log.warning(
+            "%s lacks %d utterances, such as %s; they count as deleted",
+            hypothesis,
+            len(missing),
+            min(missing),
+        )
     if extra := hypotheses.keys() - references.keys():
-        log.warning("%s lacks %d utterances, such as %s; they are not scored", reference, len(extra), min(extra))
+        log.warning(
+            "%s lacks %d utterances, such as %s; they are not scored", reference, len(extra), min(extra)
+        )
     return score(references, hypotheses, metric)

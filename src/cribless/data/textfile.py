@@ -22,7 +22,7 @@ _BLANKS = re.compile(r"[ \t]+")
 
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
-    """The lines of a file, without their ends. A byte-order mark overrules `encoding`; UTF-8 is the default."""
+    """The lines of a file. A byte-order mark overrules `encoding`; UTF-8 is the default."""
     try:
         raw = path.read_bytes()
         if raw[:2] == b"\x1f\x8b":

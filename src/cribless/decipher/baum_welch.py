@@ -41,7 +41,9 @@ def _expect(
     return Expectation(np.sum([counts for counts, _ in parts], axis=0), mean, int((~found).sum()))
 
 
-def expect_bigram(bigram: np.ndarray, channel: Channel, utterances: Sequence[np.ndarray], threads: int) -> Expectation:
+def expect_bigram(
+    bigram: np.ndarray, channel: Channel, utterances: Sequence[np.ndarray], threads: int
+) -> Expectation:
     weights = channel.weights()
 
     def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
@@ -57,7 +59,9 @@ class Search:
         self._graph, self._beam, self._max_active, self._threads = graph, beam, max_active, threads
         self._local = threading.local()
 
-    def _compose(self, weights: np.ndarray, phones: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    def _compose(
+        self, weights: np.ndarray, phones: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         """The nodes, the edges, each node's final weight, and the log of the factor taken out."""
         room = getattr(self._local, "room", None) or search_kernel.Trellis.sized(self._graph, 1 << 20)
         while True:

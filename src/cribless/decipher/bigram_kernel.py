@@ -6,7 +6,9 @@ The four phases are those of `search_kernel`. The language model's state is the 
 import numba
 import numpy as np
 
-_compiled = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"}, error_model="numpy")
+_compiled = numba.njit(
+    cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp", "nsz"}, error_model="numpy"
+)
 _BOUNDARY = 1
 
 

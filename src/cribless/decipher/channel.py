@@ -28,7 +28,7 @@ def _normalised(table: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Channel:
-    """`lexical[y, x]` is P(phone x | letter y). Row 0 is for inserted phones, column 0 for unheard letters."""
+    """`lexical[y, x]` is P(phone x | letter y). Row 0 is for insertions, column 0 for deletions."""
 
     lexical: np.ndarray
     insertion: float  # The alignment model's probability that an edit is an insertion.

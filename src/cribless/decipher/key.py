@@ -49,14 +49,20 @@ class Key:
 
     def save(self, folder: Path) -> None:
         tables = {"lexical": self.channel.lexical.tolist(), "insertion": self.channel.insertion}
-        write_json(folder / "channel.json", _VERSION, {"letters": self.letters, "phones": self.phones, **tables})
+        write_json(
+            folder / "channel.json", _VERSION, {"letters": self.letters, "phones": self.phones, **tables}
+        )
 
     @classmethod
     def load(cls, folder: Path) -> "Key":
         stored = read_json(folder / "channel.json", _VERSION)
-        return cls(stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"]))
+        return cls(
+            stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"])
+        )
 
-    def apply(self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int) -> dict[str, list[str]]:
+    def apply(
+        self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int
+    ) -> dict[str, list[str]]:
         """The likeliest words of each utterance."""
         paths = word_search(words, threads).best_letters(self.channel, encode(utterances, self.phones))
         spelling = [" " if label == BOUNDARY_LABEL else letter for label, letter in enumerate(self.letters)]
@@ -86,5 +92,7 @@ def read_phones(path: Path) -> dict[str, list[str]]:
             "as lines of an utterance's name and then its symbols, with spaces between."
         )
     if len(set(heard)) > MAX_SYMBOLS:
-        raise InputError(f"{path} has {len(set(heard))} different symbols; the limit is {MAX_SYMBOLS}. Merge some.")
+        raise InputError(
+            f"{path} has {len(set(heard))} different symbols; the limit is {MAX_SYMBOLS}. Merge some."
+        )
     return utterances

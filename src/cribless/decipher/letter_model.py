@@ -59,6 +59,6 @@ def ngram_graph(model: NgramModel, units: list[str]) -> LetterGraph:
 
 
 def bigram_matrix(model: NgramModel, units: list[str]) -> np.ndarray:
-    """P(column | row) of a character bigram. Label 0 is the sentence's start as a row, its end as a column."""
+    """P(column | row) of a character bigram. Row 0 is the sentence's start, column 0 its end."""
     probs, following, start = _tables(model, units)
     return probs[[start, *following[0, BOUNDARY_LABEL:]]]

@@ -33,7 +33,9 @@ class Trellis(NamedTuple):
 
     @classmethod
     def sized(cls, graph: LetterGraph, edges: int) -> "Trellis":
-        return cls(np.empty(edges + 1, _NODE), np.empty(edges, _EDGE), np.zeros((len(graph.depth), 8), np.int32))
+        return cls(
+            np.empty(edges + 1, _NODE), np.empty(edges, _EDGE), np.zeros((len(graph.depth), 8), np.int32)
+        )
 
 
 @_compiled

@@ -27,8 +27,8 @@ class Arcs(NamedTuple):
 def to_arcs(graph: fst.Fst) -> Arcs:
     """The input side of `graph`. Reading its bytes is far faster than visiting each arc from Python."""
     raw = fst.convert(graph, "const").write_to_string()
-    states = graph.num_states()
-    count = sum(map(graph.num_arcs, range(states)))
+    fans = list(map(graph.num_arcs, graph.states()))
+    states, count = len(fans), sum(fans)
     arcs_at = len(raw) - count * _ARC.itemsize
     arcs = np.frombuffer(raw, _ARC, count, arcs_at)
     table = np.frombuffer(raw, _STATE, states, arcs_at - states * _STATE.itemsize)

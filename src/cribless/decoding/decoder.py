@@ -36,7 +36,9 @@ class SearchOptions:
                     raise ValueError
             except (KeyError, ValueError):
                 names = ", ".join(f"--{known}".replace("_", "-") for known in values)
-                raise InputError(f"{path}, line {number}: write --name=number, with one of {names}.") from None
+                raise InputError(
+                    f"{path}, line {number}: write --name=number, with one of {names}."
+                ) from None
         return cls(**values)
 
 
@@ -73,7 +75,9 @@ class Decoder:
         """The best path for the network's outputs, (frames, outputs)."""
         scores = (outputs - outputs.max(axis=1, keepdims=True)) * self.options.acoustic_scale
         scores[:, 2 * BOUNDARY_LABEL :: 2] += self.options.deletion_penalty
-        limits = kaldi_decoder.FasterDecoderOptions(self.options.beam, self.options.max_active, min_active=min(20, self.options.max_active - 1))
+        limits = kaldi_decoder.FasterDecoderOptions(
+            self.options.beam, self.options.max_active, min_active=min(20, self.options.max_active - 1)
+        )
         search = kaldi_decoder.FasterDecoder(self._graph, limits)
         search.decode(kaldi_decoder.DecodableCtc(scores))
         _, path = search.get_best_path()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import pywrapfst as fst
 
@@ -45,7 +46,7 @@ def write_fst(path: Path, graph: fst.Fst) -> None:
 
 def read_fst(path: Path) -> fst.MutableFst:
     try:
-        return fst.Fst.read_from_string(path.read_bytes())
+        return cast(fst.MutableFst, fst.Fst.read_from_string(path.read_bytes()))
     except fst.FstIOError:
         raise InputError(f"{path} is damaged. Delete it, and run its stage again.") from None
 
@@ -82,7 +83,9 @@ def grammar_fst(model: NgramModel, words: Sequence[str]) -> fst.MutableFst:
     return graph.connect().arcsort("ilabel")
 
 
-def lexicon_fst(lexicon: Mapping[str, Sequence[str]], units: Sequence[str], words: Sequence[str]) -> fst.MutableFst:
+def lexicon_fst(
+    lexicon: Mapping[str, Sequence[str]], units: Sequence[str], words: Sequence[str]
+) -> fst.MutableFst:
     """L: a word's units and then a boundary, which also keeps a word apart from those it is a prefix of."""
     label, free = labels_of(units), fst.Weight.one("tropical")
     graph = fst.VectorFst()

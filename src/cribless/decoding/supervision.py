@@ -1,8 +1,9 @@
-"""Supervision: one weighted acceptor over units for each utterance, and the graphs that LF-MMI makes of it."""
+"""Supervision: a weighted acceptor over units for each utterance, and the graphs LF-MMI makes of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pywrapfst as fst
@@ -61,7 +62,8 @@ def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:
 
 
 def _as_log(graph: fst.Fst) -> fst.MutableFst:
-    return graph.copy() if graph.arc_type() == "log" else fst.arcmap(graph, map_type="to_log")
+    mapping: fst.ArcMapType = "identity" if graph.arc_type() == "log" else "to_log"
+    return cast(fst.MutableFst, fst.arcmap(graph, map_type=mapping))
 
 
 def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
@@ -76,7 +78,7 @@ def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
         -np.array([float(cost) for cost in fst.shortestdistance(graph, reverse=reverse)])
         for reverse in (False, True)
     )
-    # Given that a path visits a state, the label that it came by and the one that it leaves by are independent.
+    # Given a state, the label that a path came by and the one that it leaves by are independent.
     came, leaves = np.zeros((2, len(arcs.final), num_labels))
     with np.errstate(divide="ignore"):
         onward = np.log(arcs.weight) + after[arcs.target]
@@ -104,7 +106,7 @@ def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst
 
 
 class TrainingGraphs:
-    """A numerator carries the denominator's weights as well as its own, so that a transcript's is a part of it."""
+    """A numerator carries the denominator's weights too, so a transcript's objective is at most 0."""
 
     def __init__(self, bigram: fst.Fst, num_labels: int) -> None:
         self._bigram, self._num_labels = _as_log(bigram), num_labels

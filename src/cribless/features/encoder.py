@@ -33,7 +33,9 @@ def _config(name: str, layer: int) -> Any:
     with _loading(name):
         config = transformers.AutoConfig.from_pretrained(name)
     if not hasattr(config, "conv_stride") and config.model_type not in ("whisper", "wav2vec2-bert"):
-        raise InputError(f"--encoder {name} is no speech encoder. Use one like wav2vec 2.0, HuBERT or Whisper.")
+        raise InputError(
+            f"--encoder {name} is no speech encoder. Use one like wav2vec 2.0, HuBERT or Whisper."
+        )
     if layer > config.num_hidden_layers:
         raise InputError(f"--encoder {name} has {config.num_hidden_layers} layers. Lower --encoder-layer.")
     config.num_hidden_layers = layer

@@ -42,18 +42,21 @@ class FeatureStore:
         self.folder = folder
         self.data, self.front_end = read_data_dir(folder), FrontEnd.load(folder)
         self._index = read_table(folder / "feats.scp")
-        self._moments = np.load(folder / "cmvn.npy")
+        if not self.data.utterances:
+            return
+        counts, sums, squares = np.load(folder / "cmvn.npy").swapaxes(0, 1)
+        self._frames = counts[:, 0]
+        self._moments = np.stack([sums / counts, squares / counts - (sums / counts) ** 2], axis=1)
         speakers = sorted(self.data.by_speaker().items())
         self._row = {name: row for row, (_, names) in enumerate(speakers) for name in names}
 
     def pooled_moments(self) -> np.ndarray:
-        """The mean and the mean square over all speakers, (2, dimension)."""
-        total = self._moments.sum(axis=0)
-        return (total[1:] / total[0]).astype(np.float32)
+        """The mean, and the variance within a speaker, over all the speech: (2, dimension)."""
+        return np.average(self._moments, axis=0, weights=self._frames).astype(np.float32)
 
     def read(self, name: str, prior: np.ndarray) -> np.ndarray:
-        """Zero mean and unit variance for each speaker. One with little speech leans on the `prior` moments."""
-        own = self._moments[self._row[name]]
-        mean, square = (own[1:] + _PRIOR_FRAMES * prior) / (own[0] + _PRIOR_FRAMES)
-        deviation = np.sqrt(np.maximum(square - mean**2, 1e-8))
-        return (_read_matrix(self._index[name]) - mean.astype(np.float32)) / deviation.astype(np.float32)
+        """Zero mean and unit variance for each speaker. One with little speech leans on `prior`."""
+        row = self._row[name]
+        trust = self._frames[row] / (self._frames[row] + _PRIOR_FRAMES)
+        mean, variance = (trust * self._moments[row] + (1 - trust) * prior).astype(np.float32)
+        return (_read_matrix(self._index[name]) - mean) / np.sqrt(np.maximum(variance, 1e-8))

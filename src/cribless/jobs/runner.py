@@ -95,7 +95,9 @@ def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
             with lock:
                 running.remove(process.pid)
             code = 128 - code if code < 0 else code
-            log.write(f"# Ended (code {code}) at {time.ctime()}, elapsed time {time.time() - began:.0f} seconds\n")
+            log.write(
+                f"# Ended (code {code}) at {time.ctime()}, elapsed time {time.time() - began:.0f} seconds\n"
+            )
         return code
 
     with ThreadPoolExecutor(at_once) as pool:

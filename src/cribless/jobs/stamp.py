@@ -18,7 +18,9 @@ def _files(folder: Path) -> list[Path]:
     files = [path.relative_to(folder) for path in visible_files(folder)]
     if not (folder / STAMP).exists():
         return files
-    return [f for f in files if len(f.parts) == 1 or not ("log" in f.parts or f.parts[0].startswith("decode_"))]
+    return [
+        f for f in files if len(f.parts) == 1 or not ("log" in f.parts or f.parts[0].startswith("decode_"))
+    ]
 
 
 def _content(path: Path) -> Iterator[bytes]:

@@ -77,6 +77,8 @@ def run(main: Callable[[], None]) -> None:
         sys.exit(f"{name}: error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"{name}: error: {place}{error.strerror or error}. Put that right, and run the command again.")
+        sys.exit(
+            f"{name}: error: {place}{error.strerror or error}. Put that right, and run the command again."
+        )
     except KeyboardInterrupt:
         sys.exit(130)

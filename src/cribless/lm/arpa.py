@@ -48,7 +48,8 @@ def write_arpa(path: Path, model: NgramModel) -> None:
 
 
 def read_arpa(path: Path) -> NgramModel:
-    model, promised, ended = NgramModel([], {}), [], False
+    model, ended = NgramModel([], {}), False
+    promised: list[int] = []
     for number, line in enumerate(read_lines(path), 1):
         fields, order = line.split(), len(model.log_probs)
         if not fields:

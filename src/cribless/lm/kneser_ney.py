@@ -25,7 +25,7 @@ def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Cou
 
 
 def discounts(counts: Iterable[int]) -> tuple[float, ...]:
-    """What to subtract from counts of 0, 1, 2, and 3 or more. A small alphabet leaves the formula undefined."""
+    """What to subtract from counts of 0, 1, 2, and 3 or more. Small alphabets get fixed values."""
     n = Counter(counts)
     if not all(n[k] for k in (1, 2, 3, 4)):
         return _FALLBACK_DISCOUNTS

@@ -22,7 +22,9 @@ def read_results(path: Path) -> dict[Key, float]:
             system, subset, metric, value = line.split("\t")
             results[system, subset, metric] = float(value)
         except ValueError:
-            raise InputError(f"{path}, line {number}: write system, set, metric and value, with tabs.") from None
+            raise InputError(
+                f"{path}, line {number}: write system, set, metric and value, with tabs."
+            ) from None
     return results
 
 

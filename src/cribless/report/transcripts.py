@@ -20,4 +20,6 @@ def write_recordings(data: DataDir, tokens: Mapping[str, Sequence[Token]], folde
         for recording, utterances in data.by_recording().items()
     }
     write_ctm(folder / "ctm", joined)
-    write_transcripts(folder / "text", {name: [token.text for token in words] for name, words in joined.items()})
+    write_transcripts(
+        folder / "text", {name: [token.text for token in words] for name, words in joined.items()}
+    )

@@ -1,0 +1,93 @@
+import hashlib
+import io
+import lzma
+import tarfile
+
+import pytest
+from helpers import write
+
+from cribless.corpora import czech_text, espeak, fillets
+from cribless.corpora.debian import Packages
+from cribless.corpora.phoneset import pool
+from cribless.corpora.sets import czech_clips
+from cribless.errors import InputError
+
+
+def deb(files):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:xz") as tar:
+        for name, text in files.items():
+            member = tarfile.TarInfo(f"./{name}")
+            member.size = len(text.encode())
+            tar.addfile(member, io.BytesIO(text.encode()))
+    archive = b"!<arch>\n"
+    for name, content in {"debian-binary": b"2.0", "data.tar.xz": packed.getvalue()}.items():
+        archive += f"{name:<48}{len(content):<10}`\n".encode() + content + b"\n" * (len(content) % 2)
+    return archive
+
+
+@pytest.fixture(autouse=True)
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("CRIBLESS_CACHE", str(tmp_path / "cache"))
+
+
+def test_a_package_from_a_folder(tmp_path):
+    (tmp_path / "good_1_all.deb").write_bytes(deb({"usr/a": "text"}))
+    (tmp_path / "cut_1_all.deb").write_bytes(deb({"usr/a": "text"})[:-90])
+    assert (Packages(tmp_path)["good"] / "usr/a").read_text() == "text"
+    for name, message in (("cut", "damaged"), ("absent", "no absent_")):
+        with pytest.raises(InputError, match=message):
+            Packages(tmp_path)[name]
+
+
+def test_a_package_from_a_mirror_without_apt(tmp_path, monkeypatch):
+    content, index = deb({"usr/a": "text"}), tmp_path / "dists/bookworm/main/binary-amd64/Packages.xz"
+    (tmp_path / "p.deb").write_bytes(content)
+    sums = {"good": hashlib.sha256(content).hexdigest(), "bad": "0"}
+    index.parent.mkdir(parents=True)
+    index.write_bytes(
+        lzma.compress(
+            "".join(f"Package: {n}\nFilename: p.deb\nSHA256: {s}\n\n" for n, s in sums.items()).encode()
+        )
+    )
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setenv("CRIBLESS_MIRROR", tmp_path.as_uri())
+    assert (Packages()["good"] / "usr/a").read_text() == "text"
+    with pytest.raises(InputError, match="checksum.*--deb-dir"):
+        Packages()["bad"]
+
+
+def test_the_czech_split_keeps_transcripts_out_of_training(tmp_path):
+    game, levels = tmp_path / "usr/share/games/fillets-ng", [f"level{n}" for n in range(30)]
+    for level in levels:
+        script = 'dialogId("x-m-a", "font", "Hi")\ndialogStr(\n"Ahoj, \\"rybo\\"!")\n'
+        script += 'dialogId("b", "", "")\ndialogStr("LC-10")'
+        write(game / "script" / level / "dialogs_cs.lua", script)
+        for clip in ("x-m-a", "b"):
+            write(game / "sound" / level / "cs" / f"{clip}.ogg", "")
+    packages = {"fillets-ng-data": tmp_path, "fillets-ng-data-cs": tmp_path}
+    test_levels = {level for level in levels if int.from_bytes(hashlib.md5(level.encode()).digest()) % 6 == 0}
+    test, train = czech_clips(packages, "test"), czech_clips(packages, "train")
+    assert {c.name for c in test} == {f"{level}/x-m-a" for level in test_levels}
+    assert all((c.speaker, c.tokens) == ("m", ["ahoj", "rybo"]) for c in test)
+    assert train and all(c.tokens is None and c.name.split("/")[0] not in test_levels for c in train)
+    assert {fillets.subset(p) for p in fillets.prompts(packages, "cs")} == {"train", "dev", "test"}
+
+
+def test_fortunes_leave_out_slovak_and_attributions(tmp_path):
+    for name, text in {
+        "a": "Jedna\ndvě.\n\t\t-- Autor\n%\nTři.\n",
+        "klasik-sk": "Štyri.",
+        "a.dat": "x",
+    }.items():
+        write(tmp_path / "usr/share/games/fortunes/cs" / name, text)
+    assert [p.split() for p in czech_text.fortunes({"fortunes-cs": tmp_path})] == [
+        ["Jedna", "dvě."],
+        ["Tři."],
+    ]
+
+
+def test_pooled_pronunciations():
+    ((first, second),) = espeak.pronounce(["Notte, ciao"], "it")
+    assert (pool(first, "it"), pool(second, "it")) == (["n", "o", "t", "e"], ["tʃ", "a", "o"])
+    assert pool(["ˈɛɪ", "t͡sʲ", "ɑ̃ː", "nʲ", "ç"], "nl") == ["e", "i", "ts", "a", "ɲ", "x"]

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from helpers import CONSONANTS, VOWELS, Language, refusal, run, write
+
+from cribless.data.scoring import score
+from cribless.data.textfile import read_transcripts, write_transcripts
+from cribless.decipher.key import Key, encode
+
+# Symbols that other tools reserve are symbols like any other.
+CIPHER = dict(
+    zip(VOWELS + CONSONANTS, ["0", "<eps>", "#0", "ʃ", "<s>", "A", "a", "9", "<sp>", "$x", "NA"], strict=True)
+)
+
+
+@pytest.mark.parametrize(("noise", "pauses", "limit"), [(0.0, 0.0, 2), (0.15, 0.3, 15)])
+def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, limit):
+    language, random = Language(1), np.random.default_rng(0)
+    text = write(tmp_path / "text.txt", "\n".join(map(" ".join, language.sentences(1500))))
+    plain = {f"u{i}": words for i, words in enumerate(language.sentences(150))}
+
+    def enciphered(word):
+        heard = [
+            c if random.random() >= noise else random.choice([*CIPHER, "", "", "", "", ""]) for c in word
+        ]
+        return [CIPHER[c] for c in heard if c] + ["sil"] * (random.random() < pauses)
+
+    phones = {
+        name: [symbol for word in words for symbol in enciphered(word)] for name, words in plain.items()
+    }
+    write_transcripts(tmp_path / "phones", phones | {"empty": [], "quiet": ["sil"]})
+    run("steps/decipher.sh", "--restarts", 12, "phones", text, "out", cwd=tmp_path)
+    found = read_transcripts(tmp_path / "out/text")
+    assert score(plain, found, "CER").rate < limit
+    assert found["empty"] == found["quiet"] == []
+    key = Key.load(tmp_path / "out")
+    assert {
+        letter: key.phones[key.channel.lexical[key.letters.index(letter)].argmax()] for letter in CIPHER
+    } == CIPHER
+
+
+def test_pauses_are_merged_and_trimmed():
+    (labels,) = encode(
+        {"u": ["sil", "sil", "a", "a", "sil", "new", "sil", "b", "sil"]}, ["", "sil", "a", "b"]
+    )
+    assert labels.tolist() == [2, 2, 1, 3]
+
+
+def test_too_few_symbols_are_refused(tmp_path):
+    phones, text = write(tmp_path / "phones", "u a b\n"), write(tmp_path / "text", "a b\n")
+    assert f"{phones} has 2 symbols" in refusal("steps/decipher.sh", phones, text, tmp_path / "out")

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+import torch
+import transformers
+from helpers import ROOT, Language, tone, write, write_wav
+
+from cribless.data.clips import find_clips, make_data_dir
+from cribless.errors import InputError
+from cribless.features.extract import FeatureCache, write_features
+from cribless.features.frontend import choose_front_end
+from cribless.features.store import FeatureStore, index_features
+
+MFCC_CONF = ROOT / "conf/mfcc.conf"
+
+
+def test_the_cache_is_keyed_by_samples_and_front_end_and_mends_itself(tmp_path, monkeypatch):
+    monkeypatch.setenv("CRIBLESS_CACHE", str(tmp_path / "cache"))
+    cache, samples = FeatureCache(choose_front_end("mfcc", 0, MFCC_CONF)), tone(1).astype("f4")
+    first = cache.get(samples)
+    assert (cache.get(samples.copy()), cache.computed) == (first, 1)
+    (entry,) = (path for path in (tmp_path / "cache").rglob("*") if path.is_file())
+    entry.write_bytes(entry.read_bytes()[:-5])
+    assert (cache.get(samples), cache.computed) == (first, 2)
+    assert cache.get(samples / 2) != first
+    assert (
+        FeatureCache(choose_front_end("mfcc", 0, write(tmp_path / "conf", "--num-ceps=5"))).get(samples)
+        != first
+    )
+
+
+def test_features_are_normalised_by_speaker(tmp_path):
+    language, folder = Language(0), tmp_path / "the feats"
+    for speaker, gain in (("loud", 1), ("soft", 0.05)):
+        write_wav(
+            tmp_path / f"audio/{speaker}/a.wav", gain * language.speak(sum(language.sentences(40), []))[0]
+        )
+    data, front_end = (
+        make_data_dir(find_clips(tmp_path / "audio"), folder),
+        choose_front_end("mfcc", 0, MFCC_CONF),
+    )
+    front_end.save(folder)
+    write_features(data, data.utterances, front_end, folder / "feats.1.ark")
+    index_features(folder, 1)
+    store = FeatureStore(folder)
+    for names in data.by_speaker().values():
+        features = np.concatenate([store.read(name, store.pooled_moments()) for name in names])
+        assert features.shape == (pytest.approx(data.minutes * 3000, rel=0.2), 40)
+        assert abs(features.mean(axis=0)).max() < 0.2 and abs(features.std(axis=0) - 1).max() < 0.2
+
+
+def test_a_wrong_mfcc_option_names_its_line(tmp_path):
+    with pytest.raises(InputError, match="line 2"):
+        choose_front_end("mfcc", 0, write(tmp_path / "conf", "--num-ceps=13\n--num-cats=2\n"))
+
+
+def test_an_encoder_cut_short_gives_that_layer_of_the_whole(tmp_path):
+    torch.manual_seed(0)
+    config = transformers.Wav2Vec2Config(
+        hidden_size=32,
+        num_hidden_layers=3,
+        num_attention_heads=2,
+        intermediate_size=32,
+        conv_dim=[16] * 7,
+        initializer_range=0.3,
+    )
+    model, prepare = transformers.Wav2Vec2Model(config).eval(), transformers.Wav2Vec2FeatureExtractor()
+    model.save_pretrained(tmp_path)
+    prepare.save_pretrained(tmp_path)
+    samples = Language(0).speak(["kata"])[0].astype("f4")
+    with torch.no_grad():
+        layers = model(
+            **prepare(samples, sampling_rate=16000, return_tensors="pt"), output_hidden_states=True
+        )
+    front_end = choose_front_end(str(tmp_path), 2, MFCC_CONF)
+    features = front_end.extractor()(samples)
+    distances = [np.abs(features - layer[0].numpy()).mean() for layer in layers.hidden_states]
+    assert front_end.frame_shift == 0.02 and np.argmin(distances) == 2 and distances[2] < 0.1
+    with pytest.raises(InputError, match="has 3 layers"):
+        choose_front_end(str(tmp_path), 4, MFCC_CONF)
+
+
+def test_whisper_gives_only_the_frames_of_the_audio(tmp_path):
+    sizes = {
+        "encoder_attention_heads": 2,
+        "decoder_attention_heads": 2,
+        "encoder_ffn_dim": 8,
+        "decoder_ffn_dim": 8,
+    }
+    transformers.WhisperModel(transformers.WhisperConfig(d_model=8, **sizes)).save_pretrained(tmp_path)
+    transformers.WhisperFeatureExtractor().save_pretrained(tmp_path)
+    assert choose_front_end(str(tmp_path), 1, MFCC_CONF).extractor()(tone(2).astype("f4")).shape == (100, 8)

@@ -1,0 +1,86 @@
+"""A made-up language with a voice, and ways to run the scripts."""
+
+import subprocess
+import wave
+from pathlib import Path
+
+import numpy as np
+import pywrapfst as fst
+
+ROOT = Path(__file__).parent.parent
+RATE = 16000
+VOWELS, CONSONANTS = "aeiů", "klmnstř"
+
+
+def run(script, *arguments, check=True, **options):
+    command = [ROOT / script, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def refusal(script, *arguments, **options):
+    """The message of a command that must fail."""
+    done = run(script, *arguments, check=False, **options)
+    assert done.returncode == 1, done.stderr
+    return done.stderr
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def write_wav(path, samples, rate=RATE):
+    """`samples` is (frames,) or (frames, channels)."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1 if samples.ndim == 1 else samples.shape[1], 2, rate, 0, "NONE", ""))
+        file.writeframes((samples * 32767).astype("<i2").tobytes())
+    return path
+
+
+def tone(seconds, hertz=440, rate=RATE):
+    return 0.3 * np.sin(2 * np.pi * hertz * np.arange(round(seconds * rate)) / rate)
+
+
+def total_weight(graph):
+    """The log of the sum over all paths, by OpenFst."""
+    graph = graph if graph.arc_type() == "log" else fst.arcmap(graph, map_type="to_log")
+    return -float(fst.shortestdistance(graph, delta=1e-9, reverse=True)[graph.start()])
+
+
+class Language:
+    """Words of open syllables, with Zipf's frequencies. Each letter sounds as two tones."""
+
+    def __init__(self, seed, words=80):
+        self.random = np.random.default_rng(seed)
+        syllables = [c + v for c in ["", *CONSONANTS] for v in VOWELS]
+        odds = self.random.dirichlet(np.full(len(syllables), 0.6))
+        vocabulary = {}
+        while len(vocabulary) < words:
+            word = "".join(self.random.choice(syllables, self.random.integers(1, 4), p=odds))
+            if len(word) > 1 and all(a != b for a, b in zip(word, word[1:], strict=False)):
+                vocabulary[word] = None
+        self.words = list(vocabulary)
+        self.odds = 1 / np.arange(3, words + 3)
+
+    def sentences(self, count):
+        lengths = self.random.integers(3, 8, count)
+        return [self.random.choice(self.words, n, p=self.odds / self.odds.sum()).tolist() for n in lengths]
+
+    def speak(self, sentence):
+        """The samples, and each word's start in seconds."""
+        pieces, starts = [np.zeros(RATE // 5)], []
+        for word in sentence:
+            starts.append(sum(map(len, pieces)) / RATE)
+            for letter in word:
+                number, seconds = (VOWELS + CONSONANTS).index(letter), self.random.uniform(0.07, 0.13)
+                sound = tone(seconds, 300 + 200 * (number % 4)) + tone(seconds, 1500 + 900 * (number // 4))
+                pieces.append(sound * np.hanning(len(sound)) ** 0.5)
+            if self.random.random() < 0.4:
+                pieces.append(np.zeros(RATE // 4))
+        samples = np.concatenate([*pieces, np.zeros(RATE // 5)])
+        return samples + self.random.normal(0, 0.01, len(samples)), starts

@@ -1,0 +1,168 @@
+"""All the stages, on a made-up language. The phone recogniser is trained on another one first."""
+
+import fcntl
+import shutil
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
+
+from cribless.acoustic.model import AcousticModel
+from cribless.data.scoring import score
+from cribless.data.textfile import read_table, read_transcripts, write_transcripts
+from cribless.data.words import spell
+from cribless.decoding.ctm import read_ctm
+from cribless.decoding.decoder import Decoder, SearchOptions
+
+
+def record(language, folder, count):
+    sentences = {f"speaker{i % 2}/{i}": words for i, words in enumerate(language.sentences(count))}
+    for name, words in sentences.items():
+        write_wav(folder / f"{name}.wav", language.speak(words)[0])
+    return sentences
+
+
+@pytest.fixture(scope="module")
+def universal(tmp_path_factory):
+    work = tmp_path_factory.mktemp("universal")
+    # The phones' names say nothing of the letters, so only decipherment can link them.
+    phone = dict(zip(VOWELS + CONSONANTS, "QWERTYUIOPA", strict=True))
+    sentences = record(Language(7, words=300), work / "audio", 120)
+    write_transcripts(
+        work / "text", {name: [phone.get(u, u) for u in spell(s)] for name, s in sentences.items()}
+    )
+    run("local/prepare_audio.py", work / "audio", work / "data")
+    run("steps/make_features.sh", "--encoder", "mfcc", work / "data", work / "feats")
+    run("local/make_supervision.py", work / "text", work / "labels")
+    size = ["--layers", 2, "--width", 64, "--bottleneck", 16]
+    run("steps/train.sh", *size, "--learning-rate", 0.005, work / "feats", work / "labels", work / "exp")
+    run("local/make_graph.py", "--tokens", "units", work / "exp", work / "graph")
+    run(
+        "local/export_model.py",
+        ROOT / "egs/universal/conf/decode.conf",
+        work / "graph",
+        work / "exp",
+        work / "model",
+    )
+    return work / "model"
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory, universal):
+    home, language = tmp_path_factory.mktemp("a user's $HOME; č"), Language(1)
+    truth = record(language, home / "my audio", 120)
+    write_wav(home / "my audio/silent 1.wav", np.zeros(RATE))
+    write(home / "my audio/notes.pdf", "%PDF")
+    write(
+        home / "book.txt", " ".join(" ".join(words).capitalize() + "." for words in language.sentences(1500))
+    )
+    write(home / "tiny.conf", "rounds=2\nrestarts=12\n")
+    work = home / "the $work; dir"
+    write(work / "notes.txt", "mine")
+
+    def again(*options, **keywords):
+        inputs = [
+            "--audio",
+            "my audio",
+            "--text",
+            "book.txt",
+            "--work-dir",
+            work.name,
+            "--universal",
+            universal,
+        ]
+        return run("run.sh", *inputs, "--config", "tiny.conf", *options, cwd=home, **keywords)
+
+    again("--stop-stage", 3, "--nj", 3, "--cmd", "utils/run.py --max-jobs-run 2")
+    assert (work / "exp/universal/decode_train/text").exists() and not (work / "lm").exists()
+    again("--stage", 4)
+    return SimpleNamespace(home=home, work=work, language=language, truth=truth, again=again)
+
+
+def modified(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_transcripts_are_right_and_no_file_is_dropped_silently(job):
+    found = read_transcripts(job.work / "out/text")
+    assert found.keys() == {*job.truth, "silent%201"} and found["silent%201"] == []
+    assert score(job.truth, found, "CER").rate < 10
+    assert read_table(job.work / "out/skipped").keys() == {"silent%201", "notes"}
+    timed = {
+        name: [token.text for token in tokens] for name, tokens in read_ctm(job.work / "out/ctm").items()
+    }
+    assert timed == {name: words for name, words in found.items() if words}
+    assert (job.work / "notes.txt").read_text() == "mine"
+
+
+def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
+    words = sum(job.language.sentences(25), [])
+    samples, starts = job.language.speak(words)
+    assert len(samples) > 40 * RATE
+    write_wav(tmp_path / "audio/story.wav", samples)
+    shutil.copytree(job.work / "model", tmp_path / "moved")
+    run("steps/transcribe.sh", "moved", "audio", "out", cwd=tmp_path)
+    assert score({"story": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
+    tokens = read_ctm(tmp_path / "out/ctm")["story"]
+    timed = [
+        any(t.text == w and abs(t.start - s) < 0.12 for t in tokens)
+        for w, s in zip(words, starts, strict=True)
+    ]
+    assert np.mean(timed) > 0.7
+
+
+def test_the_same_command_redoes_nothing(job):
+    before = modified(job.work)
+    job.again()
+    assert modified(job.work) == before
+
+
+def test_a_second_run_in_the_work_directory_stops(job):
+    with (job.work / ".lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        done = job.again(check=False)
+    assert done.returncode == 1 and "another run is using" in done.stderr
+
+
+def test_new_text_redoes_only_what_depends_on_it(job):
+    features, book = modified(job.work / "feats"), job.home / "book.txt"
+    word = "".join(job.language.words[:3])
+    write(book, f"{book.read_text()} {word}.")
+    job.again("--stop-stage", 4)
+    assert word in read_table(job.work / "lm/lang/words.txt") and modified(job.work / "feats") == features
+
+
+@pytest.mark.parametrize(
+    ("audio", "text", "options", "message"),
+    [
+        ({}, 2000, [], "holds no audio files"),
+        ({"a.wav": None}, 2000, [], "can be read as audio"),
+        ({"a.wav": 5}, 2000, [], "0.1 minutes of usable audio"),
+        ({"a.wav": 5}, 0, [], "holds no words"),
+        ({"a.wav": 5}, 20, [], "has 20 words"),
+        ({"a.wav": 5}, 2000, ["--word-counts", "absent"], "Cannot read"),
+        ({"a.wav": 5}, 2000, ["--audio", "absent"], "there is no folder"),
+        ({"a.wav": 5}, 2000, ["--work-dir", "audio/w"], "is inside the audio"),
+        ({"a.wav": 5}, 2000, ["--cmd", "absent.pl"], "cannot run"),
+        ({"a.wav": 5}, 2000, ["--nj", 0], "at least 1"),
+        ({"a.wav": 5}, 2000, ["--stages", 2], "--stages is not an option"),
+    ],
+)
+def test_bad_input_is_refused_before_any_long_stage(tmp_path, audio, text, options, message):
+    (tmp_path / "audio").mkdir()
+    for name, seconds in audio.items():
+        write_wav(tmp_path / "audio" / name, tone(seconds)) if seconds else write(
+            tmp_path / "audio" / name, "text"
+        )
+    write(tmp_path / "text", "word " * text)
+    said = refusal("run.sh", "--audio", "audio", "--text", "text", "--work-dir", "w", *options, cwd=tmp_path)
+    assert message in said and said.count("error:") == 1 and "Stage 2" not in said
+
+
+def test_the_shipped_recogniser_opens_and_is_small():
+    folder = ROOT / "models/universal"
+    assert (
+        Decoder(folder, SearchOptions.read(folder / "decode.conf")).units == AcousticModel.load(folder).units
+    )
+    assert sum(path.stat().st_size for path in folder.iterdir()) < 15e6

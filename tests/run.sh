@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Installs what the tests need, and runs them. Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+utils/install.sh test
+. ./path.sh
+exec python -m pytest "$@"
