@@ -27,7 +27,8 @@ def main() -> None:
 
     bigram, words = bigram_matrix(characters(2), lang.units), letter_graph(to_arcs(lang.graph))
     higher_orders = (ngram_graph(characters(order), lang.units) for order in (3, 4, 5))
-    channel = train_channel(bigram, higher_orders, words, len(table), encode(utterances, table), schedule)
+    pieces = [labels for _, labels in encode(utterances, table)]
+    channel = train_channel(bigram, higher_orders, words, len(table), pieces, schedule)
     key = Key(lang.units, table, channel)
     key.save(folder)
     write_transcripts(folder / "text", key.apply(words, utterances, schedule.threads))

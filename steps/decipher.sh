@@ -22,6 +22,8 @@ expect_arguments 3 "$@"
 . "$(dirname "$0")/../path.sh"
 phones=$1 text=$2 dir=$3
 
+[[ ! $dir/text -ef $text && ! $dir/text -ef $phones ]] ||
+  die "the result would overwrite $dir/text, which is an input. Choose another output folder."
 "$CRIBLESS_ROOT/local/check_phones.py" "$phones"
 if [[ -z $lm_dir ]]; then
   lm_dir=$dir/lm

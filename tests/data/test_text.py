@@ -29,6 +29,12 @@ def test_files_as_they_are_saved(tmp_path, raw):
     assert read_sentences(tmp_path / "text") == read_sentences(tmp_path) == SENTENCES
 
 
+def test_a_folder_with_a_link_and_a_binary_file(tmp_path, caplog):
+    (tmp_path / "link").symlink_to(write(tmp_path / "book", TEXT))
+    write(tmp_path / "book.dat", "\0\1")
+    assert read_sentences(tmp_path) == SENTENCES and "not plain text: book.dat" in caplog.text
+
+
 def test_a_legacy_encoding_needs_its_name(tmp_path):
     (tmp_path / "text").write_bytes(TEXT.encode("cp1250"))
     with pytest.raises(InputError, match="line 1.*--encoding"):

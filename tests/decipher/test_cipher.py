@@ -39,10 +39,20 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, limit):
 
 
 def test_pauses_are_merged_and_trimmed():
-    (labels,) = encode(
+    ((_, labels),) = encode(
         {"u": ["sil", "sil", "a", "a", "sil", "new", "sil", "b", "sil"]}, ["", "sil", "a", "b"]
     )
     assert labels.tolist() == [2, 2, 1, 3]
+
+
+def test_a_long_line_is_cut_at_pauses_and_loses_no_symbol():
+    pieces = encode({"u": (["a"] * 299 + ["sil"]) * 3 + ["a"] * 700}, ["", "sil", "a"])
+    assert [(name, len(labels)) for name, labels in pieces] == [("u", n) for n in (299, 299, 299, 500, 200)]
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    phones, text = write(tmp_path / "phones", "u" + " a b" * 99), write(tmp_path / "text", "a b\n")
+    assert "would overwrite" in refusal("steps/decipher.sh", phones, text, tmp_path)
 
 
 def test_too_few_symbols_are_refused(tmp_path):

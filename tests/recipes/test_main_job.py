@@ -112,6 +112,12 @@ def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
     assert np.mean(timed) > 0.7
 
 
+def test_a_folder_of_silence_gets_empty_transcripts(job, tmp_path):
+    write_wav(tmp_path / "audio/quiet.wav", np.zeros(RATE))
+    run("steps/transcribe.sh", job.work / "model", tmp_path / "audio", tmp_path / "out")
+    assert (tmp_path / "out/text").read_text() == "quiet\n"
+
+
 def test_the_same_command_redoes_nothing(job):
     before = modified(job.work)
     job.again()

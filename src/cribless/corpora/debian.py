@@ -24,6 +24,19 @@ MIRROR = "https://deb.debian.org/debian"
 SUITE = "bookworm"
 
 
+def _extract(content: bytes, target: Path) -> None:
+    """Plain files alone, and none outside `target`. Debian 12's Python has no extraction filters."""
+    with tarfile.open(fileobj=io.BytesIO(content)) as tar:
+        for member in tar:
+            name = Path(member.name)
+            if name.is_absolute() or ".." in name.parts:
+                raise ValueError(member.name)
+            if (member.isfile() or member.islnk()) and (file := tar.extractfile(member)):
+                (target / name).parent.mkdir(parents=True, exist_ok=True)
+                (target / name).write_bytes(file.read())
+                (target / name).chmod(member.mode & 0o755 | 0o600)
+
+
 def unpack(deb: Path, target: Path) -> None:
     """A .deb is an `ar` archive: 8 bytes of magic, then members with headers of 60 bytes."""
     with deb.open("rb") as file:
@@ -35,8 +48,7 @@ def unpack(deb: Path, target: Path) -> None:
                     if header.startswith(b"data.tar.zst"):  # Ubuntu's choice, which tarfile cannot read.
                         subprocess.run(["dpkg-deb", "-x", deb.absolute(), target], check=True)
                         return
-                    with tarfile.open(fileobj=io.BytesIO(content)) as tar:
-                        tar.extractall(target, (m for m in tar if m.isfile() or m.islnk()), filter="data")
+                    _extract(content, target)
                     return
     raise ValueError("no data in the package")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import regex
 
-from cribless.data.textfile import read_lines
+from cribless.data.textfile import NotText, read_lines
 from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
 from cribless.files import visible_files
@@ -34,9 +34,24 @@ def _paragraphs(lines: list[str]) -> Iterator[str]:
             yield " ".join(group)
 
 
+def _files(path: Path, encoding: str | None) -> Iterator[list[str]]:
+    """The lines of a file, or of each text in a folder. A file and a link to it are one text."""
+    if not path.is_dir():
+        yield read_lines(path, encoding)
+        return
+    binary = []
+    for file in {file.resolve(): file for file in visible_files(path)}.values():
+        try:
+            yield read_lines(file, encoding)
+        except NotText:
+            binary.append(str(file.relative_to(path)))
+    if binary:
+        log.warning("%s: left out %d files that are not plain text: %s", path, len(binary), ", ".join(binary))
+
+
 def _tokens(path: Path, encoding: str | None) -> Iterator[list[str]]:
-    for file in visible_files(path) if path.is_dir() else [path]:
-        for paragraph in _paragraphs(read_lines(file, encoding)):
+    for lines in _files(path, encoding):
+        for paragraph in _paragraphs(lines):
             # An address is read aloud in no fixed way, like a number, and is left out as one.
             yield from map(split_words, _SENTENCE_END.split(_ADDRESS.sub(" 0 ", paragraph)))
 

@@ -21,6 +21,10 @@ _MARKS = [
 _BLANKS = re.compile(r"[ \t]+")
 
 
+class NotText(InputError):
+    """A binary file where text was expected."""
+
+
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     """The lines of a file. A byte-order mark overrules `encoding`; UTF-8 is the default."""
     try:
@@ -33,7 +37,7 @@ def read_lines(path: Path, encoding: str | None = None) -> list[str]:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding or "utf-8")
     if b"\0" in raw and not encoding.lower().replace("-", "").startswith(("utf16", "utf32")):
-        raise InputError(f"{path} is not plain text. Save it as UTF-8 text, or move it away.")
+        raise NotText(f"{path} is not plain text. Save it as UTF-8 text.")
     try:
         text = raw.decode(encoding)
     except LookupError:

@@ -97,7 +97,7 @@ class Search:
 
         def one(phones: np.ndarray) -> list[int]:
             nodes, edges, final, _ = self._compose(weights, phones)
-            return search_kernel.best_letters(edges, final).tolist() if len(nodes) and len(phones) else []
+            return search_kernel.best_letters(edges, final).tolist() if len(nodes) else []
 
         with ThreadPoolExecutor(self._threads) as pool:
             return list(pool.map(one, utterances))

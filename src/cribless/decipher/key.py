@@ -1,7 +1,7 @@
 """A cipher's key: the learned channel with its symbols, as it is stored and applied."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _VERSION = 1
 MIN_PHONES = 100
 MAX_SYMBOLS = 2000
+_LONGEST_PIECE = 500
 
 
 def phone_table(utterances: Mapping[str, Sequence[str]]) -> list[str]:
@@ -28,16 +29,28 @@ def phone_table(utterances: Mapping[str, Sequence[str]]) -> list[str]:
     return ["", PAUSE, *sorted({phone for phones in utterances.values() for phone in phones} - {PAUSE})]
 
 
-def encode(utterances: Mapping[str, Sequence[str]], table: Sequence[str]) -> list[np.ndarray]:
-    """Labels. A run of pauses is one pause, and those at an utterance's ends say nothing."""
+def _pieces(labels: list[int]) -> Iterator[np.ndarray]:
+    """The search's memory grows with an utterance's length, so a long one is cut, at a pause if any."""
+    start = 0
+    while start < len(labels):
+        piece = labels[start : start + _LONGEST_PIECE]
+        if start + len(piece) < len(labels) and PAUSE_LABEL in piece:
+            piece = piece[: len(piece) - piece[::-1].index(PAUSE_LABEL)]
+        start += len(piece)
+        if trimmed := piece[piece[0] == PAUSE_LABEL : len(piece) - (piece[-1] == PAUSE_LABEL)]:
+            yield np.array(trimmed, np.int64)
+
+
+def encode(utterances: Mapping[str, Sequence[str]], table: Sequence[str]) -> list[tuple[str, np.ndarray]]:
+    """Pieces of labels, each with its utterance's name. A run of pauses is one, and none ends a piece."""
     label, encoded = labels_of(table), []
     if unknown := sorted({phone for phones in utterances.values() for phone in phones} - label.keys()):
         log.warning("Passing over symbols that training never saw: %s", " ".join(unknown))
-    for phones in utterances.values():
+    for name, phones in utterances.items():
         labels: list[int] = []
         for is_pause, run in groupby((label[p] for p in phones if p in label), key=PAUSE_LABEL.__eq__):
-            labels += [PAUSE_LABEL][: len(labels)] if is_pause else run
-        encoded.append(np.array(labels[:-1] if labels[-1:] == [PAUSE_LABEL] else labels, np.int64))
+            labels += [PAUSE_LABEL] if is_pause else run
+        encoded += [(name, piece) for piece in _pieces(labels)]
     return encoded
 
 
@@ -64,11 +77,14 @@ class Key:
         self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int
     ) -> dict[str, list[str]]:
         """The likeliest words of each utterance."""
-        paths = word_search(words, threads).best_letters(self.channel, encode(utterances, self.phones))
+        pieces = encode(utterances, self.phones)
+        paths = word_search(words, threads).best_letters(self.channel, [labels for _, labels in pieces])
         spelling = [" " if label == BOUNDARY_LABEL else letter for label, letter in enumerate(self.letters)]
-        # What follows the last boundary is a word cut short.
-        texts = ["".join(spelling[label] for label in path).rpartition(" ")[0].split() for path in paths]
-        return dict(zip(utterances, texts, strict=True))
+        texts: dict[str, list[str]] = {name: [] for name in utterances}
+        for (name, _), path in zip(pieces, paths, strict=True):
+            # What follows the last boundary is a word cut short.
+            texts[name] += "".join(spelling[label] for label in path).rpartition(" ")[0].split()
+        return texts
 
     def unit_channel(self, units: Sequence[str]) -> np.ndarray:
         """P(a phone recogniser's unit | a letter that is heard), by label less 1. Silence maps to itself."""

@@ -34,9 +34,7 @@ class Schedule:
 
 def training_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
     """A random choice of utterances with about `max_phones` phones in all."""
-    order = [
-        i for i in np.random.default_rng(schedule.seed).permutation(len(utterances)) if len(utterances[i])
-    ]
+    order = np.random.default_rng(schedule.seed).permutation(len(utterances))
     before = np.cumsum([0, *(len(utterances[i]) for i in order)])
     return [utterances[i] for i, phones in zip(order, before, strict=False) if phones < schedule.max_phones]
 

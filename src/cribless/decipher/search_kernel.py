@@ -139,13 +139,14 @@ def accumulate(edges: np.ndarray, nodes: np.ndarray, beta: np.ndarray, counts: n
 @_compiled
 def best_letters(edges: np.ndarray, final: np.ndarray) -> np.ndarray:
     """The letters along the best path (equation 4)."""
-    best, came_by = np.zeros(len(final)), np.full(len(final), -1)
-    best[0] = 1.0
+    best, came_by = np.full(len(final), -np.inf), np.full(len(final), -1)
+    best[0] = 0.0
     for number in range(len(edges)):
         edge = edges[number]
-        if best[edge.source] * edge.weight > best[edge.target]:
-            best[edge.target], came_by[edge.target] = best[edge.source] * edge.weight, number
-    letters, node = [], (best * final).argmax()
+        score = best[edge.source] + np.log(edge.weight)
+        if score > best[edge.target]:
+            best[edge.target], came_by[edge.target] = score, number
+    letters, node = [], (best + np.log(final)).argmax()
     while came_by[node] >= 0:
         edge = edges[came_by[node]]
         if edge.letter:
