@@ -9,6 +9,7 @@ stage=1
 stop_stage=5
 nj=                                  # jobs; by default one for each core, up to 8
 cmd=                                 # the job runner; by default, those in cmd.sh
+config=                              # such as egs/universal/conf/paper.conf; flags win over it
 deb_dir=                             # a folder with the Debian packages, in place of downloading them
 encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7
@@ -17,8 +18,6 @@ width=256
 bottleneck=64
 epochs=8
 learning_rate=0.003
-channel_mask=0.2
-time_mask=0.1
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -44,7 +43,7 @@ if begin_stage 3 "LF-MMI training"; then
   once.py local/make_supervision.py "$data/train/text" "$exp/supervision"
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" \
     --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" \
-    --channel-mask "$channel_mask" --time-mask "$time_mask" "$feats/train" "$exp/supervision" "$exp/tdnnf"
+    "$feats/train" "$exp/supervision" "$exp/tdnnf"
 fi
 
 if begin_stage 4 "the phone bigram's graph, and the model"; then
@@ -59,5 +58,6 @@ if begin_stage 5 "phone error on Czech"; then
     rows+=(--row universal "$set" "$data/$set/text" "$exp/tdnnf/decode_$set/text")
   done
   local/write_results.py --metrics PER "${rows[@]}" "$work_dir/results.tsv"
+  local/render_results.py egs/universal/conf/{results_notes.md,paper.tsv} "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage
