@@ -9,7 +9,7 @@ from cribless.data.words import spell
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.ctm import with_pauses
 from cribless.decoding.decoder import Decoder, SearchOptions, Token, make_graph
-from cribless.decoding.lang import make_lang
+from cribless.decoding.lang import Lang, make_lang
 from cribless.decoding.supervision import Supervision, bigram_counts, linear_acceptor
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
@@ -52,7 +52,9 @@ def test_supervision_is_stored_whole(tmp_path):
 def test_the_word_graph_gives_a_seen_sentence_its_trigram_probability(tmp_path):
     sentences = Language(0).sentences(200)
     model = estimate(sentences, 3)
-    lang = make_lang(model, tmp_path)
+    make_lang(model, tmp_path)
+    lang = Lang.load(tmp_path)
+    assert lang.words[1:] == model.vocabulary and (tmp_path / "words.txt").read_text().split()[-2] == "#0"
     for sentence in sentences[:20]:
         tokens = ("<s>", *sentence, "</s>")
         ngrams = [tokens[max(0, i - 2) : i + 1] for i in range(1, len(tokens))]

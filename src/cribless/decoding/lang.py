@@ -15,6 +15,7 @@ from cribless.files import atomic, write_lines
 from cribless.lm.arpa import BOS, EOS, Ngram, NgramModel
 
 EPSILON = "<eps>"
+BACKOFF = "#0"  # Last in a lang directory's tables, for L and G. It is no word and no unit.
 BOUNDARY_LABEL = 1
 _LN_10 = math.log(10)
 
@@ -36,7 +37,7 @@ def read_symbols(path: Path) -> list[str]:
     table = read_table(path)
     if list(table.values()) != [str(label) for label in range(len(table))]:
         raise InputError(f"{path} must number its symbols from 0, in order. Restore it, or make it again.")
-    return list(table)
+    return list(table)[:-1] if list(table)[-1:] == [BACKOFF] else list(table)
 
 
 def write_fst(path: Path, graph: fst.Fst) -> None:
@@ -52,7 +53,7 @@ def read_fst(path: Path) -> fst.MutableFst:
 
 
 def grammar_fst(model: NgramModel, words: Sequence[str]) -> fst.MutableFst:
-    """G: a state for each history. Back-off arcs read the label `len(words)`, Kaldi's #0."""
+    """G: a state for each history. Back-off arcs read BACKOFF, the label `len(words)`."""
     label = labels_of(words)
     state = {history: number for number, history in enumerate(model.histories())}
 
@@ -111,9 +112,9 @@ class Lang:
     lexicon: dict[str, list[str]]
     graph: fst.MutableFst
 
-    def save_tables(self, folder: Path) -> None:
-        write_symbols(folder / "phones.txt", self.units)
-        write_symbols(folder / "words.txt", self.words)
+    def save_tables(self, folder: Path, *extra: str) -> None:
+        write_symbols(folder / "phones.txt", [*self.units, *extra])
+        write_symbols(folder / "words.txt", [*self.words, *extra])
         write_transcripts(folder / "lexicon.txt", self.lexicon)
 
     @classmethod
@@ -136,6 +137,6 @@ def make_lang(model: NgramModel, folder: Path) -> Lang:
     graph.encode(encoder).minimize().decode(encoder)
     graph.relabel_pairs(ipairs=[(len(units), 0)]).arcsort("ilabel")
     lang = Lang(units, words, lexicon, graph)
-    lang.save_tables(folder)
+    lang.save_tables(folder, BACKOFF)
     write_fst(folder / "LG.fst", graph)
     return lang
