@@ -63,9 +63,14 @@ decode() {
 
 # train_student <epochs> <seed> <teacher> <student>: a new model learns the teacher's transcripts.
 train_student() {
-  once.py local/make_supervision.py --lang "$lm/lang" "$3/decode_train/text" "$4_labels"
+  if [[ -n ${labels:-} && ! -s $3/decode_train/ctm ]]; then
+    log "Warning: $3 found no words, so its own labels are used again. Self-training did not take; add speech."
+  else
+    labels=$4_labels
+    once.py local/make_supervision.py --lang "$lm/lang" "$3/decode_train/text" "$labels"
+  fi
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$1" --seed "$2" \
-    "$feats/train" "$4_labels" "$4"
+    "$feats/train" "$labels" "$4"
 }
 
 if begin_stage 1 "data"; then
@@ -113,7 +118,7 @@ if begin_stage 5 "decipherment"; then
 fi
 
 if begin_stage 6 "self-training"; then
-  teacher=$exp/seed
+  teacher=$exp/seed labels=
   for ((round = 1; round <= rounds; round++)); do
     log "Round $round of $rounds"
     train_student "$epochs" $((seed + round)) "$teacher" "$exp/sst$round"
