@@ -6,8 +6,11 @@ from helpers import ROOT, Language, tone, write, write_wav
 
 from cribless.data.clips import find_clips, make_data_dir
 from cribless.errors import InputError
+from cribless.features.convolutions import MatrixConvolutions
+from cribless.features.device import fast_dtype
 from cribless.features.extract import FeatureCache, write_features
 from cribless.features.frontend import choose_front_end
+from cribless.features.linear import speed_up
 from cribless.features.store import FeatureStore, index_features
 
 MFCC_CONF = ROOT / "conf/mfcc.conf"
@@ -89,3 +92,29 @@ def test_whisper_gives_only_the_frames_of_the_audio(tmp_path):
     transformers.WhisperModel(transformers.WhisperConfig(d_model=8, **sizes)).save_pretrained(tmp_path)
     transformers.WhisperFeatureExtractor().save_pretrained(tmp_path)
     assert choose_front_end(str(tmp_path), 1, MFCC_CONF).extractor()(tone(2).astype("f4")).shape == (100, 8)
+
+
+@pytest.mark.parametrize(("bias", "length"), [(False, 400), (True, 10639), (False, 10640), (True, 33333)])
+def test_matrix_convolutions_equal_the_stock_ones(bias, length):
+    torch.manual_seed(length)
+    config = transformers.Wav2Vec2Config(
+        hidden_size=32, num_hidden_layers=1, num_attention_heads=2, conv_dim=[16] * 7, conv_bias=bias
+    )
+    stock, samples = transformers.Wav2Vec2Model(config).feature_extractor.eval(), torch.randn(1, length) + 0.3
+    with torch.no_grad():
+        for parameter in stock.conv_layers[0].layer_norm.parameters():
+            parameter.normal_()
+        torch.testing.assert_close(
+            MatrixConvolutions(stock.conv_layers)(samples), stock(samples), atol=1e-4, rtol=1e-3
+        )
+
+
+@pytest.mark.parametrize("dtype", {torch.float32, fast_dtype(torch.device("cpu"))})
+def test_fast_linear_layers_keep_quiet_frames_beside_loud_ones(dtype):
+    torch.manual_seed(0)
+    model, rows = torch.nn.Sequential(torch.nn.Linear(64, 32)), torch.randn(1, 9, 64)
+    rows[0, 0] *= 1000
+    with torch.no_grad():
+        expected = model(rows)
+        speed_up(model.to(dtype), dtype)
+        assert ((model(rows.to(dtype)) - expected).norm(dim=2) / expected.norm(dim=2)).max() < 0.03

@@ -12,7 +12,9 @@ from torch.nn.utils import parametrize
 
 from cribless.data.audio import SAMPLE_RATE
 from cribless.errors import InputError
+from cribless.features.convolutions import MatrixConvolutions
 from cribless.features.device import best_device, fast_dtype
+from cribless.features.linear import speed_up
 
 
 @contextmanager
@@ -60,7 +62,13 @@ class Encoder:
         self._shift = frame_shift(name, layer) * SAMPLE_RATE
         self._device = best_device()
         self._dtype = fast_dtype(self._device)
+        # Other encoders read their layers' weights in ways of their own, and stay as they are.
+        tuned = self._device.type == "cpu" and config.model_type in ("wav2vec2", "hubert")
+        if tuned and config.feat_extract_norm == "group":
+            model.feature_extractor = MatrixConvolutions(model.feature_extractor.conv_layers)
         self._model = model.eval().to(self._device, self._dtype)
+        if tuned:
+            speed_up(self._model, self._dtype)
 
     @torch.inference_mode()
     def __call__(self, samples: np.ndarray) -> np.ndarray:
