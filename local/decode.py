@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
-"""One job of steps/decode.sh. It writes <dir>/ctm.<job>, with times from each utterance's start."""
+"""One job of steps/decode.sh. It writes <dir>/ctm.<job>, and any lattices to <dir>/lattices.<job>."""
+
+import shutil
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.decoding.ctm import write_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
@@ -16,12 +19,20 @@ def main() -> None:
     parser.add_paths("config", "graph", "model", "feats", "dir")
     args = parser.parse_args()
     model, store = AcousticModel.load(args.model), FeatureStore(args.feats)
-    decoder = Decoder(args.graph, SearchOptions.read(args.config))
+    decoder = Decoder(args.graph, SearchOptions.read(args.config), model.tree)
     if decoder.units != model.units:
         raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
-    tokens = (decoder.decode(outputs, FRAME_SHIFT) for outputs in model.outputs(store, names))
-    write_ctm(args.dir / f"ctm.{args.job}", dict(zip(names, tokens, strict=True)))
+    tokens, lattices = {}, Supervision(model.units, {})
+    for name, outputs in zip(names, model.outputs(store, names), strict=True):
+        found = decoder.decode(outputs, FRAME_SHIFT)
+        tokens[name] = found.tokens
+        if found.lattice and found.tokens:
+            lattices.acceptors[name] = found.lattice.acceptor(len(model.units), decoder.options.lattice_scale)
+    shutil.rmtree(args.dir / f"lattices.{args.job}", ignore_errors=True)
+    if lattices.acceptors:
+        lattices.save(args.dir / f"lattices.{args.job}")
+    write_ctm(args.dir / f"ctm.{args.job}", tokens)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
-"""Joins the decoding jobs' output into <dir>/text and <dir>/ctm, both by utterance."""
+"""Joins the decoding jobs' output into <dir>/text and <dir>/ctm, and their lattices into supervision."""
 
 import math
+import shutil
 
 from cribless.data.datadir import read_data_dir
 from cribless.data.textfile import write_transcripts
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.ctm import read_ctm, with_pauses, write_ctm
 from cribless.decoding.decoder import Token
+from cribless.decoding.supervision import Supervision
 from cribless.jobs import tool
 
 
@@ -25,6 +27,14 @@ def main() -> None:
     write_ctm(args.dir / "ctm", tokens)
     seconds = args.min_pause or math.inf
     write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
+    folders = [folder for job in range(1, args.nj + 1) if (folder := args.dir / f"lattices.{job}").exists()]
+    (args.dir / "supervision.far").unlink(missing_ok=True)
+    if parts := list(map(Supervision.load, folders)):
+        Supervision(parts[0].units, {n: a for part in parts for n, a in part.acceptors.items()}).save(
+            args.dir
+        )
+    for folder in folders:
+        shutil.rmtree(folder)
     for job in range(1, args.nj + 1):
         (args.dir / f"ctm.{job}").unlink()
 

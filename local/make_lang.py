@@ -1,16 +1,19 @@
 #!/usr/bin/env python3
-"""Makes a lang directory from a word model in ARPA form. Each word is pronounced as its letters."""
+"""Makes a lang directory from an ARPA model of words or word pieces, each pronounced as its letters."""
 
-from cribless.decoding.lang import make_lang
+from cribless.decoding.word_graph import make_lang
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--open-vocabulary", choices=["true", "false"], default="false", help="spell other words too"
+    )
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
-    make_lang(read_arpa(args.arpa), args.dir)
+    make_lang(read_arpa(args.arpa), args.dir, args.open_vocabulary == "true")
 
 
 if __name__ == "__main__":

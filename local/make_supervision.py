@@ -3,12 +3,15 @@
 
 import logging
 
+from cribless.data.scoring import most_stable
 from cribless.data.textfile import read_transcripts
 from cribless.data.words import spell
 from cribless.decoding.lang import read_symbols, unit_table
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
+
+log = logging.getLogger("cribless")
 
 
 def main() -> None:
@@ -18,21 +21,36 @@ def main() -> None:
         type=tool.optional_path,
         help="the tokens are words, to be spelt in this directory's letters; without it they are units",
     )
+    parser.add_argument(
+        "--skip-foreign", action="store_true", help="pass over utterances with letters that --lang lacks"
+    )
+    parser.add_argument(
+        "--stable-since",
+        type=tool.optional_path,
+        help="earlier transcripts; the fifth of the utterances that have changed most are passed over",
+    )
     parser.add_paths("text", "dir")
     args = parser.parse_args()
     transcripts = read_transcripts(args.text)
-    sequences = {
-        name: spell(tokens) if args.lang else tokens for name, tokens in transcripts.items() if tokens
-    }
-    if not sequences:
-        raise InputError(f"{args.text} has no labels to train on. Check that the recordings hold speech.")
+    names = [name for name, tokens in transcripts.items() if tokens]
+    if args.stable_since:
+        names = most_stable(transcripts, read_transcripts(args.stable_since), share=0.8)
+    sequences = {name: spell(transcripts[name]) if args.lang else transcripts[name] for name in names}
     heard = {unit for sequence in sequences.values() for unit in sequence}
     units = read_symbols(args.lang / "phones.txt") if args.lang else unit_table(heard)
-    if foreign := sorted(heard - set(units)):
+    foreign = sorted(heard - set(units))
+    if foreign and args.skip_foreign:
+        log.info("Passing over the utterances with the letters %s", " ".join(foreign))
+        sequences = {
+            name: sequence for name, sequence in sequences.items() if set(foreign).isdisjoint(sequence)
+        }
+    elif foreign:
         raise InputError(
             f"{args.text} has the letter '{foreign[0]}', and {args.lang} does not. Normalise it."
         )
-    logging.getLogger("cribless").info("%d of %d utterances have labels", len(sequences), len(transcripts))
+    if not sequences:
+        raise InputError(f"{args.text} has no labels to train on. Check that the recordings hold speech.")
+    log.info("%d of %d utterances have labels", len(sequences), len(transcripts))
     Supervision.from_sequences(units, sequences).save(args.dir)
 
 

@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """Writes a recipe's RESULTS.md: its notes, and then its figures beside the paper's."""
 
+from pathlib import Path
+
 from cribless.data.textfile import read_lines
 from cribless.files import write_lines
 from cribless.jobs import tool
@@ -9,9 +11,15 @@ from cribless.report.results import markdown_table, read_results
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument("--name", default="Here", help="the heading of <results>")
+    parser.add_argument("--paper-name", default="Paper", help="the heading of <paper>")
+    parser.add_argument(
+        "--column", nargs=2, action="append", default=[], metavar=("NAME", "TSV"), help="goes between them"
+    )
     parser.add_paths("notes", "paper", "results", "page")
     args = parser.parse_args()
-    table = markdown_table(read_results(args.results), read_results(args.paper))
+    columns = [(args.name, args.results), *args.column, (args.paper_name, args.paper)]
+    table = markdown_table({name: read_results(Path(path)) for name, path in columns})
     write_lines(args.page, [*read_lines(args.notes), "", *table])
 
 

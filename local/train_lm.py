@@ -1,27 +1,33 @@
 #!/usr/bin/env python3
 """Estimates a modified Kneser-Ney model from text, and writes <dir>/lm.arpa.gz."""
 
+from collections.abc import Iterable
+
 from cribless.data.normalise import read_sentences, read_word_counts
 from cribless.data.words import spell
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import write_arpa
 from cribless.lm.kneser_ney import estimate
+from cribless.lm.pieces import split_into_pieces
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--order", type=tool.count, default=3)
-    parser.add_argument("--units", choices=["words", "letters"], default="words")
+    parser.add_argument("--units", choices=["words", "letters", "pieces"], default="words")
+    parser.add_argument("--pieces", type=tool.count, default=4000, help="the most, with --units pieces")
     parser.add_argument("--word-counts", type=tool.optional_path, help="lines of 'word count'")
     parser.add_argument("--encoding", help="of files that are not UTF-8")
     parser.add_paths("text", "dir")
     args = parser.parse_args()
-    if args.word_counts and args.units == "letters":
-        raise InputError("--word-counts widens a vocabulary of words. Leave it out with --units letters.")
-    sentences = read_sentences(args.text, args.encoding)
+    if args.word_counts and args.units != "words":
+        raise InputError(f"--word-counts widens a vocabulary of words. Leave it out with {args.units}.")
+    sentences = read_sentences(args.text, args.encoding, long_words=args.units != "words")
     counts = read_word_counts(args.word_counts, sentences, args.encoding) if args.word_counts else None
-    tokens = map(spell, sentences) if args.units == "letters" else sentences
+    tokens: Iterable[list[str]] = map(spell, sentences) if args.units == "letters" else sentences
+    if args.units == "pieces":
+        tokens = split_into_pieces(sentences, args.pieces)
     write_arpa(args.dir / "lm.arpa.gz", estimate(tokens, args.order, counts))
 
 

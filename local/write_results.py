@@ -3,25 +3,25 @@
 
 from pathlib import Path
 
-from cribless.data.scoring import METRICS, score_files
 from cribless.jobs import tool
-from cribless.report.results import write_results
+from cribless.report.measures import MEASURES, measure
+from cribless.report.results import read_results, write_results
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument("--metrics", nargs="+", choices=METRICS, required=True)
+    parser.add_argument("--metrics", nargs="+", choices=MEASURES, required=True)
+    parser.add_argument("--append", action="store_true", help="keep the other rows of the table")
     parser.add_argument(
         "--row", nargs=4, action="append", required=True, metavar=("SYSTEM", "SET", "REF", "HYP")
     )
     parser.add_paths("results")
     args = parser.parse_args()
-    results = {}
+    results = read_results(args.results) if args.append else {}
     for system, subset, reference, hypothesis in args.row:
         for metric in args.metrics:
-            errors = score_files(Path(reference), Path(hypothesis), metric)
-            print(f"{system:<10} {subset:<5} {errors.line(metric)}")
-            results[system, subset, metric] = errors.rate
+            results[system, subset, metric], line = measure(metric, Path(reference), Path(hypothesis))
+            print(f"{system:<16} {subset:<5} {line}")
     write_results(args.results, results)
 
 

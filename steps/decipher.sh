@@ -7,10 +7,12 @@ set -euo pipefail
 
 word_counts=       # lines of "word count", which widen the vocabulary
 encoding=          # of the text, if it is not UTF-8
+lm=                # an ARPA model of words, in place of the text's trigram
+pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
-restarts=32        # random starts with the character bigram
+restarts=64        # random starts with the character bigram
 iterations=6       # with each of the character 3-, 4- and 5-grams
-word_iterations=12 # with the word trigram
+word_iterations=8  # with the word trigram
 keep_phones=10     # for each letter, after the bigram
 smoothing=0.9      # alpha in equation 5
 max_phones=20000   # learn from a sample of this size; all the phones are deciphered
@@ -28,8 +30,8 @@ phones=$1 text=$2 dir=$3
 if [[ -z $lm_dir ]]; then
   lm_dir=$dir/lm
   once.py "$CRIBLESS_ROOT/local/prepare_text.py" --word-counts "$word_counts" --encoding "$encoding" \
-    "$text" "$dir/normalised"
-  once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" \
+    --pieces "$pieces" "$text" "$dir/normalised"
+  once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \

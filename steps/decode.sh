@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Decodes features with Kaldi's beam search. Writes <dir>/text and <dir>/ctm, both by utterance.
+# Decodes features by beam search. Writes <dir>/text and <dir>/ctm, both by utterance. If the options have
+# a --lattice-beam, <dir> holds the lattices too, and serves as supervision for steps/train.sh.
 # Usage: steps/decode.sh [options] <graph> <model> <feats> <dir>
 set -euo pipefail
 

@@ -4,14 +4,25 @@
 # Usage: steps/prepare_lms.sh [options] <text> <dir>
 set -euo pipefail
 
-word_counts=  # lines of "word count", which widen the vocabulary
+word_counts=          # lines of "word count", which widen the vocabulary
+lm=                   # an ARPA model of words, in place of the trigram
+pieces=0              # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
+open_vocabulary=true  # words outside the vocabulary can be spelt
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
 . "$(dirname "$0")/../path.sh"
 text=$1 dir=$2
 
+one_vocabulary
+if [[ -n $lm ]]; then
+  "$CRIBLESS_ROOT/local/import_lm.py" "$lm" "$text" "$dir/word"
+else
+  words=(--order 3 --word-counts "$word_counts")
+  ((pieces == 0)) || words=(--order 4 --units pieces --pieces "$pieces")
+  $cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/train_lm.sh" "${words[@]}" "$text" "$dir/word"
+fi
 $cmd JOB=2:5 "$dir/log/char.JOB.log" \
   "$CRIBLESS_ROOT/steps/train_lm.sh" --units letters --order JOB "$text" "$dir/charJOB"
-$cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/train_lm.sh" --order 3 --word-counts "$word_counts" "$text" "$dir/word"
-$cmd "$dir/log/lang.log" "$CRIBLESS_ROOT/local/make_lang.py" "$dir/word/lm.arpa.gz" "$dir/lang"
+$cmd "$dir/log/lang.log" "$CRIBLESS_ROOT/local/make_lang.py" --open-vocabulary "$open_vocabulary" \
+  "$dir/word/lm.arpa.gz" "$dir/lang"

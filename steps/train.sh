@@ -9,9 +9,11 @@ layers=6
 width=256
 bottleneck=64
 epochs=6
-learning_rate=0.003  # at its peak
+learning_rate=0.004  # at its peak
 channel_mask=0.35    # the share of the feature dimensions hidden, anew for each utterance
 time_mask=0.25       # likewise of the frames
+tree_from=           # a model of the same units: its alignments grow a tree, and units get left context
+leaves=150           # of that tree, at most
 seed=0
 nj=                  # threads; by default one for each core, up to 8
 cmd=run.py
@@ -22,4 +24,4 @@ expect_arguments 3 "$@"
 $cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 \
   "$CRIBLESS_ROOT/local/train.py" --init "$init" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
-  --time-mask "$time_mask" --seed "$seed" "$@"
+  --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" --seed "$seed" "$@"

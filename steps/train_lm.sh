@@ -5,12 +5,13 @@
 set -euo pipefail
 
 order=3
-units=words   # or letters, with <sp> after each word
+units=words   # or letters, with <sp> after each word; or pieces, from SentencePiece
+pieces=4000   # the most, with --units pieces
 word_counts=  # lines of "word count", which widen the vocabulary
 encoding=     # of files that are not UTF-8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
 . "$(dirname "$0")/../path.sh"
 
-"$CRIBLESS_ROOT/local/train_lm.py" --order "$order" --units "$units" --word-counts "$word_counts" \
-  --encoding "$encoding" -- "$@"
+"$CRIBLESS_ROOT/local/train_lm.py" --order "$order" --units "$units" --pieces "$pieces" \
+  --word-counts "$word_counts" --encoding "$encoding" -- "$@"

@@ -23,6 +23,13 @@ expect_arguments() {
   (($# - 1 == $1)) || die "expected $1 arguments after the options, and got $(($# - 1)). See --help."
 }
 
+# Stops if more than one of the options that choose the vocabulary is given.
+one_vocabulary() {
+  local given=${word_counts:+w}${lm:+l}
+  ((${pieces:-0} == 0)) || given+=p
+  ((${#given} <= 1)) || die "--word-counts, --lm and --pieces each set the vocabulary. Give only one of them."
+}
+
 # Stops unless option $1 exists. $2 is how the user wrote it.
 _check_name() {
   [[ $1 =~ ^[a-z_]+$ && $_defaults == *$'\n'"$1="* ]] || die "$2 is not an option. See --help."

@@ -11,6 +11,7 @@ nj=                                  # jobs; by default one for each core, up to
 cmd=                                 # the job runner; by default, those in cmd.sh
 config=                              # such as egs/universal/conf/paper.conf; flags win over it
 deb_dir=                             # a folder with the Debian packages, in place of downloading them
+leave_out=                           # nl or ru: train on no speech in that language either
 encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7
 layers=6
@@ -28,7 +29,7 @@ start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
 
 if begin_stage 1 "the source languages, and Czech to score on"; then
-  once.py local/prepare_sources.py --deb-dir "$deb_dir" "$data"
+  once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "$data"
   utils/validate_data_dir.sh "$data/train"
 fi
 

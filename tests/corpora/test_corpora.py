@@ -6,10 +6,11 @@ import tarfile
 import pytest
 from helpers import write
 
-from cribless.corpora import czech_text, espeak, fillets
+from cribless.corpora import espeak, sets, texts
 from cribless.corpora.debian import Packages
 from cribless.corpora.phoneset import pool
-from cribless.corpora.sets import czech_clips
+from cribless.corpora.prompt import Prompt
+from cribless.corpora.sets import references, target_clips
 from cribless.errors import InputError
 
 
@@ -67,11 +68,13 @@ def test_the_czech_split_keeps_transcripts_out_of_training(tmp_path):
             write(game / "sound" / level / "cs" / f"{clip}.ogg", "")
     packages = {"fillets-ng-data": tmp_path, "fillets-ng-data-cs": tmp_path}
     test_levels = {level for level in levels if int.from_bytes(hashlib.md5(level.encode()).digest()) % 6 == 0}
-    test, train = czech_clips(packages, "test"), czech_clips(packages, "train")
+    test, train = target_clips(packages, "cs", "test"), target_clips(packages, "cs", "train")
     assert {c.name for c in test} == {f"{level}/x-m-a" for level in test_levels}
     assert all((c.speaker, c.tokens) == ("m", ["ahoj", "rybo"]) for c in test)
     assert train and all(c.tokens is None and c.name.split("/")[0] not in test_levels for c in train)
-    assert {fillets.subset(p) for p in fillets.prompts(packages, "cs")} == {"train", "dev", "test"}
+    assert len(train) / 2 + len(test) + len(target_clips(packages, "cs", "dev")) == len(levels)
+    said = references(packages, "cs", "test")[test[0].name]
+    assert (said.words, ["".join(word) for word in said.phones]) == (["ahoj", "rybo"], ["ahoj", "ribo"])
 
 
 def test_fortunes_leave_out_slovak_and_attributions(tmp_path):
@@ -81,10 +84,27 @@ def test_fortunes_leave_out_slovak_and_attributions(tmp_path):
         "a.dat": "x",
     }.items():
         write(tmp_path / "usr/share/games/fortunes/cs" / name, text)
-    assert [p.split() for p in czech_text.fortunes({"fortunes-cs": tmp_path})] == [
+    assert [p.split() for p in texts.fortunes({"fortunes-cs": tmp_path}, "cs")] == [
         ["Jedna", "dvě."],
         ["Tři."],
     ]
+
+
+def test_manuals_give_each_native_sentence_once(tmp_path):
+    page = (
+        "<p>Dit is <b>een</b> zin. Kopje</p><p class='x'>This is left in English.</p><p>Dit is een zin.</p>"
+    )
+    write(tmp_path / "a.html", page.replace("Dit is", "Ik zie"))
+    packages = dict.fromkeys(["debian-faq-nl", "debian-edu-doc-nl", "libreoffice-help-nl"], tmp_path)
+    assert list(texts.manuals(packages, "nl")) == ["Ik zie een zin."]
+
+
+def test_a_language_left_out_is_in_no_source(monkeypatch, tmp_path):
+    said = [Prompt(code, tmp_path, code, code, "mama") for code in ("nl", "ru", "pt-br")]
+    for module in (sets.asterisk, sets.festvox, sets.fillets, sets.klettres, sets.tuxpaint):
+        monkeypatch.setattr(module, "prompts", lambda *_: iter(said))
+    names = [clip.name.split("/")[1] for clip in sets.source_clips({}, leave_out="ru")]
+    assert names == ["nl", "pt-br"] * 5
 
 
 def test_pooled_pronunciations():

@@ -13,8 +13,8 @@ from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
 from cribless.decoding.arcs import to_arcs
-from cribless.decoding.lang import make_lang
 from cribless.decoding.supervision import linear_acceptor
+from cribless.decoding.word_graph import make_lang
 from cribless.lm.kneser_ney import estimate
 
 UNITS = ["<eps>", "<sp>", "a", "b", "c"]
@@ -94,13 +94,11 @@ def unpruned(graph, threads=1):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_bigram_kernel(seed):
-    model, (channel, phones) = estimate(map(spell, TEXT), 2), case(seed)
-    check(
-        expect_bigram(bigram_matrix(model, UNITS), channel, [phones], 1),
-        phones,
-        channel,
-        letter_acceptor(model),
-    )
+    model, phones = estimate(map(spell, TEXT), 2), case(seed)[1]
+    channels = [case(seed + n)[0] for n in range(1 + seed)]
+    found = expect_bigram(bigram_matrix(model, UNITS), channels, [phones])
+    for expectation, channel in zip(found, channels, strict=True):
+        check(expectation, phones, channel, letter_acceptor(model))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
@@ -114,7 +112,7 @@ def test_character_models(order, seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_word_model_and_its_best_path(seed, tmp_path):
-    lang, (channel, phones) = make_lang(estimate(TEXT, 3), tmp_path), case(seed)
+    lang, (channel, phones) = make_lang(estimate(TEXT, 3), tmp_path, open_vocabulary=seed % 2), case(seed)
     grammar, search = lang.graph.copy().project("input"), unpruned(letter_graph(to_arcs(lang.graph)))
     check(search.expect(channel, [phones]), phones, channel, grammar)
     best = (
@@ -127,7 +125,7 @@ def test_em_never_lowers_the_likelihood():
     bigram, channel = bigram_matrix(estimate(map(spell, TEXT), 2), UNITS), case(0)[0]
     utterances, scores = [case(seed)[1] for seed in range(40)], []
     for _ in range(15):
-        expectation = expect_bigram(bigram, channel, utterances, 2)
+        (expectation,) = expect_bigram(bigram, [channel], utterances)
         channel = Channel.from_counts(expectation.counts)
         scores.append(expectation.log_likelihood)
     assert np.diff(scores).min() > -1e-6 and scores[-1] > scores[0]

@@ -12,8 +12,10 @@ CIPHER = dict(
 )
 
 
-@pytest.mark.parametrize(("noise", "pauses", "limit"), [(0.0, 0.0, 2), (0.15, 0.3, 15)])
-def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, limit):
+@pytest.mark.parametrize(
+    ("noise", "pauses", "pieces", "limit"), [(0.0, 0.0, 0, 2), (0.15, 0.3, 0, 15), (0.05, 0.3, 60, 8)]
+)
+def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
     language, random = Language(1), np.random.default_rng(0)
     text = write(tmp_path / "text.txt", "\n".join(map(" ".join, language.sentences(1500))))
     plain = {f"u{i}": words for i, words in enumerate(language.sentences(150))}
@@ -28,7 +30,7 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, limit):
         name: [symbol for word in words for symbol in enciphered(word)] for name, words in plain.items()
     }
     write_transcripts(tmp_path / "phones", phones | {"empty": [], "quiet": ["sil"]})
-    run("steps/decipher.sh", "--restarts", 12, "phones", text, "out", cwd=tmp_path)
+    run("steps/decipher.sh", "--restarts", 12, "--pieces", pieces, "phones", text, "out", cwd=tmp_path)
     found = read_transcripts(tmp_path / "out/text")
     assert score(plain, found, "CER").rate < limit
     assert found["empty"] == found["quiet"] == []

@@ -9,8 +9,9 @@ from cribless.data.words import spell
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.ctm import with_pauses
 from cribless.decoding.decoder import Decoder, SearchOptions, Token, make_graph
-from cribless.decoding.lang import Lang, make_lang
+from cribless.decoding.lang import Lang, read_fst
 from cribless.decoding.supervision import Supervision, bigram_counts, linear_acceptor
+from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
 
@@ -65,6 +66,18 @@ def test_the_word_graph_gives_a_seen_sentence_its_trigram_probability(tmp_path):
         assert -total_weight(best) == pytest.approx(cost, abs=0.01)
 
 
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_the_word_graph_equals_openfsts_composition(tmp_path, order):
+    language = Language(order)
+    lang = make_lang(estimate(language.sentences(200), order), tmp_path)
+    composed = fst.compose(read_fst(tmp_path / "L.fst"), read_fst(tmp_path / "G.fst"))
+    composed.relabel_pairs(ipairs=[(len(lang.units), 0)]).arcsort("ilabel")
+    for _ in range(20):
+        spelling = linear_acceptor(map(lang.units.index, spell(language.random.choice(lang.words[1:], 4))))
+        ours, theirs = (total_weight(fst.compose(spelling, graph)) for graph in (lang.graph, composed))
+        assert ours == pytest.approx(theirs, abs=1e-3)
+
+
 def test_words_and_their_times(tmp_path):
     lang = make_lang(estimate([["ab", "a", "bọ̀b"]], 2), tmp_path)
     make_graph(lang, tmp_path)
@@ -82,7 +95,7 @@ def test_words_and_their_times(tmp_path):
         first = 2 * (lang.units.index(unit) - 1)
         columns += [first] + [first + 1] * (frames - 1)
     outputs = 20 * np.eye(2 * (len(lang.units) - 1), dtype=np.float32)[columns]
-    tokens = Decoder(tmp_path, SearchOptions()).decode(outputs, 0.5)
+    tokens = Decoder(tmp_path, SearchOptions()).decode(outputs, 0.5).tokens
     assert tokens == [Token("ab", 1.5, 3.0), Token("a", 3.0, 4.5), Token("bọ̀b", 6.5, 9.0)]
     assert with_pauses(tokens, "sil", 2.0) == ["ab", "a", "sil", "bọ̀b"]
 

@@ -14,6 +14,9 @@ from cribless.data.textfile import read_table, read_transcripts, write_transcrip
 from cribless.data.words import spell
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.supervision import Supervision
+from cribless.report.results import read_results
 
 
 def record(language, folder, count):
@@ -57,7 +60,7 @@ def job(tmp_path_factory, universal):
     write(
         home / "book.txt", " ".join(" ".join(words).capitalize() + "." for words in language.sentences(1500))
     )
-    write(home / "tiny.conf", "rounds=2\nrestarts=12\n")
+    write(home / "tiny.conf", "rounds=6\nrestarts=12\nbigraphemes=true\n")
     work = home / "the $work; dir"
     write(work / "notes.txt", "mine")
 
@@ -77,7 +80,9 @@ def job(tmp_path_factory, universal):
     again("--stop-stage", 3, "--nj", 3, "--cmd", "utils/run.py --max-jobs-run 2")
     assert (work / "exp/universal/decode_train/text").exists() and not (work / "lm").exists()
     again("--stage", 4)
-    return SimpleNamespace(home=home, work=work, language=language, truth=truth, again=again)
+    return SimpleNamespace(
+        home=home, work=work, language=language, truth=truth, again=again, universal=universal
+    )
 
 
 def modified(folder):
@@ -110,6 +115,45 @@ def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
         for w, s in zip(words, starts, strict=True)
     ]
     assert np.mean(timed) > 0.7
+
+
+def test_the_first_labels_are_lattices_and_the_last_units_have_context(job):
+    lattices = Supervision.load(job.work / "exp/seed/decode_train")
+    best = read_transcripts(job.work / "exp/seed/decode_train/text")
+    assert (
+        lattices.acceptors.keys() == job.truth.keys() and oracle_rate(best, lattices, whole_words=True) == 0
+    )
+    assert oracle_rate(job.truth, lattices, whole_words=True) < score(job.truth, best).rate
+    first, final = (AcousticModel.load(job.work / name) for name in ("exp/sst1", "model"))
+    assert first.tree is None and final.network.shape.outputs > first.network.shape.outputs
+
+
+def test_self_training_stops_once_its_labels_settle(job):
+    assert (job.work / "exp/sst2").exists() and not (job.work / "exp/sst6").exists()
+
+
+def test_a_kaldi_data_directory_serves_as_audio_and_its_text_is_not_copied(job, tmp_path):
+    words = sum(job.language.sentences(25), [])
+    write_wav(tmp_path / "wavs/long.wav", job.language.speak(words)[0])
+    for name, line in {"wav.scp": "r wavs/long.wav", "utt2spk": "r anna", "text": "r secret"}.items():
+        write(tmp_path / "data/all" / name, line)
+    run("steps/transcribe.sh", job.work / "model", tmp_path / "data/all", tmp_path / "out")
+    assert score({"r": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
+    assert not (tmp_path / "out/.work/data/text").exists()
+
+
+def test_held_out_speech_is_scored_by_every_system(job):
+    truth = record(job.language, job.home / "held out", 10)
+    write_transcripts(job.home / "truth", truth)
+    run("local/prepare_audio.py", job.home / "held out", job.home / "data")
+    run("steps/make_features.sh", "--like", job.universal, job.home / "data", job.work / "feats/test")
+    run("steps/decode_systems.sh", job.universal, job.work, "test")
+    table, systems = job.home / "results.tsv", ("decipher", "sst1", "sst2", "final")
+    for system in systems:
+        row = ["--row", system, "test", job.home / "truth", job.work / f"exp/{system}/decode_test/text"]
+        run("local/write_results.py", *["--append"] * table.exists(), "--metrics", "CER", *row, table)
+    results = read_results(table)
+    assert list(results) == [(system, "test", "CER") for system in systems] and max(results.values()) < 20
 
 
 def test_a_folder_of_silence_gets_empty_transcripts(job, tmp_path):
@@ -151,6 +195,8 @@ def test_new_text_redoes_only_what_depends_on_it(job):
         ({"a.wav": 5}, 2000, ["--audio", "absent"], "there is no folder"),
         ({"a.wav": 5}, 2000, ["--work-dir", "audio/w"], "is inside the audio"),
         ({"a.wav": 5}, 2000, ["--cmd", "absent.pl"], "cannot run"),
+        ({"a.wav": 5}, 2000, ["--lm", "absent"], "there is no file"),
+        ({"a.wav": 5}, 2000, ["--lm", "text", "--word-counts", "text"], "only one of them"),
         ({"a.wav": 5}, 2000, ["--nj", 0], "at least 1"),
         ({"a.wav": 5}, 2000, ["--stages", 2], "--stages is not an option"),
     ],

@@ -22,6 +22,11 @@ def output_frames(input_frames: int, input_shift: float) -> int:
     return max(1, round(input_frames * input_shift / FRAME_SHIFT))
 
 
+def centres(frames: int, input_shift: float) -> np.ndarray:
+    """The input frame in the middle of each output frame."""
+    return ((np.arange(frames) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
+
+
 def pack(
     utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True
 ) -> Batch:
@@ -33,8 +38,8 @@ def pack(
     present = np.zeros((len(window), 1), np.float32)
     spans, read, begin = [], 0, 0
     for features, length in zip(utterances, lengths, strict=True):
-        centres = ((np.arange(length) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
-        window[begin : begin + length] = read + np.clip(centres[:, None] + [-1, 0, 1], 0, len(features) - 1)
+        around = centres(length, input_shift)[:, None] + [-1, 0, 1]
+        window[begin : begin + length] = read + np.clip(around, 0, len(features) - 1)
         present[begin : begin + length] = 1.0
         spans.append((begin, begin + length))
         read, begin = read + len(features), begin + length + 1

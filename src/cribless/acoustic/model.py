@@ -16,25 +16,30 @@ from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import atomic, read_json, write_json
 
-_VERSION = 1
+_VERSION = 2  # Version 1 has no tree, and its graph no labels for context.
 MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
 
 
 @dataclass
 class AcousticModel:
-    """With a `channel`, the network's outputs are for other units, and P(those | `units`) maps them."""
+    """With a `channel`, the network's outputs are for other units, and P(those | `units`) maps them.
+
+    With a `tree`, a unit's first frame has the output `tree[unit before, unit]`.
+    """
 
     front_end: FrontEnd
     units: list[str]
     network: Tdnnf
     moments: np.ndarray
     channel: np.ndarray | None = None
+    tree: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
         tensors = {name: value.cpu() for name, value in self.network.state_dict().items()}
         tensors["moments"] = torch.from_numpy(self.moments)
-        if self.channel is not None:
-            tensors["channel"] = torch.from_numpy(self.channel).contiguous()
+        for name, table in (("channel", self.channel), ("tree", self.tree)):
+            if table is not None:
+                tensors[name] = torch.from_numpy(table).contiguous()
         with atomic(folder / "network.safetensors") as scratch:
             scratch.write_bytes(safetensors.torch.save(tensors))
         self.front_end.save(folder)
@@ -48,10 +53,10 @@ class AcousticModel:
         try:
             tensors = safetensors.torch.load((folder / "network.safetensors").read_bytes())
             moments = tensors.pop("moments").numpy()
-            channel = tensors.pop("channel").numpy() if "channel" in tensors else None
+            channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
             network = Tdnnf(Shape(**description["shape"]))
             network.load_state_dict(tensors)
-            return cls(FrontEnd.load(folder), description["units"], network, moments, channel)
+            return cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
         except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError):
             raise InputError(f"The model in {folder} is damaged. Copy it again, or train it again.") from None
 

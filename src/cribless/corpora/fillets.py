@@ -1,6 +1,5 @@
 """The acted dialogue of the game Fish Fillets NG, in Czech and Dutch."""
 
-import hashlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,10 +31,3 @@ def prompts(packages: Packages, language: str) -> Iterator[Prompt]:
         for path in sorted(level.glob(f"**/{language}/*.ogg")):
             role = next((part for part in path.stem.split("-") if part in ("m", "v")), "other")
             yield Prompt(f"{level.name}/{path.stem}", path, role, language, lines.get(path.stem, ""))
-
-
-def subset(prompt: Prompt) -> str:
-    """Whole levels go to one set, so that no scene is heard in both training and test."""
-    level = prompt.name.partition("/")[0]
-    remainder = int(hashlib.md5(level.encode(), usedforsecurity=False).hexdigest(), 16) % 6
-    return {0: "test", 1: "dev"}.get(remainder, "train")

@@ -1,9 +1,10 @@
 """The corpora that the recipes use, as clips ready for a data directory."""
 
+import hashlib
 import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from cribless.corpora import asterisk, espeak, festvox, fillets, klettres, tuxpaint
 from cribless.corpora.debian import Packages
@@ -11,8 +12,19 @@ from cribless.corpora.phoneset import pool
 from cribless.corpora.prompt import Prompt
 from cribless.data.clips import Clip
 from cribless.data.words import BOUNDARY, has_number, split_words
+from cribless.errors import InputError
 
 log = logging.getLogger(__name__)
+
+TARGETS = {"czech": "cs", "dutch": "nl", "russian": "ru"}
+
+
+def target_language(name: str) -> str:
+    """The code of a language that is given by its name or its code."""
+    code = TARGETS.get(name.lower(), name.lower())
+    if code not in TARGETS.values():
+        raise InputError(f"There is no corpus of '{name}'. Choose czech (cs), dutch (nl) or russian (ru).")
+    return code
 
 
 def _transcribed(prompts: Iterable[Prompt], corpus: str) -> list[Prompt]:
@@ -40,8 +52,11 @@ def _with_phones(prompts: list[Prompt]) -> Iterator[Clip]:
             )
 
 
-def source_clips(packages: Packages) -> Iterator[Clip]:
-    """The universal recogniser's training speech, with pooled phones. None of it is Czech or Slovak."""
+def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:
+    """The universal recogniser's training speech, with pooled phones.
+
+    None of it is Czech or Slovak, nor in the language whose code is `leave_out`.
+    """
     corpora = {
         "asterisk": asterisk.prompts(packages),
         "festvox": festvox.prompts(packages),
@@ -50,13 +65,25 @@ def source_clips(packages: Packages) -> Iterator[Clip]:
         "tuxpaint": tuxpaint.prompts(packages),
     }
     for corpus, prompts in corpora.items():
-        for clip in _with_phones(_transcribed(prompts, corpus)):
+        wanted = (p for p in prompts if p.language.partition("-")[0] != leave_out)
+        for clip in _with_phones(_transcribed(wanted, corpus)):
             yield replace(clip, name=f"{corpus}/{clip.name}", speaker=f"{corpus}/{clip.speaker}")
 
 
-def czech_clips(packages: Packages, subset: str, phones: bool = False) -> list[Clip]:
+def target_prompts(packages: Packages, language: str, subset: str) -> list[Prompt]:
+    """Whole levels of the game go to one set, so that no scene is heard in both training and test."""
+
+    def chosen(prompt: Prompt) -> str:
+        digest = hashlib.md5(prompt.name.partition("/")[0].encode(), usedforsecurity=False).hexdigest()
+        return {0: "test", 1: "dev"}.get(int(digest, 16) % 6, "train")
+
+    prompts = festvox.prompts(packages) if language == "ru" else fillets.prompts(packages, language)
+    return [prompt for prompt in prompts if chosen(prompt) == subset]
+
+
+def target_clips(packages: Packages, language: str, subset: str, phones: bool = False) -> list[Clip]:
     """The `train` set comes without its transcripts. `dev` and `test` have words, or pooled phones."""
-    prompts = [p for p in fillets.prompts(packages, "cs") if fillets.subset(p) == subset]
+    prompts = target_prompts(packages, language, subset)
     if subset == "train":
         return [Clip(p.name, p.path, p.speaker) for p in prompts]
     prompts = _transcribed(prompts, subset)
@@ -65,3 +92,25 @@ def czech_clips(packages: Packages, subset: str, phones: bool = False) -> list[C
             replace(c, tokens=[p for p in c.tokens or [] if p != BOUNDARY]) for c in _with_phones(prompts)
         ]
     return [Clip(p.name, p.path, p.speaker, split_words(p.text)) for p in prompts]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What was said: the words, and each word's phones in espeak-ng's own set and in the pooled one."""
+
+    words: list[str]
+    phones: list[list[str]]
+    pooled: list[list[str]]
+
+
+def references(packages: Packages, language: str, subset: str) -> dict[str, Reference]:
+    """For scoring, and for the systems that are told the truth."""
+    prompts = _transcribed(target_prompts(packages, language, subset), subset)
+    return {
+        prompt.name: Reference(
+            split_words(prompt.text),
+            [[bare for phone in word if (bare := phone.strip("ˈˌ"))] for word in words],
+            [pool(word, language) for word in words],
+        )
+        for prompt, words in zip(prompts, espeak.pronounce([p.text for p in prompts], language), strict=True)
+    }

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from cribless.data.audio import UnreadableAudio, stream
-from cribless.data.datadir import DataDir, Utterance, write_data_dir
+from cribless.data.audio import UnreadableAudio, open_source, stream
+from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.segment import FRAME_SECONDS, MAX_SECONDS, MIN_SECONDS, cut, frame_power
 from cribless.data.textfile import write_table
 from cribless.errors import InputError
@@ -83,10 +83,50 @@ def make_data_dir(clips: Iterable[Clip], folder: Path) -> DataDir:
         if not spans:
             skipped[clip.name] = reason
         for start, end in spans:
-            name = clip.name if len(spans) == 1 else f"{clip.name}%@{round(start * 100):08d}"
+            name = _piece_name(clip.name, start, len(spans))
             data.utterances.append(Utterance(name, clip.name, clip.speaker, start, end))
             if clip.tokens is not None:
                 data.text[name] = clip.tokens
+    return _saved(data, skipped, folder)
+
+
+def _locate(entry: str, source: Path) -> str:
+    """Kaldi's relative paths start from the recipe's folder, which is somewhere above the data directory."""
+    if entry.endswith("|"):
+        return entry
+    places = [folder / entry for folder in (source.absolute(), *source.absolute().parents, Path.cwd())]
+    return str(next(filter(Path.is_file, places), entry))
+
+
+def adopt_data_dir(source: Path, folder: Path) -> DataDir:
+    """Copy a Kaldi data directory without its transcripts, cutting the utterances that are too long."""
+    given, skipped = read_data_dir(source), {}
+    data = DataDir({name: _locate(entry, source) for name, entry in given.recordings.items()})
+    for recording, utterances in given.by_recording().items():
+        entry = data.recordings[recording]
+        if not entry.endswith("|") and not Path(entry).is_file():
+            raise InputError(
+                f"{source / 'wav.scp'}, {recording}: there is no file '{entry}'. Correct the path."
+            )
+        if all(u.end - u.start <= MAX_SECONDS for u in utterances):
+            data.utterances += utterances
+            continue
+        power = frame_power(open_source(entry))
+        for u in utterances:
+            spans = cut(power[round(u.start / FRAME_SECONDS) : round(min(u.end / FRAME_SECONDS, len(power)))])
+            if not spans:
+                skipped[u.name] = "silent, or too short"
+            for start, end in spans:
+                name = _piece_name(u.name, start, len(spans))
+                data.utterances.append(Utterance(name, recording, u.speaker, u.start + start, u.start + end))
+    return _saved(data, skipped, folder)
+
+
+def _piece_name(name: str, start: float, pieces: int) -> str:
+    return name if pieces == 1 else f"{name}%@{round(start * 100):08d}"
+
+
+def _saved(data: DataDir, skipped: dict[str, str], folder: Path) -> DataDir:
     write_data_dir(folder, data)
     write_table(folder / "skipped", skipped)
     log.info("%s: %.1f minutes in %d utterances", folder, data.minutes, len(data.utterances))

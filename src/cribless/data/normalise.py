@@ -56,7 +56,7 @@ def _tokens(path: Path, encoding: str | None) -> Iterator[list[str]]:
             yield from map(split_words, _SENTENCE_END.split(_ADDRESS.sub(" 0 ", paragraph)))
 
 
-def _alphabet(words: Counter[str], path: Path) -> set[str]:
+def _alphabet(words: Counter[str], path: Path, long_words: bool) -> set[str]:
     frequency: Counter[str] = Counter()
     for word, count in words.items():
         for letter in letters(word):
@@ -67,25 +67,31 @@ def _alphabet(words: Counter[str], path: Path) -> set[str]:
         raise InputError(
             f"{path} uses {len(alphabet)} letters; the limit is {MAX_LETTERS}. Romanise the text."
         )
-    if frequency.total() > _MAX_MEAN_WORD_LENGTH * words.total():
+    if not long_words and frequency.total() > _MAX_MEAN_WORD_LENGTH * words.total():
         raise InputError(
             f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
-            "Put spaces between words or word pieces."
+            "Put spaces between words, or model word pieces with --pieces 4000."
         )
     return alphabet
 
 
-def read_sentences(path: Path, encoding: str | None = None, min_words: int = 1) -> list[list[str]]:
-    """The text in a file or a folder of files. A sentence is split where a token is left out."""
+def read_sentences(
+    path: Path, encoding: str | None = None, min_words: int = 1, long_words: bool = False
+) -> list[list[str]]:
+    """The text in a file or a folder of files. A sentence is split where a token is left out.
+
+    With `long_words`, a word may be a whole phrase, and towards `min_words` every five letters count as one.
+    """
     raw = list(_tokens(path, encoding))
     tokens = Counter(token for sentence in raw for token in sentence)
     words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
-    alphabet = _alphabet(words, path)
+    alphabet = _alphabet(words, path, long_words)
     kept = Counter({word: count for word, count in words.items() if alphabet.issuperset(letters(word))})
     if not kept:
         raise InputError(f"{path} holds no words. Give plain text in the language of the recordings.")
-    if kept.total() < min_words:
-        raise InputError(f"{path} has {kept.total()} words, and at least {min_words} are needed. Add text.")
+    size = max(kept.total(), long_words * sum(len(word) * count for word, count in kept.items()) // 5)
+    if size < min_words:
+        raise InputError(f"{path} has {size} words, and at least {min_words} are needed. Add text.")
     log.info(
         "%s: %d words, %d distinct, in the letters %s",
         path,

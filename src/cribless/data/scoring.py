@@ -1,6 +1,7 @@
 """Word and character error rates."""
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,8 +59,21 @@ def score(references: Transcripts, hypotheses: Transcripts, metric: str = "WER")
     return Errors(length, insertions, deletions, substitutions)
 
 
-def score_files(reference: Path, hypothesis: Path, metric: str) -> Errors:
-    references, hypotheses = read_transcripts(reference), read_transcripts(hypothesis)
+def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str]:
+    """The names of that share of the transcripts whose letters have changed least. None is empty."""
+    spoken = [name for name, words in now.items() if words]
+    spoken.sort(key=lambda name: score({name: now[name]}, before, "CER").rate)
+    return spoken[: math.ceil(share * len(spoken))]
+
+
+def score_files(reference: Path, hypothesis: Path, metric: str, ignored: Sequence[str] = ()) -> Errors:
+    references, hypotheses = (
+        {
+            name: [token for token in tokens if token not in ignored]
+            for name, tokens in read_transcripts(path).items()
+        }
+        for path in (reference, hypothesis)
+    )
     if not any(references.values()):
         raise InputError(f"{reference} holds no words. Give a Kaldi text file: a name, then its words.")
     if hypotheses and not references.keys() & hypotheses.keys():

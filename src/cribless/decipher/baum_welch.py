@@ -1,4 +1,4 @@
-"""Passes over a set of utterances: the E-step, and the best letters. Each uses every core."""
+"""Passes over a set of utterances: the E-step, and the best letters."""
 
 import math
 import threading
@@ -42,14 +42,17 @@ def _expect(
 
 
 def expect_bigram(
-    bigram: np.ndarray, channel: Channel, utterances: Sequence[np.ndarray], threads: int
-) -> Expectation:
-    weights = channel.weights()
-
-    def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
-        return bigram_kernel.accumulate(bigram, weights, phones, counts)
-
-    return _expect(accumulate, weights.shape, utterances, threads)
+    bigram: np.ndarray, channels: Sequence[Channel], utterances: Sequence[np.ndarray]
+) -> list[Expectation]:
+    """For each channel. It runs in single precision on one core; many channels cost little more than one."""
+    weights = np.stack([channel.floored().weights().T for channel in channels], axis=2).astype(np.float32)
+    weights, matrix = np.ascontiguousarray(weights), np.ascontiguousarray(bigram, np.float32)
+    counts = np.zeros_like(weights)
+    totals = np.sum([bigram_kernel.accumulate(matrix, weights, u, counts) for u in utterances], axis=0)
+    means = totals / sum(map(len, utterances))
+    return [
+        Expectation(table.astype(np.float64), mean, 0) for table, mean in zip(counts.T, means, strict=True)
+    ]
 
 
 class Search:

@@ -54,6 +54,12 @@ class Channel:
         weights[0] = self.lexical[0] * self.insertion
         return weights
 
+    def floored(self) -> "Channel":
+        """With every allowed edit possible, and too heavy to underflow in single precision."""
+        return Channel(
+            np.maximum(self.lexical, _FLOOR * _allowed(self.lexical.shape)), max(self.insertion, _FLOOR)
+        )
+
     def pruned(self, keep: int) -> "Channel":
         """Keep each letter's `keep` likeliest phones, and the best letter of a phone that would have none."""
         kept = np.ones(self.lexical.shape, bool)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cribless.decipher.letter_model import LetterGraph
 log = logging.getLogger(__name__)
 
 _HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier half of the restarts go on.
+TOGETHER = 16  # Restarts in one pass.
 _FINALISTS = 3
 _SMOOTH_EVERY = 4  # Iterations with the word model.
 
@@ -44,21 +46,22 @@ def restart(
 ) -> list[Channel]:
     """The likeliest few of many random starts."""
 
-    def heat(channel: Channel) -> tuple[float, Channel]:
+    def heat(channels: list[Channel]) -> list[tuple[float, Channel]]:
         for _ in range(_HEAT_ITERATIONS):
-            expectation = expect_bigram(bigram, channel, utterances, threads=1)
-            channel = Channel.from_counts(expectation.counts)
-        return expectation.log_likelihood, channel
+            expectations = expect_bigram(bigram, channels, utterances)
+            channels = [Channel.from_counts(expectation.counts) for expectation in expectations]
+        return [(e.log_likelihood, channel) for e, channel in zip(expectations, channels, strict=True)]
 
     random = np.random.default_rng(schedule.seed)
     field = [Channel.random(len(bigram), phones, random) for _ in range(schedule.restarts)]
     with ThreadPoolExecutor(schedule.threads) as pool:
         while True:
-            ranked = sorted(pool.map(heat, field), key=lambda result: -result[0])
+            groups = [field[first : first + TOGETHER] for first in range(0, len(field), TOGETHER)]
+            ranked = sorted(chain(*pool.map(heat, groups)), key=lambda result: -result[0])
             log.info("Bigram, %d starts: %s", len(ranked), " ".join(f"{score:.3f}" for score, _ in ranked))
-            field = [channel for _, channel in ranked[: max(_FINALISTS, len(ranked) // 2)]]
-            if len(ranked) <= 2 * _FINALISTS:
-                return field
+            field = [channel for _, channel in ranked[: max(TOGETHER, len(ranked) // 2)]]
+            if len(ranked) <= TOGETHER:
+                return field[:_FINALISTS]
 
 
 def refine(
@@ -100,7 +103,7 @@ def train_channel(
             for channel in field
         ]
         field = [max(results, key=lambda result: result[0])[1]]
-    search, channel = word_search(words, schedule.threads), field[0]
+    search, channel = Search(words, beam=10.0, max_active=500, threads=schedule.threads), field[0]
     for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
         channel = channel.smoothed(schedule.smoothing).reopened()
         _, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words")

@@ -20,6 +20,7 @@ _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 _FREE, _BLOCKED = 0, 2
 _BACKED_OFF = 4  # Added to a phase. Insertions come before back-off, or their paths would count twice.
 _BOUNDARY = 1
+_SLACK = 0.3  # Where max-active narrows the beam, the next position may widen it by this factor.
 _NODE = np.dtype([("state", "i4"), ("phase", "i4"), ("alpha", "f8")])
 _EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("letter", "i4"), ("phone", "i4"), ("weight", "f8")])
 
@@ -81,9 +82,10 @@ def compose(
         if t == len(phones):
             cutoff *= beam  # The best nodes may all be inside a word, where no path can end.
         for phase in range(4):
-            deepest = 0
+            deepest = -1
             for node in range(begin, used[0]):
-                deepest = max(deepest, depth[nodes[node].state])
+                if nodes[node].phase % _BACKED_OFF == phase and nodes[node].alpha >= cutoff:
+                    deepest = max(deepest, depth[nodes[node].state])
             for level in range(deepest, -1, -1):  # Back-off leads to shallower states, so they come later.
                 for node in range(begin, used[0]):
                     state, alpha = nodes[node].state, nodes[node].alpha
@@ -107,6 +109,7 @@ def compose(
         scale, phone, floor = nodes[leader].alpha, phones[t], 0.0
         heard = by_phone[phone] / scale
         log_scale += np.log(scale)
+        reach = max(beam, _SLACK * cutoff / scale)
         for turn in range(begin, end):
             # The best node goes first, to raise the floor early.
             node = leader if turn == begin else begin if turn == leader else turn
@@ -116,7 +119,7 @@ def compose(
             for arc in range(first[state], first[state + 1]):
                 factor = weight[arc] * heard[label[arc]]
                 if alpha * factor > floor and label[arc]:
-                    floor = max(floor, alpha * factor * beam)
+                    floor = max(floor, alpha * factor * reach)
                     link(node, target[arc], _FREE, label[arc], phone, factor)
             if nodes[node].phase < _BLOCKED and alpha * heard[0] > floor:
                 link(node, state, _BLOCKED, 0, phone, heard[0])

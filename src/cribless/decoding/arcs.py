@@ -1,13 +1,30 @@
-"""Transducers as flat arrays, for the compiled kernels."""
+"""Transducers as flat arrays, for the compiled kernels.
 
-from typing import NamedTuple
+Arrays pass to and from OpenFst as the bytes of a ConstFst, which is far faster than visiting each arc.
+"""
+
+import struct
+from pathlib import Path
+from typing import NamedTuple, cast
 
 import numpy as np
 import pywrapfst as fst
 
-# The two tables that end a serialised ConstFst, as in OpenFst's const-fst.h.
-_STATE = np.dtype([("final", "f4"), ("first", "u4"), ("arcs", "u4"), ("epsilons", "u4", 2)])
+from cribless.errors import InputError
+
+# The layout of OpenFst's const-fst.h: a header that ends in these numbers, the states, and the arcs.
+_SIZES = struct.Struct("<qqq")  # The start state, and the numbers of states and of arcs.
+_STATE = np.dtype([("final", "f4"), ("first", "u4"), ("arcs", "u4"), ("epsilons", "u4"), ("silent", "u4")])
 _ARC = np.dtype([("input", "i4"), ("output", "i4"), ("cost", "f4"), ("target", "i4")])
+_MAGIC, _CONST_VERSION, _EXPANDED = 2125659606, 2, 1
+
+
+class Tables(NamedTuple):
+    """A transducer as OpenFst stores it, with costs."""
+
+    start: int
+    states: np.ndarray
+    arcs: np.ndarray
 
 
 class Arcs(NamedTuple):
@@ -24,19 +41,56 @@ class Arcs(NamedTuple):
         return np.repeat(np.arange(len(self.final)), np.diff(self.first))
 
 
+def _preamble(arc_type: str) -> bytes:
+    names = b"".join(struct.pack("<i", len(name)) + name for name in (b"const", arc_type.encode()))
+    return struct.pack("<i", _MAGIC) + names + struct.pack("<iiQ", _CONST_VERSION, 0, _EXPANDED)
+
+
+def _tables(raw: np.ndarray, arc_type: str) -> Tables:
+    start, states, arcs = _SIZES.unpack_from(raw.data, len(_preamble(arc_type)))
+    arcs_at = len(raw) - arcs * _ARC.itemsize
+    states_at = arcs_at - states * _STATE.itemsize
+    if states_at < len(_preamble(arc_type)) + _SIZES.size:
+        raise ValueError("cut off")
+    return Tables(start, raw[states_at:arcs_at].view(_STATE), raw[arcs_at:].view(_ARC))
+
+
+def read_tables(path: Path) -> Tables:
+    """Map a ConstFst into memory, where jobs share it. Its bounds are checked here, and by no kernel."""
+    try:
+        graph = _tables(np.asarray(np.memmap(path, np.uint8, "r")), "standard")
+        ends = graph.states["first"].astype(np.int64) + graph.states["arcs"]
+        targets = graph.arcs["target"].view(np.uint32)
+        if ends.max() == len(graph.arcs) and max(targets.max(), graph.start) < len(ends) and graph.start >= 0:
+            return graph
+    except (OSError, ValueError, struct.error):
+        pass
+    raise InputError(f"{path} is missing or damaged. Restore it, or make it again.")
+
+
 def to_arcs(graph: fst.Fst) -> Arcs:
-    """The input side of `graph`. Reading its bytes is far faster than visiting each arc from Python."""
-    raw = fst.convert(graph, "const").write_to_string()
-    fans = list(map(graph.num_arcs, graph.states()))
-    states, count = len(fans), sum(fans)
-    arcs_at = len(raw) - count * _ARC.itemsize
-    arcs = np.frombuffer(raw, _ARC, count, arcs_at)
-    table = np.frombuffer(raw, _STATE, states, arcs_at - states * _STATE.itemsize)
+    """The input side of `graph`."""
+    raw = np.frombuffer(fst.convert(graph, "const").write_to_string(), np.uint8)
+    start, states, arcs = _tables(raw, graph.arc_type())
     return Arcs(
-        graph.start(),
-        np.append(table["first"], count).astype(np.int64),
+        start,
+        np.append(states["first"], len(arcs)).astype(np.int64),
         arcs["input"].copy(),
         arcs["target"].copy(),
         np.exp(-arcs["cost"].astype(np.float64)),
-        np.exp(-table["final"].astype(np.float64)),
+        np.exp(-states["final"].astype(np.float64)),
+    )
+
+
+def build_fst(start: int, rows: np.ndarray, final: np.ndarray, arc_type: str = "standard") -> fst.MutableFst:
+    """Each row is an arc: source, input, output, cost, target. `final` is each state's cost of stopping."""
+    source, *fields = rows[np.lexsort((rows[:, 1], rows[:, 0]))].T
+    states, arcs = np.zeros(len(final), _STATE), np.zeros(len(rows), _ARC)
+    arcs["input"], arcs["output"], arcs["cost"], arcs["target"] = fields
+    for name, counted in (("arcs", source >= 0), ("epsilons", fields[0] == 0), ("silent", fields[1] == 0)):
+        states[name] = np.bincount(source[counted].astype(np.int64), minlength=len(states))
+    states["final"], states["first"] = final, states["arcs"].cumsum() - states["arcs"]
+    header = _preamble(arc_type) + _SIZES.pack(start, len(states), len(arcs))
+    return cast(
+        fst.MutableFst, fst.arcmap(fst.Fst.read_from_string(header + states.tobytes() + arcs.tobytes()))
     )

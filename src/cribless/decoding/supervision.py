@@ -10,7 +10,7 @@ import pywrapfst as fst
 
 from cribless.decoding.arcs import Arcs, to_arcs
 from cribless.decoding.lang import labels_of, read_symbols, write_symbols
-from cribless.decoding.topology import expand
+from cribless.decoding.topology import expand, label_outputs
 from cribless.errors import InputError
 from cribless.files import atomic
 
@@ -105,15 +105,23 @@ def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst
     return graph.arcsort("ilabel")
 
 
+def emitting_graph(acceptor: fst.Fst, num_labels: int) -> Arcs:
+    """An acceptor over units as one over graph labels, in which every arc takes a frame."""
+    return to_arcs(expand(_as_log(acceptor).project("input"), num_labels).project("input").rmepsilon())
+
+
 class TrainingGraphs:
     """A numerator carries the denominator's weights too, so a transcript's objective is at most 0."""
 
-    def __init__(self, bigram: fst.Fst, num_labels: int) -> None:
+    def __init__(self, bigram: fst.Fst, num_labels: int, tree: np.ndarray | None = None) -> None:
         self._bigram, self._num_labels = _as_log(bigram), num_labels
+        self._outputs = label_outputs(num_labels, tree)
         self.denominator = self._emitting(self._bigram)
 
     def numerator(self, acceptor: fst.Fst) -> Arcs:
         return self._emitting(fst.compose(_as_log(acceptor).project("input"), self._bigram))
 
     def _emitting(self, graph: fst.Fst) -> Arcs:
-        return to_arcs(expand(graph, self._num_labels).project("input").rmepsilon())
+        """Label k reads output k - 1."""
+        arcs = emitting_graph(graph, self._num_labels)
+        return arcs._replace(label=self._outputs[arcs.label] + 1)

@@ -46,6 +46,10 @@ def positive(value: str) -> float:
     return float(value)
 
 
+def weight(value: str) -> float:
+    return float(value) and positive(value)
+
+
 def fraction(value: str) -> float:
     if not 0 <= float(value) < 1:
         raise argparse.ArgumentTypeError(f"'{value}' is not at least 0 and below 1")

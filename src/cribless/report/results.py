@@ -28,8 +28,9 @@ def read_results(path: Path) -> dict[Key, float]:
     return results
 
 
-def markdown_table(ours: Mapping[Key, float], paper: Mapping[Key, float]) -> list[str]:
-    rows = ["| System | Set | Metric | Here | Paper |", "|---|---|---|---|---|"]
-    for key, value in ours.items():
-        rows.append(f"| {' | '.join(key)} | {value:.1f} | {paper.get(key, '')} |")
-    return rows
+def markdown_table(columns: Mapping[str, Mapping[Key, float]]) -> list[str]:
+    """A row for each figure of the first column."""
+    rows = [["System", "Set", "Metric", *columns], ["---"] * (3 + len(columns))]
+    for key in next(iter(columns.values())):
+        rows.append([*key, *(f"{column[key]:.1f}" if key in column else "" for column in columns.values())])
+    return [f"| {' | '.join(row)} |" for row in rows]

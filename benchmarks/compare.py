@@ -1,0 +1,134 @@
+#!/usr/bin/env python3
+"""Times the costly parts on the demo in <dir>/demo, each beside a baseline, into <dir>/compared.md."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import baselines
+import numpy as np
+import torch
+
+from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors
+from cribless.acoustic.model import AcousticModel
+from cribless.data.audio import SAMPLE_RATE, stream
+from cribless.data.textfile import read_transcripts
+from cribless.decipher.baum_welch import expect_bigram
+from cribless.decipher.channel import Channel
+from cribless.decipher.key import encode, phone_table
+from cribless.decipher.letter_model import bigram_matrix
+from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.lang import read_fst, read_symbols
+from cribless.decoding.supervision import TrainingGraphs
+from cribless.decoding.topology import label_outputs
+from cribless.features.store import FeatureStore
+from cribless.files import write_lines
+from cribless.jobs import runner, tool
+from cribless.lm.arpa import read_arpa
+
+ROOT = Path(__file__).parent.parent
+Row = tuple[str, str, float, float]  # The job, the baseline, and the seconds of ours and of the baseline.
+
+
+def timed(job: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    job()
+    return time.perf_counter() - began
+
+
+def decipherment(demo: Path) -> Iterator[Row]:
+    utterances = FeatureStore(demo / "feats/train").data.utterances
+    enough = np.searchsorted(np.cumsum([u.end - u.start for u in utterances]), 20 * 60)
+    heard = read_transcripts(demo / "exp/universal/decode_train/text")
+    table, units = phone_table(heard), read_symbols(demo / "lm/lang/phones.txt")
+    pieces = [labels for _, labels in encode({u.name: heard[u.name] for u in utterances[:enough]}, table)]
+    bigram = bigram_matrix(read_arpa(demo / "lm/char2/lm.arpa.gz"), units)
+    channel, found = Channel.random(len(units), len(table), np.random.default_rng(0)), []
+    expected = expect_bigram(bigram, [channel], pieces)[0].log_likelihood
+    theirs = timed(lambda: found.append(baselines.openfst_pass(bigram, channel.weights(), pieces)))
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+    ours = timed(lambda: expect_bigram(bigram, [channel], pieces))
+    yield "A Baum-Welch pass on 20 minutes with the bigram, one core", "`pywrapfst` composition", ours, theirs
+
+
+def search(demo: Path) -> Iterator[Row]:
+    model, store = AcousticModel.load(demo / "model"), FeatureStore(demo / "feats/test")
+    outputs = list(model.outputs(store, [u.name for u in store.data.utterances]))
+    job = f"the test set's {store.data.minutes:.0f} minutes, one core"
+
+    denominator = TrainingGraphs(
+        read_fst(demo / "exp/final/bigram.fst"), len(model.units), model.tree
+    ).denominator
+
+    def forward_backward(run: Callable[..., object], utterances: list[np.ndarray]) -> None:
+        for first in range(0, len(utterances), 13):  # About a training batch.
+            batch = utterances[first : first + 13]
+            ends = np.cumsum([len(scores) for scores in batch]).tolist()
+            likelihoods = torch.from_numpy(np.concatenate(batch)).double().exp()
+            run([denominator] * len(batch), likelihoods, list(zip([0, *ends], ends, strict=False)))
+
+    forward_backward(forward_backward_compiled, outputs[:1])
+    ours = timed(lambda: forward_backward(forward_backward_compiled, outputs))
+    theirs = timed(lambda: forward_backward(forward_backward_tensors, outputs))
+    yield f"LF-MMI's denominator on {job}", "plain `torch`", ours, theirs
+
+    options = replace(
+        SearchOptions.read(demo / "model/decode.conf"), deletion_penalty=0.0, acoustic_scale=1.0
+    )
+    decoder, kaldi = (
+        Decoder(demo / "model", options, model.tree),
+        baselines.KaldiDecoder(demo / "model/HCLG.fst", options),
+    )
+    by_label = [
+        np.ascontiguousarray(scores[:, label_outputs(len(model.units), model.tree)[1:]]) for scores in outputs
+    ]
+    decoder.decode(outputs[0], FRAME_SHIFT)
+    ours = timed(lambda: [decoder.decode(scores, FRAME_SHIFT) for scores in outputs])
+    yield f"Decoding {job}", "Kaldi's `FasterDecoder`", ours, timed(lambda: list(map(kaldi, by_label)))
+
+
+def transcription(demo: Path) -> Iterator[Row]:
+    store, front_end = FeatureStore(demo / "feats/test"), AcousticModel.load(demo / "model").front_end
+    paths = [Path(path) for path in store.data.recordings.values()]
+    clips = [np.concatenate(list(stream(path))) for path in paths[::20]]
+    encoder, stock = front_end.extractor(), baselines.StockRecogniser(front_end.encoder)
+    encoder(clips[0])
+    stock(clips[0])
+    job = f"The encoder on {sum(map(len, clips)) / SAMPLE_RATE:.0f} seconds, one core"
+    yield (
+        job,
+        "stock `transformers`",
+        timed(lambda: list(map(encoder, clips))),
+        timed(lambda: list(map(stock, clips))),
+    )
+
+    torch.set_num_threads(runner.cores())
+    theirs = timed(lambda: [stock(np.concatenate(list(stream(path)))) for path in paths])
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [f"{ROOT}/steps/transcribe.sh", f"{demo}/model", f"{demo}/data/demo/test", f"{scratch}/out"]
+        ours = timed(
+            lambda: subprocess.run(command, env=os.environ | {"CRIBLESS_CACHE": scratch}, check=True)
+        )
+    job = f"`steps/transcribe.sh` on {store.data.minutes:.0f} minutes, from its start, every core"
+    yield job, "stock `transformers`, once loaded", ours, theirs
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("dir")
+    folder = parser.parse_args().dir
+    torch.set_num_threads(1)
+    rows = ["| Job | Seconds | Baseline | Its seconds | Times as fast |", "|---|---|---|---|---|"]
+    for part in (decipherment, search, transcription):
+        for job, baseline, ours, theirs in part(folder / "demo"):
+            rows.append(f"| {job} | {ours:.3g} | {baseline} | {theirs:.3g} | {theirs / ours:.1f} |")
+    write_lines(folder / "compared.md", rows)
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,36 @@
+#!/usr/bin/env python3
+"""Writes an ARPA model of words as <dir>/lm.arpa.gz, with its words normalised as those of <text> are."""
+
+import logging
+
+from cribless.data.textfile import read_lines
+from cribless.data.words import letters
+from cribless.errors import InputError
+from cribless.files import write_lines
+from cribless.jobs import tool
+from cribless.lm.adopt import adopt
+from cribless.lm.arpa import EOS, read_arpa, write_arpa
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("arpa", "text", "dir")
+    args = parser.parse_args()
+    words = {word for line in read_lines(args.text) for word in line.split()}
+    model, left_out = adopt(read_arpa(args.arpa), {letter for word in words for letter in letters(word)})
+    if not model.vocabulary:
+        raise InputError(
+            f"{args.arpa} has no word in the text's alphabet. Give a model of the same language."
+        )
+    if (EOS,) not in model.log_probs[0]:
+        raise InputError(f"{args.arpa} has no {EOS}, so no sentence could end. Train it with sentence marks.")
+    write_arpa(args.dir / "lm.arpa.gz", model)
+    write_lines(args.dir / "left_out", left_out)
+    logging.getLogger("cribless").info(
+        "%s: %d words; left out %d that are not one word in the text's letters, listed in %s",
+        *(args.arpa, len(model.vocabulary), len(left_out), args.dir / "left_out"),
+    )
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,210 @@
+"""Token passing through a decoding graph, with Kaldi's two limits: a beam, and a most for active states.
+
+A node is a state of the graph at a frame. It knows its best predecessor. For a lattice, the other ways into
+it are kept too, as edges.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from cribless.decoding.arcs import Tables
+
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_inlined = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+_NODE = np.dtype([("state", "u4"), ("cost", "f4"), ("source", "i4"), ("arc", "u4")])
+EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "u4"), ("cost", "f4")])
+_MIN_ACTIVE = 20
+_BINS = 128
+_SLACK = 1.0  # Where max-active narrows the beam, the next frame may widen it by so much.
+
+
+class Settings(NamedTuple):
+    beam: float
+    max_active: int
+    lattice_beam: float  # At 0, no edges are kept.
+    dear_word: int  # An emitting arc that writes this word costs `surcharge` more.
+    surcharge: float
+
+
+class Room(NamedTuple):
+    """Working memory, kept between utterances. `slots` is a hash table from a frame's states to its nodes."""
+
+    nodes: np.ndarray
+    edges: np.ndarray
+    slots: np.ndarray
+
+    @classmethod
+    def sized(cls, size: int) -> "Room":
+        return cls(np.empty(size, _NODE), np.empty(size, EDGE), np.empty(size // 32, np.int32))
+
+
+@_compiled
+def _cutoff(nodes: np.ndarray, best: float, beam: float, max_active: int) -> float:
+    """Histogram pruning."""
+    if len(nodes) <= _MIN_ACTIVE:
+        return np.inf
+    if len(nodes) > max_active:
+        bins, scale = np.zeros(_BINS + 1, np.int32), _BINS / beam
+        for node in range(len(nodes)):
+            bins[int(min((nodes[node].cost - best) * scale, _BINS))] += 1
+        for number in range(_BINS):
+            max_active -= bins[number]
+            if max_active <= 0:
+                return best + (number + 1) / scale
+    return best + beam
+
+
+@_inlined
+def _find(slots: np.ndarray, nodes: np.ndarray, state: int, begin: int, end: int) -> int:
+    """The node of a state among those from `begin`; a new one, at `end`, if there is none."""
+    mask = np.uint64(len(slots) - 1)
+    slot = (np.uint64(state) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32)) & mask
+    while slots[slot] >= begin and nodes[np.uint32(slots[slot])].state != state:
+        slot = (slot + np.uint64(1)) & mask
+    if slots[slot] < begin:
+        slots[slot], nodes[end].state, nodes[end].cost = end, state, np.inf
+    return slots[slot]
+
+
+@_inlined
+def _improve(node: Any, cost: float, source: int, arc: int) -> None:
+    node.cost, node.source, node.arc = cost, source, arc
+
+
+@_inlined
+def _record(edge: Any, source: int, target: int, arc: int, cost: float) -> None:
+    edge.source, edge.target, edge.arc, edge.cost = source, target, arc, cost
+
+
+@_compiled
+def _follow_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: float) -> int:
+    """Add the nodes that a frame's nodes reach without a frame. Returns their end, or -1 for lack of room."""
+    states, arcs, nodes, slots = graph.states, graph.arcs, room.nodes, room.slots
+    limit, turn, again = min(len(nodes), begin + len(slots) // 2), begin, [begin]
+    again.clear()
+    while len(again) or turn < end:
+        if len(again):  # A node that improves after its turn gets another.
+            source = again.pop()
+        else:
+            source, turn = turn, turn + 1
+        state, so_far = states[nodes[source].state], nodes[source].cost
+        left, arc = np.int64(state.epsilons), np.int64(state.first)
+        while left and so_far < ceiling and arc < state.first + state.arcs:
+            if not arcs[arc].input:
+                left, cost = left - 1, np.float32(so_far + arcs[arc].cost)
+                if end >= limit:
+                    return -1
+                if cost < ceiling:
+                    target = _find(slots, nodes, arcs[arc].target, begin, end)
+                    end += target == end
+                    if cost < nodes[target].cost:
+                        _improve(nodes[target], cost, source, arc)
+                        if target < turn:
+                            again.append(np.int64(target))
+            arc += 1
+    return end
+
+
+@_compiled
+def _link_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: float, links: int) -> int:
+    """Record the epsilons that were followed, once each. Returns the number of edges, or -1."""
+    states, arcs, nodes, edges, slots = graph.states, graph.arcs, room.nodes, room.edges, room.slots
+    for source in range(begin, end):
+        state, so_far = states[nodes[source].state], nodes[source].cost
+        left, arc = np.int64(state.epsilons), np.int64(state.first)
+        while left and so_far < ceiling and arc < state.first + state.arcs:
+            if not arcs[arc].input:
+                left -= 1
+                if links == len(edges):
+                    return -1
+                if np.float32(so_far + arcs[arc].cost) < ceiling:
+                    target = _find(slots, nodes, arcs[arc].target, begin, end)
+                    if target != source:
+                        _record(edges[links], source, target, arc, arcs[arc].cost)
+                        links += 1
+            arc += 1
+    return links
+
+
+@_compiled
+def _read_frame(
+    graph: Tables,
+    room: Room,
+    heard: np.ndarray,
+    columns: np.ndarray,
+    settings: Settings,
+    span: tuple[int, int, int],
+) -> tuple[int, int, float]:
+    """Pass on the nodes `span[0]:span[1]`, when there are `span[2]` edges.
+
+    Returns the end of the new nodes or -1, the number of edges, and the cost above which nodes are dropped.
+    """
+    states, arcs, nodes, edges, slots = graph.states, graph.arcs, room.nodes, room.edges, room.slots
+    (before, begin, links), (beam, max_active, lattice_beam, dear_word, surcharge) = span, settings
+    leader = before + nodes[before:begin]["cost"].argmin()
+    cutoff = _cutoff(nodes[before:begin], nodes[leader].cost, beam, max_active)
+    reach, ceiling, end = min(beam, cutoff - nodes[leader].cost + _SLACK), np.inf, begin
+    limit = min(len(nodes), begin + len(slots) // 2)
+    for turn in range(before, begin):
+        source = leader if turn == before else before if turn == leader else turn  # The best goes first.
+        so_far = nodes[source].cost
+        if so_far > cutoff:
+            continue
+        state = states[nodes[source].state]
+        if end + state.arcs > limit or links + state.arcs > len(edges):
+            return -1, links, ceiling
+        for arc in range(np.uint64(state.first), np.uint64(state.first + state.arcs)):
+            label = np.uint32(arcs[arc].input)
+            step = arcs[arc].cost + heard[np.uint32(columns[label])]
+            step += np.float32(surcharge * (arcs[arc].output == dear_word))
+            cost = np.float32(so_far + step)
+            if cost < ceiling and label:
+                ceiling = min(ceiling, cost + reach)
+                target = _find(slots, nodes, arcs[arc].target, begin, end)
+                end += target == end
+                if lattice_beam and cost < nodes[target].cost + lattice_beam:
+                    _record(edges[links], source, target, arc, step)
+                    links += 1
+                if cost < nodes[target].cost:
+                    _improve(nodes[target], cost, source, arc)
+    return end, links, ceiling
+
+
+@_compiled
+def search(
+    graph: Tables, room: Room, costs: np.ndarray, columns: np.ndarray, settings: Settings
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fill `room`. Label k costs `costs[frame, columns[k]]`.
+
+    Returns where each frame's nodes begin, and where its emitting and its epsilon edges do, each list with
+    its end. They are empty if the room is too small.
+    """
+    node_starts, edge_starts = np.zeros(len(costs) + 2, np.int64), np.zeros(2 * len(costs) + 3, np.int64)
+    room.slots[:] = -1
+    _improve(room.nodes[_find(room.slots, room.nodes, graph.start, 0, 0)], 0.0, -1, 0)
+    end, links, ceiling = 1, 0, np.inf
+    for t in range(len(costs) + 1):
+        begin, edge_starts[2 * t + 1] = node_starts[t], links
+        end = _follow_epsilons(graph, room, begin, end, ceiling)
+        if settings.lattice_beam:
+            links = _link_epsilons(graph, room, begin, end, ceiling, links)
+        node_starts[t + 1], edge_starts[2 * t + 2] = end, links
+        if t < len(costs) and min(end, links) >= 0:
+            end, links, ceiling = _read_frame(graph, room, costs[t], columns, settings, (begin, end, links))
+            if end == node_starts[t + 1]:  # No state can take another frame.
+                return node_starts[: t + 2], edge_starts[: 2 * t + 3]
+        if min(end, links) < 0:
+            return node_starts[:0], edge_starts[:0]
+    return node_starts, edge_starts
+
+
+@_compiled
+def trace_back(nodes: np.ndarray, last: int) -> np.ndarray:
+    """The graph's arcs along the best path to a node."""
+    path = []
+    while nodes[last].source >= 0:
+        path.append(np.int64(nodes[last].arc))
+        last = nodes[last].source
+    return np.array(path[::-1], np.int64)

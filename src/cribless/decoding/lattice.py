@@ -1,0 +1,75 @@
+"""Lattices: the likely paths of a search, and the acceptor over units that serves as supervision."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pywrapfst as fst
+
+from cribless.decoding import lattice_kernel
+from cribless.decoding.arcs import build_fst
+from cribless.decoding.lang import BOUNDARY_LABEL
+from cribless.decoding.topology import graph_labels
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Edges in topological order from node 0, with their graph labels. Each but an epsilon is one frame."""
+
+    source: np.ndarray
+    target: np.ndarray
+    label: np.ndarray
+    cost: np.ndarray
+    final: np.ndarray  # The cost of stopping, by node.
+
+    @classmethod
+    def from_edges(cls, edges: np.ndarray, label: np.ndarray, final: np.ndarray) -> "Lattice":
+        """Number the nodes that a search's pruned edges use, and sort the edges."""
+        used, ends = np.unique(np.concatenate([[0], edges["source"], edges["target"]]), return_inverse=True)
+        source, target = ends[1:].reshape(2, -1)
+        order = np.argsort(source, kind="stable")
+        order = order[lattice_kernel.topological_order(source[order], target[order], len(used))]
+        cost = edges["cost"][order].astype(np.float64)
+        return cls(source[order], target[order], label[order], cost, final[used].astype(np.float64))
+
+    def acceptor(self, num_labels: int, scale: float) -> fst.Fst:
+        """The unit sequences without their times, weighted by their posteriors under costs times `scale`.
+
+        The frames that a state of the graph lasts become one state, and each arc has its share of the
+        posterior that leaves there. Unlike determinisation this takes linear time, and the weights sum to 1.
+        """
+        passing, stopping = lattice_kernel.posteriors(
+            self.source, self.target, scale * self.cost, scale * self.final
+        )
+        stays = (self.label > 0) & ~graph_labels(num_labels).begins[self.label]
+        state = lattice_kernel.merge_along(self.source[stays], self.target[stays], len(self.final))
+        moves = np.stack([state[self.source], self.label, state[self.target]], axis=1)[~stays]
+        moves, which = np.unique(moves, axis=0, return_inverse=True)
+        weight = np.bincount(which.ravel(), passing[~stays], len(moves))
+        final = np.bincount(state, stopping, len(state))
+        total = np.maximum(final + np.bincount(moves[:, 0], weight, len(state)), 1e-300)
+        with np.errstate(divide="ignore"):
+            cost, final = -np.log(weight / total[moves[:, 0]]), -np.log(final / total)
+        untimed = build_fst(0, np.column_stack([moves[:, [0, 1, 1]], cost, moves[:, 2]]), final, "log")
+        units = fst.compose(untimed, _speller(num_labels)).project("output").rmepsilon()
+        return fst.arcmap(units, map_type="to_std")  # Summing is done, and archives hold standard arcs.
+
+
+@cache
+def _speller(num_labels: int) -> fst.MutableFst:
+    """From graph labels to units with a boundary after each word. A word's first label has that context."""
+    graph, free = fst.VectorFst("log"), fst.Weight.one("log")
+    start, inside, done, *after_boundary = (graph.add_state() for _ in range(num_labels + 3))
+    graph.set_start(start).set_final(start).set_final(done)
+    graph.add_arc(inside, fst.Arc(0, BOUNDARY_LABEL, free, done))
+    for label, (unit, before, begins) in enumerate(zip(*graph_labels(num_labels), strict=True)):
+        if begins and unit == BOUNDARY_LABEL:
+            for state in (start, inside):
+                graph.add_arc(state, fst.Arc(label, 0, free, state))
+        elif before == BOUNDARY_LABEL:
+            graph.add_arc(start, fst.Arc(label, unit, free, inside))
+            graph.add_arc(inside, fst.Arc(label, BOUNDARY_LABEL, free, after_boundary[unit]))
+            graph.add_arc(after_boundary[unit], fst.Arc(0, unit, free, inside))
+        elif before:
+            graph.add_arc(inside, fst.Arc(label, unit, free, inside))
+    return graph.arcsort("ilabel")

@@ -1,0 +1,69 @@
+"""From the edges of a beam search to a pruned lattice with posteriors."""
+
+import numba
+import numpy as np
+
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def prune(
+    reached: np.ndarray, edges: np.ndarray, edge_starts: np.ndarray, final: np.ndarray, beam: float
+) -> np.ndarray:
+    """Which edges lie on a path that costs at most `beam` more than the best.
+
+    `reached` and `final` hold each node's costs from the start and of stopping there.
+    """
+    onward, limit = final.copy(), (reached + final).min() + beam
+    kept = np.zeros(len(edges), np.bool_)
+    for group in range(len(edge_starts) - 2, -1, -1):
+        changed = True
+        while changed:
+            changed = False
+            for number in range(edge_starts[group + 1] - 1, edge_starts[group] - 1, -1):
+                edge = edges[number]
+                cost = edge.cost + onward[edge.target]
+                if reached[edge.source] + cost <= limit:
+                    kept[number] = True
+                    if cost < onward[edge.source]:
+                        onward[edge.source] = cost
+                        changed = group % 2 == 1  # A frame's epsilons come in no particular order.
+    return kept
+
+
+@_compiled
+def topological_order(source: np.ndarray, target: np.ndarray, nodes: int) -> np.ndarray:
+    """An order of the edges in which each follows all that lead to it. They come sorted by source."""
+    first, waiting = np.searchsorted(source, np.arange(nodes + 1)), np.bincount(target, minlength=nodes)
+    ready, order = [node for node in range(nodes) if not waiting[node]], []
+    while ready:
+        node = ready.pop()
+        for edge in range(first[node], first[node + 1]):
+            order.append(edge)
+            waiting[target[edge]] -= 1
+            if not waiting[target[edge]]:
+                ready.append(np.int64(target[edge]))
+    return np.array(order, np.int64)
+
+
+@_compiled
+def posteriors(
+    source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of each edge, and of stopping at each node. Edges come in topological order from node 0."""
+    alpha, beta = np.full(len(final), -np.inf), -final
+    alpha[0] = 0.0
+    for edge in range(len(source)):
+        alpha[target[edge]] = np.logaddexp(alpha[target[edge]], alpha[source[edge]] - cost[edge])
+    for edge in range(len(source) - 1, -1, -1):
+        beta[source[edge]] = np.logaddexp(beta[source[edge]], beta[target[edge]] - cost[edge])
+    return np.exp(alpha[source] - cost + beta[target] - beta[0]), np.exp(alpha - final - beta[0])
+
+
+@_compiled
+def merge_along(source: np.ndarray, target: np.ndarray, nodes: int) -> np.ndarray:
+    """For each node, the first of the chain of these edges that it lies on."""
+    head = np.arange(nodes)
+    for edge in range(len(source)):
+        head[target[edge]] = head[source[edge]]
+    return head

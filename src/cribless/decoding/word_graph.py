@@ -1,0 +1,132 @@
+"""The lexicon L and its composition with G, for words that are pronounced as they are spelt."""
+
+from array import array
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pywrapfst as fst
+
+from cribless.data.words import BOUNDARY, letters
+from cribless.decoding.arcs import build_fst
+from cribless.decoding.grammar import Grammar, make_grammar
+from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, EPSILON, Lang, labels_of, unit_table, write_fst
+from cribless.lm.arpa import UNK, NgramModel
+from cribless.lm.dense import multiply_out
+from cribless.lm.kneser_ney import estimate
+from cribless.lm.pieces import WORD_END
+
+_SPELLING_ORDER = 4
+_SPELLING_WORDS = 40_000
+_SPELLING_CELLS = 600_000
+_RAREST_LETTER = 3e-4
+
+# By word, its units' labels. They end in the boundary, or in 0 for a piece that ends no word.
+Spellings = Sequence[tuple[int, ...]]
+
+
+def lexicon_fst(spellings: Spellings, backoff_labels: tuple[int, int]) -> fst.MutableFst:
+    """L: a loop through state 0 for each word, and one that lets back-off through."""
+    words = np.repeat(np.arange(1, len(spellings)), [len(spelling) for spelling in spellings[1:]])
+    units = np.array([unit for spelling in spellings[1:] for unit in spelling])
+    goes_on = units > BOUNDARY_LABEL
+    target = goes_on.cumsum() * goes_on
+    source = np.roll(target, 1)
+    rows = np.column_stack([source, units, words * (source == 0), 0 * units, target])
+    final = np.append(0.0, np.full(target.max(), np.inf))
+    return build_fst(0, np.vstack([rows, (0, *backoff_labels, 0, 0)]), final).arcsort("olabel")
+
+
+def _prefix_trees(grammar: Grammar, spellings: Spellings) -> np.ndarray:
+    """The arcs of L ∘ G, as determinising and minimising leave them, without the time that those take.
+
+    The words of each state of G form a tree, in which a prefix pays for its likeliest word, so that the beam
+    search can use the cost early. Once a word is told apart, it shares its remaining letters with others.
+    """
+    rows, states = array("d"), len(grammar.arcs)
+    endings: dict[tuple[int, int], int] = {}
+
+    def ending(units: tuple[int, ...], target: int) -> int:
+        nonlocal states
+        for unit in filter(None, reversed(units)):
+            source = endings.setdefault((unit, target), states)
+            if source == states:
+                rows.extend((source, unit, 0, 0.0, target))
+                states += 1
+            target = source
+        return target
+
+    def branch(
+        source: int, arcs: list[tuple[tuple[int, ...], float, int, int]], depth: int, paid: float
+    ) -> None:
+        nonlocal states
+        for unit, members in groupby(arcs, key=lambda arc: arc[0][depth]):
+            group = list(members)
+            if len(group) == 1:
+                spelling, cost, word, target = group[0]
+                rows.extend((source, unit, word, cost - paid, ending(spelling[depth + 1 :], target)))
+            else:
+                cost, states = min(arc[1] for arc in group), states + 1
+                rows.extend((source, unit, 0, cost - paid, states - 1))
+                branch(states - 1, group, depth + 1, cost)
+
+    for state, arcs in enumerate(grammar.arcs):
+        branch(state, sorted((spellings[word], cost, word, target) for word, cost, target in arcs), 0, 0.0)
+    return np.frombuffer(rows).reshape(-1, 5)
+
+
+def unseen_share(model: NgramModel) -> float:
+    """How often a word is new, where the model has backed off to unigrams.
+
+    Good and Turing take the share of the words seen once. Those are about the rarer half of a vocabulary.
+    """
+    probs = np.sort([10 ** model.log_probs[0][word,] for word in model.vocabulary])
+    return float(probs[: len(probs) // 2 + 1].sum())
+
+
+def _spelling_loop(
+    known: list[list[str]], units: list[str], share: float, unknown: int, first_state: int
+) -> np.ndarray:
+    """Arcs that spell any word from state 0 and back, by a letter model of the known words."""
+    sample = known[:: 1 + len(known) // _SPELLING_WORDS]
+    model = estimate(([*spelling, BOUNDARY] for spelling in sample), _SPELLING_ORDER)
+    probs, following, start = multiply_out(model, units, _SPELLING_CELLS)
+    probs[:, 0] = probs[start, BOUNDARY_LABEL] = 0.0
+    state, unit = np.nonzero(probs > _RAREST_LETTER)
+    cost = -np.log(probs[state, unit] * np.where(state == start, share, 1.0))
+    source = np.where(state == start, 0, first_state + state)
+    target = np.where(unit == BOUNDARY_LABEL, 0, first_state + following[state, unit])
+    return np.column_stack([source, unit, unknown * (state == start), cost, target])
+
+
+def make_lang(model: NgramModel, folder: Path, open_vocabulary: bool = False) -> Lang:
+    """Write the lang directory of a model of words or of word pieces."""
+    lexicon = {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
+    units = unit_table(unit for spelling in lexicon.values() for unit in spelling)
+    in_pieces, label = any(word.endswith(WORD_END) for word in lexicon), labels_of(units)
+    words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
+    spellings = [(0,)] + [
+        (*(label[unit] for unit in spelling), 0 if in_pieces and word[-1] != WORD_END else BOUNDARY_LABEL)
+        for word, spelling in lexicon.items()
+    ]
+    grammar = make_grammar(model, words)
+    write_fst(folder / "L.fst", lexicon_fst(spellings, (len(units), len(words))))
+    write_fst(folder / "G.fst", grammar.to_fst(len(words)))
+
+    def states(rows: np.ndarray) -> int:
+        return max(len(grammar.arcs), int(rows[:, [0, 4]].max()) + 1)
+
+    rows = _prefix_trees(grammar, spellings)
+    if in_pieces:  # No piece is written, but a word at each boundary.
+        rows[:, 2] = (rows[:, 1] == BOUNDARY_LABEL) * words.index(UNK)
+    elif open_vocabulary:
+        loop = _spelling_loop(
+            list(lexicon.values()), units, unseen_share(model), words.index(UNK), states(rows)
+        )
+        rows = np.vstack([rows, loop])
+    final = np.append(grammar.final, np.full(states(rows) - len(grammar.final), np.inf))
+    lang = Lang(units, words, lexicon, build_fst(grammar.start, rows, final).connect().arcsort("ilabel"))
+    lang.save_tables(folder, BACKOFF)
+    write_fst(folder / "LG.fst", lang.graph)
+    return lang

@@ -1,0 +1,28 @@
+"""The figures that a recipe can report of a system's output."""
+
+from pathlib import Path
+
+from cribless.data.scoring import METRICS, score_files
+from cribless.data.textfile import read_table, read_transcripts
+from cribless.decipher.channel import PAUSE
+from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.supervision import Supervision
+
+MEASURES = (*METRICS, "oracle-WER", "oracle-CER", "OOV")
+
+
+def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
+    """A percentage and its score line.
+
+    `output` is a Kaldi text file, with lattices beside it for an oracle error; for OOV it is a lexicon.
+    """
+    if metric in METRICS:
+        errors = score_files(reference, output, metric, ignored=[PAUSE] if metric == "PER" else [])
+        return errors.rate, errors.line(metric)
+    references = read_transcripts(reference)
+    if metric == "OOV":
+        known, words = read_table(output), [word for said in references.values() for word in said]
+        rate = 100 * sum(word not in known for word in words) / len(words)
+    else:
+        rate = oracle_rate(references, Supervision.load(output.parent), whole_words=metric == "oracle-WER")
+    return rate, f"%{metric} {rate:.2f}"

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Decodes features with a phone recogniser. <dir>/text has "sil" in the pauses, as steps/decipher.sh reads it.
+# Usage: steps/decode_phones.sh [options] <model> <feats> <dir>
+set -euo pipefail
+
+min_pause=0.12  # seconds
+nj=             # jobs; by default one for each core, up to 8
+cmd=run.py
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 3 "$@"
+
+"$(dirname "$0")/decode.sh" --nj "$nj" --cmd "$cmd" --min-pause "$min_pause" "$1" "$@"

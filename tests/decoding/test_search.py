@@ -1,0 +1,178 @@
+"""The beam search against Kaldi's, and its lattices against OpenFst."""
+
+import math
+
+import kaldi_decoder
+import kaldifst
+import numpy as np
+import pytest
+import pywrapfst as fst
+from helpers import Language, total_weight
+
+from cribless.data.scoring import score
+from cribless.data.words import spell
+from cribless.decoding import beam_kernel
+from cribless.decoding.arcs import to_arcs
+from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
+from cribless.decoding.lang import read_fst, write_fst
+from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.supervision import Supervision, linear_acceptor
+from cribless.decoding.topology import label_outputs, num_outputs
+from cribless.decoding.word_graph import make_lang
+from cribless.errors import InputError
+from cribless.lm.kneser_ney import estimate
+from cribless.lm.pieces import split_into_pieces
+
+WIDE = {"beam": 1000.0, "max_active": 10**6}
+
+
+def build(folder, sentences, order=3, **options):
+    lang = make_lang(estimate(sentences, order), folder, **options)
+    make_graph(lang, folder)
+    return lang
+
+
+def spoken(lang, words, random, clarity):
+    """Noisy outputs in which each letter lasts two frames, with no pauses."""
+    firsts = [2 * lang.units.index(unit) - 2 for unit in spell(words) if unit != "<sp>"]
+    clean = np.eye(num_outputs(len(lang.units)))[[first + frame for first in firsts for frame in (0, 1)]]
+    return (clarity * clean + random.normal(size=clean.shape)).astype(np.float32)
+
+
+def words_of(decoder, outputs):
+    return [token.text for token in decoder.decode(outputs, 0.03).tokens]
+
+
+def every_path(folder, lang, outputs):
+    """The frames composed with HCLG, whole."""
+    frames, costs = fst.VectorFst(), outputs.max(axis=1, keepdims=True) - outputs
+    frames.add_states(len(outputs) + 1)
+    for t, row in enumerate(costs[:, label_outputs(len(lang.units))]):
+        for label in range(1, len(row)):
+            frames.add_arc(t, fst.Arc(label, label, float(row[label]), t + 1))
+    return fst.compose(frames.set_start(0).set_final(len(outputs)), read_fst(folder / "HCLG.fst"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_path_is_kaldis(tmp_path, seed):
+    language = Language(seed)
+    lang, random = build(tmp_path, language.sentences(300)), np.random.default_rng(seed)
+    graph, tree = kaldifst.StdConstFst.read(str(tmp_path / "HCLG.fst")), None
+    for words in language.sentences(4):
+        outputs = spoken(lang, words, random, 2.0)
+        if seed % 2:
+            tree = random.integers(outputs.shape[1], size=(len(lang.units),) * 2)
+        search = kaldi_decoder.FasterDecoder(graph, kaldi_decoder.FasterDecoderOptions(**WIDE))
+        by_label = outputs[:, label_outputs(len(lang.units), tree)[1:]]
+        search.decode(kaldi_decoder.DecodableCtc(np.ascontiguousarray(by_label)))
+        expected = [lang.words[w] for w in kaldifst.get_linear_symbol_sequence(search.get_best_path()[1])[2]]
+        assert words_of(Decoder(tmp_path, SearchOptions(**WIDE), tree), outputs) == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_lattice_holds_the_paths_within_its_beam(tmp_path, seed):
+    lang = build(tmp_path, [["ab", "a"], ["b", "ab", "ba"], ["a", "a"]], open_vocabulary=seed % 2)
+    outputs = spoken(lang, ["ab", "a"], np.random.default_rng(seed), 1.0)
+    lattice = Decoder(tmp_path, SearchOptions(**WIDE, lattice_beam=3.0)).decode(outputs, 0.03).lattice
+    expected = fst.prune(every_path(tmp_path, lang, outputs), weight=3.0)
+    assert sorted(lattice.label) == sorted(to_arcs(expected).label) and len(lattice.label) > len(outputs)
+    assert total_weight(lattice.acceptor(len(lang.units), 0.7)) == pytest.approx(0, abs=1e-3)
+
+
+def test_the_acceptor_gives_rival_words_their_posteriors(tmp_path):
+    lang = build(tmp_path, [["ab"], ["ac"], ["ab"]], order=2)
+    outputs = spoken(lang, ["ab"], np.random.default_rng(0), 30.0)
+    outputs[2:, 6:8] = outputs[2:, 4:6] - 0.3  # The second letter may be c.
+    found = Decoder(tmp_path, SearchOptions(**WIDE, lattice_beam=15.0)).decode(outputs, 0.03)
+    acceptor, paths = found.lattice.acceptor(len(lang.units), 1.0), every_path(tmp_path, lang, outputs)
+    for word in ("ab", "ac"):
+        expected = total_weight(fst.compose(paths, linear_acceptor([lang.words.index(word)]))) - total_weight(
+            paths
+        )
+        spelling = linear_acceptor(map(lang.units.index, spell([word])))
+        assert total_weight(fst.compose(spelling, acceptor)) == pytest.approx(expected, abs=0.01)
+        assert 0.1 < math.exp(expected) < 0.9
+
+
+def test_too_little_room_changes_nothing(tmp_path, monkeypatch):
+    language = Language(0)
+    lang, options = build(tmp_path, language.sentences(300)), SearchOptions(lattice_beam=4.0)
+    outputs = spoken(lang, language.sentences(1)[0], np.random.default_rng(0), 2.0)
+    expected, sized = Decoder(tmp_path, options).decode(outputs, 0.03), beam_kernel.Room.sized
+    monkeypatch.setattr(beam_kernel.Room, "sized", lambda size: sized(128 if size == 1 << 20 else size))
+    found = Decoder(tmp_path, options).decode(outputs, 0.03)
+    assert found.tokens == expected.tokens and found.lattice.cost.tolist() == expected.lattice.cost.tolist()
+
+
+def test_a_new_word_is_spelt_unless_that_costs_too_much(tmp_path):
+    language = Language(0)
+    lang = build(tmp_path, language.sentences(300), open_vocabulary=True)
+    new = max(language.words, key=len)[:-1] + "ů"
+    words = [language.words[0], new, language.words[1]]
+    outputs = spoken(lang, words, np.random.default_rng(0), 12.0)
+    assert new not in lang.words and words_of(Decoder(tmp_path, SearchOptions(**WIDE)), outputs) == words
+    closed = words_of(Decoder(tmp_path, SearchOptions(**WIDE, new_word_penalty=200.0)), outputs)
+    assert set(closed) <= set(lang.lexicon)
+
+
+def test_the_deletion_penalty_adds_letters(tmp_path):
+    language = Language(0)
+    lang = build(tmp_path, language.sentences(300))
+    outputs = spoken(lang, sum(language.sentences(3), []), np.random.default_rng(0), 1.0)
+    lengths = [
+        len("".join(words_of(Decoder(tmp_path, SearchOptions(1.0, p)), outputs))) for p in (-2.0, 0.0, 2.0)
+    ]
+    assert lengths[0] < lengths[1] < lengths[2]
+
+
+@pytest.mark.parametrize("spaces", [" ", ""])
+def test_word_pieces_are_joined_into_words(tmp_path, spaces):
+    language = Language(0)
+    text = [spaces.join(words).replace("a", "ọ̀").split() for words in language.sentences(603)]
+    pieces = list(split_into_pieces(text[3:], 60))
+    assert ["".join(cut).replace("▁", " ").split() for cut in pieces] == text[3:]
+    lang = build(tmp_path, pieces, order=4)
+    assert "ọ̀" in lang.units and len(lang.lexicon) < 120
+    decoder = Decoder(tmp_path, SearchOptions(**WIDE, lattice_beam=3.0))
+    for words in text[:3]:
+        found = decoder.decode(spoken(lang, words, np.random.default_rng(0), 15.0), 0.03)
+        assert [token.text for token in found.tokens] == words
+        lattices = Supervision(lang.units, {"u": found.lattice.acceptor(len(lang.units), 1.0)})
+        assert oracle_rate({"u": words}, lattices, whole_words=True) == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("metric", ["WER", "CER"])
+def test_the_oracle_error_is_that_of_the_best_alternative(seed, metric):
+    language, units = Language(seed, words=6), ["<eps>", "<sp>", *"aeiůklmnstř"]
+    reference, *rivals = language.sentences(5)
+    union = fst.VectorFst()
+    for words in rivals:
+        union.union(linear_acceptor(map(units.index, spell(words))))
+    references = {"u": [*reference, "xyz"], "missing": ["a", "la"]}
+    best = min(score(references, {"u": words}, metric).rate for words in rivals)
+    assert oracle_rate(references, Supervision(units, {"u": union}), metric == "WER") == pytest.approx(best)
+
+
+def test_a_graph_without_context_labels_still_decodes(tmp_path):
+    """As models of format 1 have."""
+    language = Language(0)
+    lang = build(tmp_path, language.sentences(300))
+    outputs = spoken(lang, language.sentences(1)[0], np.random.default_rng(0), 5.0)
+    expected = Decoder(tmp_path, SearchOptions()).decode(outputs, 0.03).tokens
+    plain = list(enumerate((label_outputs(len(lang.units)) + 1).tolist()))
+    graph = fst.arcmap(read_fst(tmp_path / "HCLG.fst")).relabel_pairs(ipairs=plain[1:])
+    write_fst(tmp_path / "HCLG.fst", fst.convert(graph, "const"))
+    assert Decoder(tmp_path, SearchOptions()).decode(outputs, 0.03).tokens == expected
+    with pytest.raises(InputError, match="older release"):
+        Decoder(tmp_path, SearchOptions(lattice_beam=4.0))
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda raw: b"", lambda raw: raw[:-16], lambda raw: raw[:-4] + b"\xff" * 4]
+)
+def test_a_damaged_graph_is_refused(tmp_path, damage):
+    build(tmp_path, [["ab", "a"]])
+    (tmp_path / "HCLG.fst").write_bytes(damage((tmp_path / "HCLG.fst").read_bytes()))
+    with pytest.raises(InputError, match="HCLG.fst is missing or damaged"):
+        Decoder(tmp_path, SearchOptions())
