@@ -21,13 +21,13 @@ config=          # a file of name=value lines; flags win over it
 deb_dir=         # a folder with the demo's Debian packages, in place of downloading them
 score_set="test" # the demo's set to score on; tune on dev
 
-universal=       # the phone recogniser; by default, models/universal
-encoder=         # a Hugging Face speech encoder, or mfcc; by default, the phone recogniser's
-encoder_layer=7  # goes with --encoder
-restarts=64      # of decipherment
-rounds=8         # the most of self-training, at least 2
-min_change=3.2   # it stops when a round changes under this percentage of the letters
-epochs=3         # in each round
+universal=        # the phone recogniser; by default, models/universal
+encoder=          # a Hugging Face speech encoder, or mfcc; by default, the phone recogniser's
+encoder_layer=7   # goes with --encoder
+restarts=64       # of decipherment
+rounds=8          # the most of self-training, at least 2
+min_change=3.2    # it stops when a round changes under this percentage of the letters
+epochs=3          # in each round
 final_epochs=9
 bigraphemes=false # from round 2 on, letters get their left context, by a clustered tree
 seed=0

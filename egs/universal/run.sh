@@ -28,7 +28,7 @@ work_dir=${work_dir:-$(cd "$(dirname "$0")/../.." && pwd)/work/universal}
 start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
 
-if begin_stage 1 "the source languages, and Czech to score on"; then
+if begin_stage 1 "the source languages, and another to score on"; then
   once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "$data"
   utils/validate_data_dir.sh "$data/train"
 fi
@@ -52,7 +52,7 @@ if begin_stage 4 "the phone bigram's graph, and the model"; then
   once.py local/export_model.py egs/universal/conf/decode.conf "$exp/graph" "$exp/tdnnf" "$model"
 fi
 
-if begin_stage 5 "phone error on Czech"; then
+if begin_stage 5 "phone error on Czech, or on the language left out"; then
   rows=()
   for set in dev test; do
     once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" "$model" "$model" "$feats/$set" "$exp/tdnnf/decode_$set"

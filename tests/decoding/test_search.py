@@ -163,9 +163,10 @@ def test_a_graph_without_context_labels_still_decodes(tmp_path):
     plain = list(enumerate((label_outputs(len(lang.units)) + 1).tolist()))
     graph = fst.arcmap(read_fst(tmp_path / "HCLG.fst")).relabel_pairs(ipairs=plain[1:])
     write_fst(tmp_path / "HCLG.fst", fst.convert(graph, "const"))
-    assert Decoder(tmp_path, SearchOptions()).decode(outputs, 0.03).tokens == expected
+    found = Decoder(tmp_path, SearchOptions(lattice_beam=4.0)).decode(outputs, 0.03)
+    assert found.tokens == expected and found.lattice is None
     with pytest.raises(InputError, match="older release"):
-        Decoder(tmp_path, SearchOptions(lattice_beam=4.0))
+        Decoder(tmp_path, SearchOptions(), tree=np.zeros((len(lang.units),) * 2, int))
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,9 @@
 """Decoding graphs, and the beam search over them."""
 
+import logging
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
 from cribless.lm.arpa import UNK
 from cribless.lm.pieces import WORD_END
+
+log = logging.getLogger(__name__)
 
 GRAPH_FILES = ("HCLG.fst", "words.txt", "phones.txt", "lexicon.txt")
 
@@ -92,11 +95,13 @@ class Decoder:
         highest = self._graph.arcs["input"].view(np.uint32).max()
         if highest >= len(self._columns) or self._graph.arcs["output"].max() >= len(self._words):
             raise InputError(f"{folder / 'HCLG.fst'} does not fit the tables beside it. Make them again.")
-        if not self._labels.before[highest] and (tree is not None or options.lattice_beam):
-            raise InputError(
-                f"{folder} is from an older release, and serves neither lattices nor a context tree. "
-                "Make it again with steps/make_graph.sh."
-            )
+        if not self._labels.before[highest]:
+            cure = f"{folder} is from an older release. Make it again with steps/make_graph.sh."
+            if tree is not None:
+                raise InputError(f"The model has a context tree, and {cure}")
+            if options.lattice_beam:
+                log.warning("Keeping no lattices, since %s", cure)
+                self.options = replace(options, lattice_beam=0.0)
         self._entering = np.unique(self._columns[self._labels.begins & (self._labels.unit > BOUNDARY_LABEL)])
         is_open = self._words[-1] == UNK and not any(word.endswith(WORD_END) for word in self._words)
         self._new_word = len(self._words) - 1 if is_open else -1
