@@ -137,6 +137,9 @@ if begin_stage 6 "self-training"; then
     settled=$(local/check_settled.py --max-change "$min_change" {"$before","$teacher"}/decode_train/text)
     ((round < 2)) || ! $settled || break
   done
+  if ! $settled && ! "$(local/check_settled.py --max-change 25 {"$before","$teacher"}/decode_train/text)"; then
+    log "Warning: the labels are far from settling, so decipherment probably did not take. Add text or clearer speech."
+  fi
   log "The final model"
   train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
 fi
