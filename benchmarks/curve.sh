@@ -4,7 +4,7 @@
 # Usage: benchmarks/curve.sh [options] <dir>
 set -euo pipefail
 
-points="71:17000 20:5000 5:17000"
+points="71:17000 10:5000"
 nj=  # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
