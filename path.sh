@@ -1,19 +1,32 @@
 # shellcheck shell=bash
-# Source this to use the steps and tools. It builds the environment if that is missing or out of date.
-# CRIBLESS_ENV moves the environment; PYTHON names the interpreter that builds it.
+# Source this to use the steps and tools. In a clone, it builds the environment if that is missing or out of
+# date: CRIBLESS_ENV moves the environment, and PYTHON names the interpreter that builds it. Recipes from an
+# installed package use the interpreter that it is installed in.
 
 CRIBLESS_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" && pwd)
 export CRIBLESS_ROOT
-_env=${CRIBLESS_ENV:-$CRIBLESS_ROOT/.venv}
-"$CRIBLESS_ROOT/utils/install.sh" || return 1
+if [[ -z ${CRIBLESS_PYTHON:-} && -f $CRIBLESS_ROOT/.python ]]; then
+  CRIBLESS_PYTHON=$(<"$CRIBLESS_ROOT/.python")
+fi
+if [[ -n ${CRIBLESS_PYTHON:-} ]]; then
+  if [[ ! -x $CRIBLESS_PYTHON ]]; then
+    echo "path.sh: error: $CRIBLESS_PYTHON is gone. Write the path of a Python with cribless in $CRIBLESS_ROOT/.python." >&2
+    return 1
+  fi
+  export CRIBLESS_PYTHON
+  _bin=$CRIBLESS_ROOT/utils/installed
+else
+  "$CRIBLESS_ROOT/utils/install.sh" || return 1
+  _bin=${CRIBLESS_ENV:-$CRIBLESS_ROOT/.venv}/bin
+  case ${PYTHONPATH:-} in
+    "$CRIBLESS_ROOT/src"*) ;;
+    *) export PYTHONPATH=$CRIBLESS_ROOT/src${PYTHONPATH:+:$PYTHONPATH} ;;
+  esac
+fi
 
 case $PATH in
-  "$_env/bin:$CRIBLESS_ROOT/utils:"*) ;;
-  *) export PATH=$_env/bin:$CRIBLESS_ROOT/utils:$PATH ;;
-esac
-case ${PYTHONPATH:-} in
-  "$CRIBLESS_ROOT/src"*) ;;
-  *) export PYTHONPATH=$CRIBLESS_ROOT/src${PYTHONPATH:+:$PYTHONPATH} ;;
+  "$_bin:$CRIBLESS_ROOT/utils:"*) ;;
+  *) export PATH=$_bin:$CRIBLESS_ROOT/utils:$PATH ;;
 esac
 export PYTHONUTF8=1
 # Else glibc returns each large tensor to the system, and networks spend their time on page faults.

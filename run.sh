@@ -2,16 +2,22 @@
 # Builds a speech recogniser from recordings and unrelated text, with no transcripts.
 # Usage: ./run.sh                                         the Czech demo
 #        ./run.sh --audio DIR --text FILE --work-dir W    your own language
-# It leaves W/model, W/out/text and W/out/ctm. The same command again goes on from where it stopped.
+# It leaves W/model, and in W/out the transcripts and report.html. The same command again goes on from where it
+# stopped. With --stop-stage 1, it only checks the inputs.
 set -euo pipefail
 
 audio=           # a folder of recordings; a subfolder is a speaker. Or a Kaldi data directory
 text=            # a file, or a folder of files, in the same language
 work_dir=        # the demo's default is work/demo
+transcripts=     # what you have transcribed or corrected: ELAN, TextGrid or Kaldi text, or a folder such as W/out
+tier=            # their tiers with the speech, as in 'tx@*,other', if the names do not tell
 word_counts=     # lines of "word count", which widen the vocabulary
 lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
-encoding=        # of the text and the word counts, if they are not UTF-8
+encoding=        # of the files that are not UTF-8; by default it is guessed
+vad=true         # if false, a long recording keeps all its sound, and not only its speech
+max_hours=30     # more audio than this is refused, for the memory that it takes
+max_words=3000000
 
 stage=1
 stop_stage=7
@@ -35,24 +41,25 @@ seed=0
 expect_arguments 0 "$@"
 . "$(dirname "$0")/utils/recipe.sh"
 
-make_absolute audio text work_dir word_counts lm deb_dir universal
+make_absolute audio text work_dir transcripts word_counts lm deb_dir universal
 [[ ! -d $encoder ]] || make_absolute encoder
 ((rounds >= 2)) || die "--rounds must be at least 2."
 demo=false sets=(train) corpus=$work_dir/data
 if [[ -z $audio && -z $text ]]; then
   [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
-  work_dir=${work_dir:-$(cd "$(dirname "$0")" && pwd)/work/demo}
+  work_dir=${work_dir:-$(default_work_dir)/demo}
   demo=true sets=(train "$score_set") corpus=$work_dir/data/demo
   text=$corpus/raw_text
   [[ -n $word_counts$lm || $pieces != 0 ]] || word_counts=$corpus/word_counts
 else
   [[ -n $audio && -n $text && -n $work_dir ]] || die "give --audio, --text and --work-dir together."
-  [[ -d $audio ]] || die "there is no folder $audio. Give --audio the folder that holds the recordings."
+  [[ -e $audio ]] || die "there is no folder $audio. Give --audio the folder that holds the recordings."
   [[ -e $text ]] || die "there is no file $text. Check the path after --text."
   [[ $work_dir/ != "${audio%/}"/* && $work_dir/ != "${text%/}"/* ]] ||
     die "$work_dir is inside the audio or text folder. Choose a --work-dir outside them."
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
+[[ -z $transcripts || -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
 one_vocabulary
 start_recipe
 
@@ -62,9 +69,16 @@ data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
 universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 
-# decode <config> <model> <feats>
+# Corrections join the text, and take the place of the utterances under them.
+sentences=$data/text/text corrections='' merged='' speech=$feats/train
+if [[ -n $transcripts ]]; then
+  corrections=$data/corrections merged=$data/merged
+  sentences=$corrections/text speech=${feats}_merged/train
+fi
+
+# decode <config> <model> <feats> [options]
 decode() {
-  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" \
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" "${@:4}" \
     "$graph" "$2" "$3" "$2/decode_${3##*/}"
 }
 
@@ -79,22 +93,28 @@ train_student() {
     labels=$4_labels
     once.py local/make_supervision.py --lang "$lms/lang" "${@:5}" "$3/decode_train/text" "$labels"
   fi
-  local aligner=
+  local aligner='' trusted=''
+  [[ -z $merged || ! -f $merged/supervision.far ]] || trusted=$merged
   ! $bigraphemes || [[ $3 == "$exp/seed" ]] || aligner=$3
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$1" --seed "$2" \
-    --tree-from "$aligner" "$feats/train" "$labels" "$4"
+    --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
 }
 
 if begin_stage 1 "data"; then
   if $demo; then
     once.py local/prepare_demo.py --deb-dir "$deb_dir" "$corpus"
   fi
-  once.py local/prepare_text.py --min-words 1000 --word-counts "$word_counts" --encoding "$encoding" \
-    --pieces "$pieces" "$text" "$data/text"
+  once.py local/prepare_text.py --min-words 1000 --max-words "$max_words" --word-counts "$word_counts" \
+    --encoding "$encoding" --pieces "$pieces" "$text" "$data/text"
   if ! $demo; then
-    once.py local/prepare_audio.py --min-minutes 2 "$audio" "$corpus/train"
+    once.py local/prepare_audio.py --min-minutes 2 --max-hours "$max_hours" --vad "$vad" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
+  if [[ -n $transcripts ]]; then
+    local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" --encoding "$encoding" \
+      "$transcripts" "$corpus/train" "$data/text" "$corrections"
+  fi
+  local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"
 fi
 
 if begin_stage 2 "features"; then
@@ -115,41 +135,52 @@ fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
   once.py steps/prepare_lms.sh --cmd "$train_cmd" --word-counts "${word_counts:+$data/text/word_counts}" \
-    --lm "$lm" --pieces "$pieces" "$data/text/text" "$lms"
+    --lm "$lm" --pieces "$pieces" "$sentences" "$lms"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
 
 if begin_stage 5 "decipherment"; then
   once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
-    "$exp/universal/decode_train/text" "$data/text/text" "$exp/decipher"
+    "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
   # The first labels come from the phone recogniser's scores, not from its best guess.
   once.py local/make_seed_model.py "$universal" "$exp/decipher" "$exp/seed"
   decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train"
 fi
 
 if begin_stage 6 "self-training"; then
-  teacher=$exp/seed labels=
+  if [[ -n $transcripts ]]; then
+    once.py local/add_corrections.py "$corrections/corrections.json" "$corpus/train" \
+      "$exp/seed/decode_train/text" "$lms/lang" "$merged"
+    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$feats/train" "$merged" "$speech"
+  fi
+  teacher=$exp/seed labels='' history=("$exp/seed/decode_train/text")
   for ((round = 1; round <= rounds; round++)); do
     log "Round $round of at most $rounds"
     before=$teacher teacher=$exp/sst$round
     train_student "$epochs" $((seed + round)) "$before" "$teacher"
-    decode conf/decode_labels.conf "$teacher" "$feats/train"
-    settled=$(local/check_settled.py --max-change "$min_change" {"$before","$teacher"}/decode_train/text)
+    decode conf/decode_labels.conf "$teacher" "$speech"
+    history+=("$teacher/decode_train/text")
+    settled=$(local/check_settled.py --max-change "$min_change" "${history[@]: -2}")
     ((round < 2)) || ! $settled || break
   done
-  if ! $settled && ! "$(local/check_settled.py --max-change 25 {"$before","$teacher"}/decode_train/text)"; then
-    log "Warning: the labels are far from settling, so decipherment probably did not take. Add text or clearer speech."
-  fi
+  once.py local/judge_training.py --corrected "$([[ -f $merged/supervision.far ]] && echo true || echo false)" \
+    "$exp/decipher" "${history[@]}" "$exp/training"
   log "The final model"
   train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
 fi
 
 if begin_stage 7 "transcripts"; then
-  once.py local/export_model.py conf/decode.conf "$graph" "$exp/final" "$work_dir/model"
-  decode conf/decode.conf "$exp/final" "$feats/train"
-  once.py local/write_transcripts.py "$corpus/train" "$exp/final/decode_train" "$work_dir/out"
+  once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$exp/final" "$work_dir/model"
+  decode conf/decode.conf "$exp/final" "$speech" --confidences true
+  words=$exp/final/decode_train
+  if [[ -n $transcripts ]]; then
+    once.py local/align_corrections.py "$merged/corrected" "$exp/final" "$speech" "$words" "$exp/aligned"
+    words=$exp/aligned
+  fi
+  once.py local/write_transcripts.py --model "$work_dir/model" --text "$data/text" --corrections "$corrections" \
+    --merged "$merged" "$corpus/train" "$words" "$work_dir/out"
   if $demo; then
-    steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" --feats "$feats/$score_set" \
+    interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" --feats "$feats/$score_set" \
       "$universal" "$work_dir" "$score_set"
     rows=()
     for system in decipher sst1 sst2 final; do
@@ -157,6 +188,7 @@ if begin_stage 7 "transcripts"; then
     done
     local/write_results.py --metrics WER CER "${rows[@]}" "$work_dir/results.tsv"
   fi
-  log "The model is $work_dir/model, and the transcripts are in $work_dir/out"
+  local/show_verdict.py "$work_dir/model"
+  log "The model is $work_dir/model, and the transcripts are in $work_dir/out. Open report.html there."
 fi
 end_stage

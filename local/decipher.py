@@ -1,7 +1,10 @@
 #!/usr/bin/env python3
-"""The job of steps/decipher.sh: learns <dir>/channel.json, and deciphers the phones into <dir>/text."""
+"""The job of steps/decipher.sh: writes channel.json, control.json and the deciphered text to <dir>."""
+
+import logging
 
 from cribless.data.textfile import write_transcripts
+from cribless.decipher.control import run_control
 from cribless.decipher.key import Key, encode, phone_table, read_phones
 from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
 from cribless.decipher.schedule import Schedule, train_channel
@@ -31,6 +34,9 @@ def main() -> None:
     channel = train_channel(bigram, higher_orders, words, len(table), pieces, schedule)
     key = Key(lang.units, table, channel)
     key.save(folder)
+    control = run_control(words, channel, pieces, schedule, share=0.1)
+    control.save(folder)
+    logging.getLogger("cribless").info("The margin over the control is %.3f", control.margin)
     write_transcripts(folder / "text", key.apply(words, utterances, schedule.threads))
 
 

@@ -11,24 +11,29 @@ from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
+from cribless.progress import Progress
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument("--confidences", type=tool.boolean, default=False)
     parser.add_job()
     parser.add_paths("config", "graph", "model", "feats", "dir")
     args = parser.parse_args()
     model, store = AcousticModel.load(args.model), FeatureStore(args.feats)
-    decoder = Decoder(args.graph, SearchOptions.read(args.config), model.tree)
+    options = SearchOptions.read(args.config)
+    decoder = Decoder(args.graph, options, model.tree, args.confidences)
     if decoder.units != model.units:
         raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
     tokens, lattices = {}, Supervision(model.units, {})
+    progress = Progress(len(names), 1 / args.nj)
     for name, outputs in zip(names, model.outputs(store, names), strict=True):
         found = decoder.decode(outputs, FRAME_SHIFT)
         tokens[name] = found.tokens
-        if found.lattice and found.tokens:
-            lattices.acceptors[name] = found.lattice.acceptor(len(model.units), decoder.options.lattice_scale)
+        progress.advance()
+        if options.lattice_beam and found.lattice and found.tokens:
+            lattices.acceptors[name] = found.lattice.acceptor(len(model.units), options.lattice_scale)
     shutil.rmtree(args.dir / f"lattices.{args.job}", ignore_errors=True)
     if lattices.acceptors:
         lattices.save(args.dir / f"lattices.{args.job}")

@@ -3,7 +3,7 @@
 
 import logging
 
-from cribless.data.textfile import read_lines
+from cribless.data.normalise import read_sentences
 from cribless.data.words import letters
 from cribless.errors import InputError
 from cribless.files import write_lines
@@ -16,7 +16,7 @@ def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_paths("arpa", "text", "dir")
     args = parser.parse_args()
-    words = {word for line in read_lines(args.text) for word in line.split()}
+    words = {word for sentence in read_sentences(args.text) for word in sentence}
     model, left_out = adopt(read_arpa(args.arpa), {letter for word in words for letter in letters(word)})
     if not model.vocabulary:
         raise InputError(

@@ -7,8 +7,7 @@ import shutil
 from cribless.data.datadir import read_data_dir
 from cribless.data.textfile import write_transcripts
 from cribless.decipher.channel import PAUSE
-from cribless.decoding.ctm import read_ctm, with_pauses, write_ctm
-from cribless.decoding.decoder import Token
+from cribless.decoding.ctm import Token, read_ctm, with_pauses, write_ctm
 from cribless.decoding.supervision import Supervision
 from cribless.jobs import tool
 

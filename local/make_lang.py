@@ -8,12 +8,10 @@ from cribless.lm.arpa import read_arpa
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument(
-        "--open-vocabulary", choices=["true", "false"], default="false", help="spell other words too"
-    )
+    parser.add_argument("--open-vocabulary", type=tool.boolean, default=False, help="spell other words too")
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
-    make_lang(read_arpa(args.arpa), args.dir, args.open_vocabulary == "true")
+    make_lang(read_arpa(args.arpa), args.dir, args.open_vocabulary)
 
 
 if __name__ == "__main__":

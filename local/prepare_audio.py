@@ -1,7 +1,10 @@
 #!/usr/bin/env python3
 """Makes a Kaldi data directory from another, or from a folder of recordings. A subfolder is a speaker."""
 
-from cribless.data.clips import adopt_data_dir, find_clips, make_data_dir
+import logging
+import math
+
+from cribless.data.clips import find_clips, from_clips, from_data_dir, listen, stated_hours
 from cribless.errors import InputError
 from cribless.jobs import tool
 
@@ -9,16 +12,42 @@ from cribless.jobs import tool
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--min-minutes", type=float, default=0.0, help="refuse less audio than this")
+    parser.add_argument("--max-hours", type=tool.positive, default=math.inf, help="refuse more than this")
+    parser.add_argument(
+        "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
+    )
     parser.add_paths("audio", "dir")
     args = parser.parse_args()
     if args.audio.resolve() == args.dir.resolve():
         raise InputError(f"{args.dir} is the input too. Choose another output folder.")
     if (args.audio / "wav.scp").exists():
-        data = adopt_data_dir(args.audio, args.dir)
+        given = from_data_dir(args.audio)
     elif clips := find_clips(args.audio):
-        data = make_data_dir(clips, args.dir)
+        given = from_clips(clips)
     else:
         raise InputError(f"{args.audio} holds no audio files. Give the folder that holds the recordings.")
+
+    def check_size(hours: float) -> None:
+        if hours > args.max_hours:
+            raise InputError(
+                f"{args.audio} has {hours:.1f} hours of audio, and the limit is {args.max_hours:g}. Train on "
+                "a part and transcribe the rest, or raise --max-hours: training takes 0.3 GB for each hour."
+            )
+
+    if args.max_hours < math.inf:
+        check_size(stated_hours(given.data))
+    found = listen(given, args.vad)
+    if args.vad and found.data.minutes < args.min_minutes <= sum(found.data.seconds.values()) / 60:
+        with_all = listen(given, vad=False)
+        if with_all.data.minutes >= args.min_minutes:
+            found = with_all
+            logging.getLogger("cribless").warning(
+                "Warning: hardly any speech was detected in %s. In case it is song or whispers, all of its "
+                "sound is used.",
+                args.audio,
+            )
+    data = found.save(args.dir)
+    check_size(data.minutes / 60)
     if not data.recordings:
         raise InputError(
             f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC."

@@ -23,11 +23,19 @@ def main() -> None:
         parser.add_argument(name, type=tool.fraction, required=True)
     parser.add_argument("--tree-from", type=tool.optional_path, help="a model that aligns the supervision")
     parser.add_argument("--leaves", type=tool.count, default=150)
+    parser.add_argument("--trusted", type=tool.optional_path, help="supervision that overrules the other")
+    parser.add_argument("--trusted-repeats", type=tool.count, default=1)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_paths("feats", "supervision", "dir")
     args = parser.parse_args()
     store, supervision = FeatureStore(args.feats), Supervision.load(args.supervision)
-    units, tree = supervision.units, None
+    units, tree, repeats = supervision.units, None, {}
+    if args.trusted:
+        trusted = Supervision.load(args.trusted)
+        if trusted.units != units:
+            raise InputError(f"{args.trusted} and {args.supervision} have different units. Use one lang.")
+        supervision.acceptors |= trusted.acceptors
+        repeats = dict.fromkeys(trusted.acceptors, args.trusted_repeats)
     if args.tree_from:
         aligner = AcousticModel.load(args.tree_from)
         if aligner.units != units:
@@ -38,7 +46,7 @@ def main() -> None:
     else:
         model = new_model(store, units, (args.layers, args.width, args.bottleneck), args.seed, tree)
     options = TrainOptions(args.epochs, args.learning_rate, args.channel_mask, args.time_mask, args.seed)
-    bigram = fit(model, store, supervision, options)
+    bigram = fit(model, store, supervision, options, repeats)
     write_fst(args.dir / "bigram.fst", bigram)
     write_symbols(args.dir / "phones.txt", model.units)
     model.save(args.dir)

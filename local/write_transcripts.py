@@ -1,20 +1,51 @@
 #!/usr/bin/env python3
-"""Writes a user's transcripts, by recording: <dir>/text, <dir>/ctm, and the list <dir>/skipped."""
+"""Writes a user's transcripts, by recording: text, ctm, ELAN, TextGrid, SRT and report.html.
 
+A file in <dir> that a person has changed is kept, and its new version goes beside it.
+"""
+
+import logging
+from pathlib import PurePosixPath
+
+from cribless.annotations.ledger import publish
 from cribless.data.datadir import read_data_dir
+from cribless.data.textfile import read_lines, read_table
 from cribless.decoding.ctm import read_ctm
-from cribless.files import copy_file
 from cribless.jobs import tool
-from cribless.report.transcripts import write_recordings
+from cribless.report.intake import Inputs
+from cribless.report.page import render
+from cribless.report.training import TRAINING, Training
+from cribless.report.transcripts import assemble, transcript_files
+
+log = logging.getLogger("cribless")
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--model", type=tool.optional_path, help="gives the verdict, the rounds and the letters"
+    )
+    parser.add_argument("--text", type=tool.optional_path, help="from prepare_text.py")
+    parser.add_argument("--corrections", type=tool.optional_path, help="from prepare_corrections.py")
+    parser.add_argument("--merged", type=tool.optional_path, help="from add_corrections.py: what was decoded")
     parser.add_paths("data", "decode", "dir")
     args = parser.parse_args()
-    write_recordings(read_data_dir(args.data), read_ctm(args.decode / "ctm"), args.dir)
-    if (args.data / "skipped").exists():
-        copy_file(args.data / "skipped", args.dir / "skipped")
+    inputs = Inputs.load(args.data, args.text, args.corrections)
+    training = Training.load(args.model) if args.model and (args.model / TRAINING).exists() else None
+    data = read_data_dir(args.merged) if args.merged else inputs.data
+    corrected = read_table(args.merged / "corrected") if args.merged else {}
+    transcripts = assemble(data, read_ctm(args.decode / "ctm"), corrected)
+    files = transcript_files(transcripts, args.dir)
+    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training)]
+    if training:
+        files[PurePosixPath("verdict")] = training.verdict()
+    for name in ("skipped", "damaged"):
+        if (args.data / name).exists():
+            files[PurePosixPath(name)] = read_lines(args.data / name)
+    if diverted := publish(args.dir, files, transcripts):
+        log.warning("Kept %d files in %s that you have changed. Their new versions:", len(diverted), args.dir)
+        for old, new in list(diverted.items())[:5]:
+            log.warning("  %s is now written as %s", old, new)
 
 
 if __name__ == "__main__":

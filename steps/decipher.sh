@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Deciphers symbols into words, given unrelated text (Deciphering Speech, section 2.2).
 # <phones> is a Kaldi text file of any symbols at all, in which "sil" marks a pause.
-# Writes the words to <dir>/text, and what it learned to <dir>/channel.json.
+# Writes the words to <dir>/text, what it learned to <dir>/channel.json, and its fit to <dir>/control.json.
 # Usage: steps/decipher.sh [options] <phones> <text> <dir>
 set -euo pipefail
 

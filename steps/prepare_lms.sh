@@ -15,6 +15,7 @@ expect_arguments 2 "$@"
 text=$1 dir=$2
 
 one_vocabulary
+report_progress 0.02
 if [[ -n $lm ]]; then
   "$CRIBLESS_ROOT/local/import_lm.py" "$lm" "$text" "$dir/word"
 else
@@ -22,7 +23,9 @@ else
   ((pieces == 0)) || words=(--order 4 --units pieces --pieces "$pieces")
   $cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/train_lm.sh" "${words[@]}" "$text" "$dir/word"
 fi
+report_progress 0.3
 $cmd JOB=2:5 "$dir/log/char.JOB.log" \
   "$CRIBLESS_ROOT/steps/train_lm.sh" --units letters --order JOB "$text" "$dir/charJOB"
+report_progress 0.6
 $cmd "$dir/log/lang.log" "$CRIBLESS_ROOT/local/make_lang.py" --open-vocabulary "$open_vocabulary" \
   "$dir/word/lm.arpa.gz" "$dir/lang"

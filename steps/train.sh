@@ -14,6 +14,8 @@ channel_mask=0.35    # the share of the feature dimensions hidden, anew for each
 time_mask=0.25       # likewise of the frames
 tree_from=           # a model of the same units: its alignments grow a tree, and units get left context
 leaves=150           # of that tree, at most
+trusted=             # more supervision, such as of corrections, which overrules <supervision>
+trusted_repeats=3    # in each epoch
 seed=0
 nj=                  # threads; by default one for each core, up to 8
 cmd=run.py
@@ -24,4 +26,5 @@ expect_arguments 3 "$@"
 $cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 \
   "$CRIBLESS_ROOT/local/train.py" --init "$init" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
-  --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" --seed "$seed" "$@"
+  --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" \
+  --trusted "$trusted" --trusted-repeats "$trusted_repeats" --seed "$seed" "$@"

@@ -1,19 +1,27 @@
 #!/usr/bin/env bash
-# Transcribes a folder of recordings with a model that run.sh made. A subfolder is a speaker.
-# Writes <out>/text and <out>/ctm, and lists the files left out in <out>/skipped.
-# Usage: steps/transcribe.sh [options] <model> <audio-dir> <out>
+# Transcribes recordings with a model that run.sh made: a folder, in which a subfolder is a speaker; a single
+# file; or a Kaldi data directory. <out> gets text, ctm, ELAN, TextGrid and SRT files, and report.html.
+# Usage: steps/transcribe.sh [options] <model> <audio> <out>
 set -euo pipefail
 
+vad=true    # if false, a long recording keeps all its sound, and not only its speech
 nj=         # jobs; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
+. "$(dirname "$0")/../utils/recipe.sh"
 . "$(dirname "$0")/../path.sh"
-model=$1 audio=$2 out=$3
+model=$1 audio=$2 out=$3 root=$CRIBLESS_ROOT
+make_absolute model audio out
 scratch=$out/.work  # Hidden, so that it is never taken for recordings.
 
-[[ -f $model/model.json ]] || die "$model is not a model. Give the folder 'model' in a work directory of run.sh."
-once.py "$CRIBLESS_ROOT/local/prepare_audio.py" "$audio" "$scratch/data"
-once.py "$CRIBLESS_ROOT/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
-once.py "$CRIBLESS_ROOT/steps/decode.sh" --nj "$nj" --cmd "$cmd" "$model" "$model" "$scratch/feats" "$scratch/decode"
-"$CRIBLESS_ROOT/local/write_transcripts.py" "$scratch/data" "$scratch/decode" "$out"
+[[ -e $audio ]] || die "there is no folder $audio. Give the folder that holds the recordings."
+[[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
+"$root/local/check_model.py" "$model"
+work_in "$scratch"
+once.py "$root/local/prepare_audio.py" --vad "$vad" "$audio" "$scratch/data"
+once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
+once.py "$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true \
+  "$model" "$model" "$scratch/feats" "$scratch/decode"
+once.py "$root/local/write_transcripts.py" --model "$model" "$scratch/data" "$scratch/decode" "$out"
+log "The transcripts are in $out. Open report.html there."

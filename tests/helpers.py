@@ -1,13 +1,22 @@
 """A made-up language with a voice, and ways to run the scripts."""
 
+import ctypes
 import subprocess
 import wave
+from functools import cache
 from pathlib import Path
 
+import av
 import numpy as np
 import pywrapfst as fst
+import soxr
+
+from cribless.corpora import espeak
 
 ROOT = Path(__file__).parent.parent
+TINY_MODEL = (
+    ROOT / "tests/fixtures/model-2"
+)  # Of Language(1). Never made again: releases must go on opening it.
 RATE = 16000
 VOWELS, CONSONANTS = "aeiů", "klmnstř"
 
@@ -40,6 +49,36 @@ def write_wav(path, samples, rate=RATE):
         file.setparams((1 if samples.ndim == 1 else samples.shape[1], 2, rate, 0, "NONE", ""))
         file.writeframes((samples * 32767).astype("<i2").tobytes())
     return path
+
+
+def write_audio(path, samples, codec, rate=RATE, layout="mono", container=None, video=False):
+    """Encode 16 kHz mono samples with FFmpeg."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with av.open(str(path), "w", container) as file:
+        picture = file.add_stream("mpeg4", 1, width=32, height=32) if video else None
+        track = file.add_stream(codec, rate, layout=layout)
+        frame = av.AudioFrame.from_ndarray(samples[None].astype(np.float32), "fltp", "mono")
+        frame.sample_rate, frame.pts = RATE, 0
+        file.mux([*track.encode(frame), *track.encode(None)])
+        if picture:
+            file.mux([*picture.encode(av.VideoFrame(32, 32, "yuv420p")), *picture.encode(None)])
+    return path
+
+
+@cache
+def speech(text="the quick brown fox jumps over the lazy dog"):
+    """espeak-ng's voice, which a speech detector takes for speech. The made-up language's tones are not."""
+    library, blocks = espeak._library(), []
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
+    def keep(samples, count, events):
+        blocks.extend(samples[:count] if count else [])
+        return 0
+
+    library.espeak_SetSynthCallback(keep)
+    library.espeak_SetVoiceByName(b"en")
+    library.espeak_Synth(text.encode(), ctypes.c_size_t(len(text) + 1), 0, 1, 0, 1, None, None)
+    return soxr.resample(np.trim_zeros(np.array(blocks)) / 40000, 22050, RATE)
 
 
 def tone(seconds, hertz=440, rate=RATE):

@@ -16,9 +16,7 @@ def main() -> None:
     try:
         fcntl.flock(args.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        raise InputError(
-            f"another run is using {args.dir}. Wait for it, or choose another --work-dir."
-        ) from None
+        raise InputError(f"another run is using {args.dir}. Wait for it, or choose another folder.") from None
     except OSError:
         logging.getLogger("cribless").warning("%s cannot be locked. Start no second run in it.", args.dir)
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs a step unless it has already finished with the same inputs.
+"""Runs a step unless it has already finished with the same inputs, and shows its progress.
 
 Usage: once.py <command...> <output-dir>
 
@@ -8,12 +8,12 @@ To force a step, delete its output folder.
 """
 
 import logging
-import subprocess
 import sys
 from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.jobs import stamp, tool
+from cribless.jobs.watch import watch
 
 
 def main() -> None:
@@ -28,7 +28,8 @@ def main() -> None:
         logging.getLogger("cribless").info("%s is up to date", folder)
         return
     stamp.mark_unfinished(folder)
-    if code := subprocess.call(command, close_fds=False):  # The work directory's lock passes on.
+    title = f"{Path(command[0]).stem.replace('_', ' ')} ({folder.parent.name}/{folder.name})"
+    if code := watch(command, folder, title):
         sys.exit(code if code > 0 else 128 - code)
     stamp.mark_finished(folder, inputs)
 

@@ -4,8 +4,11 @@
 # of it. A value must be of its default's kind: true or false, a whole number, or a number.
 # --config FILE is read first, so that flags win.
 
+_script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
+unset CRIBLESS_COMMAND
+
 die() {
-  echo "${0##*/}: error: $*" >&2
+  echo "$_script: error: $*" >&2
   exit 1
 }
 
@@ -99,4 +102,9 @@ limit_jobs() {
   local utterances
   utterances=$(wc -l <"$2/utt2spk")
   echo $((utterances < 1 ? 1 : utterances < $1 ? utterances : $1))
+}
+
+# Tells utils/once.py that the share $1 of this step is done.
+report_progress() {
+  [[ -z ${CRIBLESS_PROGRESS:-} ]] || echo "$1" >"$CRIBLESS_PROGRESS/step"
 }

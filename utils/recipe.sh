@@ -3,7 +3,7 @@
 # shellcheck disable=SC2154  # stage, stop_stage, cmd and work_dir are the recipe's options.
 
 log() {
-  echo "$(date +%H:%M:%S) ${0##*/}: $*" >&2
+  echo "$(date +%H:%M:%S) $_script: $*" >&2
 }
 
 # Makes the paths in the named variables absolute, so that they hold after the recipe changes folder.
@@ -14,10 +14,38 @@ make_absolute() {
   done
 }
 
+# In the recipes' own folder; but an installed package is no place for work, so there it is in the user's.
+default_work_dir() {
+  local root
+  root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+  [[ -f $root/pyproject.toml || -f $root/.python ]] || root=$PWD
+  echo "$root/work"
+}
+
+# Locks folder $1, and sees to it that a signal to this script alone ends its steps too.
+work_in() {
+  mkdir -p -- "$1" 2>/dev/null && [[ -w $1 ]] || die "cannot write in $1. Choose another folder."
+  exec 9>>"$1/.lock"  # The lock lasts as long as any process of this run does.
+  "$CRIBLESS_ROOT/utils/lock.py" 9 "$1"
+  trap '"$CRIBLESS_ROOT/utils/stop_children.py"; exit 130' INT
+  trap '"$CRIBLESS_ROOT/utils/stop_children.py"; exit 143' TERM HUP
+}
+
+# Bash holds a trap back until a command in the foreground ends, but not while it waits.
+interruptible() {
+  "$@" &
+  wait $!
+}
+
+once.py() {
+  interruptible "$CRIBLESS_ROOT/utils/once.py" "$@"
+}
+
 # Moves to the repository's root, sets up the environment and the job runners, and locks the work directory.
 start_recipe() {
   ((stage <= stop_stage)) || die "--stage $stage comes after --stop-stage $stop_stage. Lower the first."
   [[ $work_dir != *JOB* ]] || die "job runners replace JOB in paths, so choose a --work-dir without it."
+  export CRIBLESS_STARTED_IN=${CRIBLESS_STARTED_IN:-$PWD}
   cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
   . ./path.sh
   . ./cmd.sh
@@ -26,9 +54,7 @@ start_recipe() {
   for runner in "$train_cmd" "$decode_cmd" "$cuda_cmd"; do
     command -v "${runner%% *}" >/dev/null || die "cannot run '$runner'. Check --cmd and cmd.sh."
   done
-  mkdir -p "$work_dir" 2>/dev/null && [[ -w $work_dir ]] || die "cannot write in $work_dir. Choose another --work-dir."
-  exec 9>>"$work_dir/.lock"  # The lock lasts as long as any process of this run does.
-  "$CRIBLESS_ROOT/utils/lock.py" 9 "$work_dir"
+  work_in "$work_dir"
   _running=
 }
 

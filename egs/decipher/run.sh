@@ -30,7 +30,7 @@ case ${language,,} in
 esac
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
 make_absolute work_dir deb_dir universal universal_config
-work_dir=${work_dir:-$(cd "$(dirname "$0")/../.." && pwd)/work/decipher/${name,,}}
+work_dir=${work_dir:-$(default_work_dir)/decipher/${name,,}}
 start_recipe
 set=$score_set data=$work_dir/data truth=$work_dir/truth exp=$work_dir/exp main=$work_dir/main
 [[ -n $universal$universal_config || $code != cs ]] || universal=$PWD/models/universal
@@ -54,15 +54,16 @@ if begin_stage 1 "$name speech and text, and the transcripts, which are kept apa
 fi
 
 if begin_stage 2 "a universal phone recogniser without $name" && [[ -z $universal ]]; then
-  egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
+  interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
     --leave-out $code --stop-stage 4 --work-dir "$work_dir/universal"
 fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
-  ./run.sh --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" --bigraphemes "$bigraphemes" \
-    --work-dir "$main" --audio "$data/train" --text "$data/raw_text" --word-counts "$data/word_counts"
+  interruptible ./run.sh --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" \
+    --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" --text "$data/raw_text" \
+    --word-counts "$data/word_counts"
   once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
-  steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
+  interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi
 
 if begin_stage 4 "the topline, from true transcripts (Table 3)"; then

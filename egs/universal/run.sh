@@ -24,7 +24,7 @@ expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
 
 make_absolute work_dir deb_dir
-work_dir=${work_dir:-$(cd "$(dirname "$0")/../.." && pwd)/work/universal}
+work_dir=${work_dir:-$(default_work_dir)/universal}
 start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
 

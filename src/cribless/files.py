@@ -1,6 +1,8 @@
 """Listing, atomic writes, versioned JSON and the user's cache folder."""
 
+import filecmp
 import gzip
+import hashlib
 import json
 import os
 import secrets
@@ -36,14 +38,29 @@ def visible_files(folder: Path) -> list[Path]:
     return found
 
 
+def base_folder(relative: str, data_dir: Path) -> Path | None:
+    """The folder from which a relative path in `wav.scp` leads to a file.
+
+    In Kaldi that is the recipe's, so it is above the data directory, or is where the user gave the command.
+    """
+    started = Path(os.environ.get("CRIBLESS_STARTED_IN") or Path.cwd())
+    folders = [] if relative.startswith("/") else [data_dir.absolute(), *data_dir.absolute().parents, started]
+    return next((folder for folder in folders if os.path.isfile(folder / relative)), None)  # noqa: PTH113
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block finishes."""
+    """Yield a scratch path that replaces `path` only if the block finishes, and only if they differ."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.absolute().with_name(f".{secrets.token_hex(6)}.part")
     try:
         yield scratch
-        scratch.replace(path)
+        if not (path.is_file() and filecmp.cmp(scratch, path, shallow=False)):
+            scratch.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(scratch)):  # A full disk names no file.
+            error.filename = str(path)
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -57,6 +74,11 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
                 packed.writelines(encoded)
         else:
             raw.writelines(encoded)
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def copy_file(source: Path, target: Path) -> None:
@@ -78,5 +100,7 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is damaged. Restore it, or delete it and run its stage again.") from None
     if found > version:
-        raise InputError(f"{path} has format {found}, and this release reads {version}. Update cribless.")
+        raise InputError(
+            f"{path} has the newer format {found}; this release reads {version}. Update cribless."
+        )
     return content

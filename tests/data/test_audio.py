@@ -1,12 +1,14 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import RATE, refusal, run, tone, write, write_wav
+from helpers import RATE, refusal, run, speech, tone, write, write_audio, write_wav
 
-from cribless.data.audio import open_source, read_spans
-from cribless.data.clips import find_clips, make_data_dir
+from cribless.data.audio import open_source, read_spans, stream
+from cribless.data.clips import find_clips, from_data_dir, listen, make_data_dir
 from cribless.data.datadir import validate
+from cribless.data.segment import cut, measure
 from cribless.data.textfile import read_table
 from cribless.errors import InputError
 
@@ -16,11 +18,104 @@ def whole(source):
 
 
 @pytest.mark.parametrize(
-    ("rate", "channels"), [(8000, [1]), (44100, [1, 1]), (48000, [1, -1]), (22050, [0, 2])]
+    ("rate", "channels"), [(8000, [1]), (44100, [1, 1]), (48000, [1, -1]), (22050, [0, 2]), (96000, [1])]
 )
 def test_any_rate_and_channels_give_the_sound(tmp_path, rate, channels):
     samples = whole(write_wav(tmp_path / "a.wav", np.outer(tone(3, rate=rate), channels), rate))
     np.testing.assert_allclose(samples[200:-200], tone(3)[200:-200], atol=0.01)
+
+
+def likeness(found, expected):
+    """The correlation at the best shift of under 80 ms; a codec may add its delay."""
+    found = np.pad(found, (0, RATE))
+    return max(np.corrcoef(found[shift : shift + len(expected)], expected)[0, 1] for shift in range(1280))
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "options"),
+    [
+        ("24.wav", "pcm_s24le", {"rate": 48000}),
+        ("float.WAV", "pcm_f32le", {"rate": 96000, "container": "wav"}),
+        ("a.flac", "flac", {"rate": 44100, "layout": "stereo"}),
+        ("a.mp3", "mp3", {"rate": 44100, "layout": "stereo"}),
+        ("a.m4a", "aac", {"rate": 44100}),
+        ("a.ogg", "flac", {}),
+        ("a.opus", "libopus", {"rate": 48000}),
+        ("a.mp4", "aac", {"rate": 48000, "video": True}),
+    ],
+)
+def test_any_format_gives_the_sound(tmp_path, name, codec, options):
+    sound = speech()[:RATE]
+    found = whole(write_audio(tmp_path / name, sound, codec, **options))
+    assert abs(len(found) - RATE) < 0.1 * RATE and likeness(found, sound) > 0.9
+
+
+def test_sphere(tmp_path):
+    fields = "channel_count -i 1|sample_rate -i 16000|sample_n_bytes -i 2|sample_byte_format -s2 01|end_head|"
+    header = f"NIST_1A|   1024|{fields}".replace("|", "\n").encode().ljust(1024)
+    (tmp_path / "a.sph").write_bytes(header + (tone(1) * 32767).astype("<i2").tobytes())
+    np.testing.assert_allclose(whole(tmp_path / "a.sph"), tone(1), atol=1e-3)
+
+
+def test_mp3_files_joined_end_to_end_may_differ_in_form(tmp_path):
+    first = write_audio(tmp_path / "a.mp3", tone(2), "mp3", 44100, "stereo")
+    second = write_audio(tmp_path / "b.mp3", tone(2, 1000), "mp3", 22050)
+    samples = whole(first.read_bytes() + second.read_bytes())
+    assert len(samples) / RATE == pytest.approx(4, abs=0.25)
+    assert np.abs(np.fft.rfft(samples[40000:56000])).argmax() == 1000
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.wav", "pcm_s16le"), ("a.flac", "flac"), ("a.mp3", "mp3")])
+def test_what_is_left_of_a_cut_off_file_is_used_and_listed(tmp_path, name, codec):
+    path = write_audio(tmp_path / "audio" / name, np.tile(speech(), 3)[: 6 * RATE], codec)
+    assert not listen_to(tmp_path)[1]
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    data, damaged = listen_to(tmp_path)
+    assert 2 < data.seconds["a"] < 3.5 and "cut off" in damaged["a"]
+
+
+def listen_to(folder):
+    return make_data_dir(find_clips(folder / "audio"), folder / "data"), read_table(folder / "data/damaged")
+
+
+@pytest.mark.parametrize("gain", [1, 0.02])
+def test_the_detector_keeps_speech_and_drops_noise(tmp_path, gain):
+    starts, length = [3, 8, 12.5, 40, 58.5, 70], len(speech()) / RATE
+    samples = np.random.default_rng(0).normal(0, 0.003, 80 * RATE)
+    samples[20 * RATE : 30 * RATE] *= 30
+    for start in starts:
+        samples[round(start * RATE) :][: len(speech())] += speech()
+    write_wav(tmp_path / "audio/long.wav", gain * samples)
+    write_wav(tmp_path / "audio/hum.wav", tone(40, 100))
+    found = [(u.start, u.end) for u in listen_to(tmp_path)[0].utterances]
+    np.testing.assert_allclose(found, [(start - 0.2, start + length + 0.2) for start in starts], atol=0.3)
+    assert "no speech" in read_table(tmp_path / "data/skipped")["hum"]
+
+
+def test_two_hours_are_never_held_at_once():
+    """Counts what NumPy allocates, which is the same on every machine. The samples alone are 460 MB."""
+    block = np.concatenate([tone(4.5), np.zeros(RATE // 2)]).astype(np.float32)
+    tracemalloc.start()
+    spans = cut(measure((block.copy() for _ in range(1440)), vad=False))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 40e6 and spans[-1][1] == 7200 and all(end % 5 > 4.5 for _, end in spans[:-1])
+
+
+def test_a_file_comes_in_short_blocks(tmp_path):
+    assert max(map(len, stream(write_wav(tmp_path / "a.wav", tone(60))))) < 3 * RATE
+
+
+def test_too_much_audio_is_refused_from_its_header(tmp_path):
+    write_wav(tmp_path / "audio/a.wav", tone(40))
+    said = refusal("local/prepare_audio.py", "--max-hours", 0.01, tmp_path / "audio", tmp_path / "data")
+    assert "the limit is 0.01" in said and not (tmp_path / "data").exists()
+
+
+def test_training_falls_back_on_all_the_sound_if_none_is_speech(tmp_path):
+    write_wav(tmp_path / "audio/song.wav", tone(70))
+    done = run("local/prepare_audio.py", "--min-minutes", 1, tmp_path / "audio", tmp_path / "data")
+    assert "hardly any speech" in done.stderr and validate(tmp_path / "data").minutes > 1
 
 
 def test_spans_are_slices_of_the_whole(tmp_path):
@@ -33,7 +128,7 @@ def test_spans_are_slices_of_the_whole(tmp_path):
 
 def test_a_folder_as_people_have_it(tmp_path):
     audio = tmp_path / "audio"
-    for name in ["anna/1.wav", "bob/1.WAV", "x.wav", "x.mp3", "-a b%;$(č).wav", "16/a.wav", "167/a.wav"]:
+    for name in ["anna/1.wav", "bob/1.WAV", "x.wav", "x.mp3", "-a b%;$(č)|'\".wav", "16/a.wav", "167/a.wav"]:
         write_wav(audio / name, tone(1))
     write_wav(audio / "silent.wav", np.zeros(RATE))
     write_wav(audio / "click.wav", tone(0.03))
@@ -41,13 +136,14 @@ def test_a_folder_as_people_have_it(tmp_path):
         "anna/1.txt": "a note",
         "empty.wav": "",
         "._x.wav": "x",
+        ".DS_Store": "x",
         "paper.pdf": "%PDF-1.4",
     }.items():
         write(audio / name, text)
     make_data_dir(find_clips(audio), tmp_path / "data")
     data = validate(tmp_path / "data")
     assert data.by_speaker() == {
-        ".": ["-a%20b%25;$(č)", "x.mp3", "x.wav"],
+        ".": ["-a%20b%25;$(č)|'\"", "x.mp3", "x.wav"],
         "16": ["16/a"],
         "167": ["167/a"],
         "anna": ["anna/1"],
@@ -59,9 +155,9 @@ def test_a_folder_as_people_have_it(tmp_path):
     )
 
 
-def test_a_long_recording_is_cut_in_its_pauses(tmp_path):
+def test_without_the_detector_a_long_recording_is_cut_where_it_is_quiet(tmp_path):
     write_wav(tmp_path / "audio/long.wav", np.tile(np.concatenate([tone(4.5), np.zeros(RATE // 2)]), 20))
-    utterances = make_data_dir(find_clips(tmp_path / "audio"), tmp_path / "data").utterances
+    utterances = make_data_dir(find_clips(tmp_path / "audio"), tmp_path / "data", vad=False).utterances
     assert [u.start for u in utterances[1:]] == [u.end for u in utterances[:-1]]
     assert (utterances[0].start, utterances[-1].end) == (0, 100)
     assert all(u.end % 5 > 4.5 and u.end - u.start <= 12 for u in utterances[:-1])
@@ -100,6 +196,15 @@ def test_faults_in_a_data_directory(data_dir, name, text, message):
     write(data_dir / name, text)
     with pytest.raises(InputError, match=message):
         validate(data_dir)
+
+
+def test_segments_end_with_their_recording(data_dir):
+    write(data_dir / "segments", "u r 0 2.004\nv r 1 -1\nw r 5 6\nx bad 0 1")
+    write(data_dir / "utt2spk", "u s\nv s\nw s\nx s")
+    write(data_dir / "wav.scp", "r cat a.wav |\nbad utt2spk")
+    found = listen(from_data_dir(data_dir))
+    assert [(u.name, u.start, u.end) for u in found.data.utterances] == [("u", 0, 2), ("v", 1, 2)]
+    assert "after its recording" in found.skipped["w"] and "not readable" in found.skipped["bad"]
 
 
 def test_the_validator_script(data_dir):

@@ -1,11 +1,15 @@
 import gzip
 import logging
+import os
 import unicodedata
+import zipfile
 
+import docx
 import pytest
-from helpers import write
+from helpers import refusal, run, write
 
-from cribless.data.normalise import read_sentences, read_word_counts
+from cribless.data.normalise import read_sentences, read_text, read_word_counts
+from cribless.data.textfile import read_rows
 from cribless.data.words import letters, split_words
 from cribless.errors import InputError
 
@@ -20,9 +24,11 @@ SENTENCES = [["žluťoučký", "kůň", "úpěl"], ["ďábelské", "ódy"]]
         TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
         TEXT.replace("\n", "\r").strip().encode("utf-16"),
         unicodedata.normalize("NFD", TEXT).encode(),
+        TEXT.encode("utf-16-be"),
+        b"\n\n" + TEXT.encode() + b"\n\x1a",
         gzip.compress(TEXT.encode(), mtime=0),
     ],
-    ids=["clean", "mark and CRLF", "UTF-16 and CR", "decomposed", "gzip"],
+    ids=["clean", "mark and CRLF", "UTF-16 and CR", "decomposed", "UTF-16 unmarked", "blank lines", "gzip"],
 )
 def test_files_as_they_are_saved(tmp_path, raw):
     (tmp_path / "text").write_bytes(raw)
@@ -35,7 +41,82 @@ def test_a_folder_with_a_link_and_a_binary_file(tmp_path, caplog):
     assert read_sentences(tmp_path) == SENTENCES and "not plain text: book.dat" in caplog.text
 
 
-def test_a_legacy_encoding_needs_its_name(tmp_path):
+CZECH = (
+    "Příliš žluťoučký kůň úpěl ďábelské ódy. Šel jsem včera večer domů a ještě pořád pršelo. Žádný spěch.\n"
+)
+RUSSIAN = "Вчера вечером я шёл домой, и всё ещё шёл дождь. Никто никуда не спешил.\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [(CZECH, "windows-1250"), (CZECH, "iso-8859-2"), (RUSSIAN, "windows-1251")]
+)
+def test_a_legacy_encoding_is_found_and_named(tmp_path, caplog, text, encoding):
+    (tmp_path / "old").write_bytes((3 * text).replace("\n", "\r\n").encode(encoding))
+    assert read_sentences(tmp_path / "old") == read_sentences(write(tmp_path / "clean", 3 * text))
+    assert f"read as {encoding}" in caplog.text
+
+
+def test_a_named_encoding_leaves_utf8_files_alone(tmp_path):
+    write(tmp_path / "new", TEXT)
+    (tmp_path / "old").write_bytes(TEXT.encode("cp1250"))
+    assert read_sentences(tmp_path, "cp1250") == 2 * SENTENCES
+
+
+def test_one_broken_byte_does_not_make_utf8_a_code_page(tmp_path):
+    (tmp_path / "text").write_bytes((3 * CZECH).encode() + b"k\xc5 \n")
+    with pytest.raises(InputError, match="line 4: a damaged character"):
+        read_sentences(tmp_path / "text")
+
+
+def test_a_word_processors_files(tmp_path):
+    document = docx.Document()
+    document.add_paragraph("Žluťou").add_run("čký\tkůň úpěl.").bold = True
+    document.add_paragraph("Ďábelské ódy!")
+    document.save(tmp_path / "a.docx")
+    with zipfile.ZipFile(tmp_path / "a.odt", "w") as archive:
+        body = "<t:p>Žluťou<t:span>čký</t:span><t:s/>kůň úpěl.</t:p><t:h>Ďábelské ódy</t:h>"
+        archive.writestr("content.xml", f'<t:text xmlns:t="urn:text">{body}</t:text>')
+    escaped = "".join(c if c.isascii() else f"\\'{c.encode('cp1250').hex()}" for c in TEXT.replace("\n", " "))
+    write(tmp_path / "a.rtf", r"{\rtf1\ansi\ansicpg1250{\fonttbl{\f0 Arial;}}\f0 " + escaped + "}")
+    write(tmp_path / "a.pdf", "%PDF-1.4 obj stream")
+    sentences, summary = read_text(tmp_path)
+    assert sentences == 3 * SENTENCES and summary.unread == ["a.pdf"]
+
+
+def test_composed_and_decomposed_files_share_one_alphabet(tmp_path):
+    write(tmp_path / "a", "č")
+    write(tmp_path / "b", "c\u030c")
+    assert read_text(tmp_path)[1].alphabet == ["č"]
+
+
+def test_the_c_locale_splits_no_letter(tmp_path):
+    text = write(tmp_path / "à Š", "voilà Šel\n" * 3)
+    run("steps/train_lm.sh", text, tmp_path / "lm", env=os.environ | {"LC_ALL": "C"})
+    assert "\tvoilà šel" in gzip.decompress((tmp_path / "lm/lm.arpa.gz").read_bytes()).decode()
+
+
+@pytest.mark.parametrize("text", ["One two. Three four five? Six", "One\ntwo. Three four\nfive?\nSix"])
+def test_a_book_on_one_line_or_hard_wrapped(tmp_path, text):
+    assert read_sentences(write(tmp_path / "text", text)) == [
+        ["one", "two"],
+        ["three", "four", "five"],
+        ["six"],
+    ]
+
+
+def test_too_much_text_is_refused(tmp_path):
+    said = refusal(
+        "local/prepare_text.py", "--max-words", 4, write(tmp_path / "text", TEXT), tmp_path / "out"
+    )
+    assert "over 4 words" in said and "--max-words" in said
+
+
+def test_a_lone_quotation_mark_in_a_table_is_text(tmp_path):
+    table = write(tmp_path / "table", 'a\t"Stop, he said\nb\tNA\n\nc\t"say ""no"""\n')
+    assert read_rows(table) == [(1, ["a", '"Stop, he said']), (2, ["b", "NA"]), (4, ["c", 'say "no"'])]
+
+
+def test_a_short_text_in_a_legacy_encoding_needs_its_name(tmp_path):
     (tmp_path / "text").write_bytes(TEXT.encode("cp1250"))
     with pytest.raises(InputError, match="line 1.*--encoding"):
         read_sentences(tmp_path / "text")
@@ -49,7 +130,7 @@ def test_a_legacy_encoding_needs_its_name(tmp_path):
         ("‘ng’ombe’ ng'ombe ʻOhana", ["ng'ombe", "ng'ombe", "ʻohana"]),
         ("a\u00a0b\u2009c\u00add\u200be İz", ["a", "b", "cde", "iz"]),
         ("می\u200cروم", ["می\u200cروم"]),
-        ("<s> <eps> sil NA", ["s", "eps", "sil", "na"]),
+        ("<s> <eps> #0 sil NA null", ["s", "eps", "0", "sil", "na", "null"]),
     ],
 )
 def test_words(text, words):

@@ -4,6 +4,7 @@ from helpers import CONSONANTS, VOWELS, Language, refusal, run, write
 
 from cribless.data.scoring import score
 from cribless.data.textfile import read_transcripts, write_transcripts
+from cribless.decipher.control import NEEDED, Control
 from cribless.decipher.key import Key, encode
 
 # Symbols that other tools reserve are symbols like any other.
@@ -34,10 +35,18 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
     found = read_transcripts(tmp_path / "out/text")
     assert score(plain, found, "CER").rate < limit
     assert found["empty"] == found["quiet"] == []
+    assert Control.load(tmp_path / "out").margin > NEEDED
     key = Key.load(tmp_path / "out")
     assert {
         letter: key.phones[key.channel.lexical[key.letters.index(letter)].argmax()] for letter in CIPHER
     } == CIPHER
+
+
+def test_symbols_that_are_no_language_do_not_beat_their_control(tmp_path):
+    text, random = "\n".join(map(" ".join, Language(1).sentences(1500))), np.random.default_rng(0)
+    write_transcripts(tmp_path / "phones", {f"u{i}": random.choice(list(CIPHER), 30) for i in range(150)})
+    run("steps/decipher.sh", "--restarts", 12, "phones", write(tmp_path / "book", text), "out", cwd=tmp_path)
+    assert Control.load(tmp_path / "out").margin < NEEDED
 
 
 def test_pauses_are_merged_and_trimmed():

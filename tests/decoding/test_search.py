@@ -14,10 +14,11 @@ from cribless.data.words import spell
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
+from cribless.decoding.forced import Aligner
 from cribless.decoding.lang import read_fst, write_fst
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision, linear_acceptor
-from cribless.decoding.topology import label_outputs, num_outputs
+from cribless.decoding.topology import graph_labels, label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
@@ -92,6 +93,49 @@ def test_the_acceptor_gives_rival_words_their_posteriors(tmp_path):
         spelling = linear_acceptor(map(lang.units.index, spell([word])))
         assert total_weight(fst.compose(spelling, acceptor)) == pytest.approx(expected, abs=0.01)
         assert 0.1 < math.exp(expected) < 0.9
+
+
+def words_by_frame(lang, labels):
+    """For each frame, the spelling of the word that covers it."""
+    table, words, covering = graph_labels(len(lang.units)), [], []
+    for label in labels:
+        if table.before[label] == 1 or table.unit[label] == 1:
+            words.append([])
+        if table.begins[label] and table.unit[label] > 1:
+            words[-1].append(lang.units[table.unit[label]])
+        covering.append(words[-1])
+    return ["".join(word) for word in covering]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_confidences_are_sums_over_every_path(tmp_path, seed):
+    lang = build(tmp_path, [["ab", "a"], ["b", "ab", "ba"], ["a", "a"]], open_vocabulary=seed % 2)
+    outputs = spoken(lang, ["ab", "a"], np.random.default_rng(seed), 1.5)
+    options = SearchOptions(**WIDE, confidence_beam=4.0, confidence_scale=0.7)
+    found = Decoder(tmp_path, options, confidences=True).decode(outputs, 1.0)
+    lattice = found.lattice
+
+    def paths(node, labels, cost):
+        yield words_by_frame(lang, labels), math.exp(-0.7 * (cost + lattice.final[node]))
+        for edge in np.flatnonzero(lattice.source == node):
+            label = [lattice.label[edge]] if lattice.label[edge] else []
+            yield from paths(lattice.target[edge], labels + label, cost + lattice.cost[edge])
+
+    every = [(words, weight) for words, weight in paths(0, [], 0.0) if weight]
+    expected = [
+        sum(weight for words, weight in every if words[int(t.start + t.end) // 2] == t.text)
+        / sum(weight for _, weight in every)
+        for t in found.tokens
+    ]
+    assert [t.confidence for t in found.tokens] == pytest.approx(expected) and min(expected) < 0.99
+
+
+def test_known_words_are_aligned_even_with_a_new_letter_or_too_little_audio(tmp_path):
+    lang = build(tmp_path, [["ab", "bba"]])
+    outputs, aligner = spoken(lang, ["ab", "bba"], np.random.default_rng(0), 20.0), Aligner(lang.units, None)
+    for words in (["ab", "bba"], ["ab", "bbž"]):
+        assert [(t.start, t.end) for t in aligner.align(words, outputs, 1.0)] == [(0, 4), (4, 10)]
+    assert [t.end for t in aligner.align(["a" * 9] * 2, outputs, 1.0)] == [5, 10]
 
 
 def test_too_little_room_changes_nothing(tmp_path, monkeypatch):

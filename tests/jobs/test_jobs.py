@@ -1,10 +1,16 @@
 import os
+import pty
 import re
+import signal
 import subprocess
+import sys
+import termios
 import time
 
 import pytest
 from helpers import ROOT, refusal, run, write
+
+from cribless.jobs import stamp, watch
 
 
 def test_a_job_array_and_its_logs(tmp_path):
@@ -73,6 +79,76 @@ def test_no_job_outlives_an_interrupt(tmp_path):
         runner.terminate()
         assert pipe.read() == "" and runner.wait() == 143
     assert not (tmp_path / "2.began").exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_to_the_recipe_alone_ends_its_jobs(tmp_path, number):
+    text = f"""#!/usr/bin/env bash
+set -euo pipefail
+. '{ROOT}'/utils/parse_options.sh
+. '{ROOT}'/utils/recipe.sh
+. '{ROOT}'/path.sh
+work_in work
+once.py run.py log sh -c 'touch began; sleep 600; true' work/step
+touch went-on
+"""
+    write(tmp_path / "recipe", text).chmod(0o755)
+    reading, writing = os.pipe()
+    listening = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    recipe = subprocess.Popen(["./recipe"], cwd=tmp_path, pass_fds=[writing], preexec_fn=listening)
+    with recipe, os.fdopen(reading) as pipe:
+        os.close(writing)
+        while not (tmp_path / "began").exists() and recipe.poll() is None:
+            time.sleep(0.05)
+        recipe.send_signal(number)
+        assert pipe.read() == "" and recipe.wait() in (128 + number, -number)
+    assert (
+        not (tmp_path / "went-on").exists() and '"inputs": null' in (tmp_path / "work/step/.done").read_text()
+    )
+
+
+# It is half done until the test has seen that.
+HALFWAY = """import os, time
+from cribless.progress import Progress
+Progress(2).advance()
+while not os.path.exists("seen"): time.sleep(0.05)
+"""
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    command, shown = [ROOT / "utils/once.py", sys.executable, "-c", HALFWAY, "out"], b""
+    with subprocess.Popen(command, cwd=tmp_path, stderr=terminal) as step:
+        os.close(terminal)
+        while not re.search(rb"50%\|.*\d\d left", shown):
+            shown += os.read(screen, 1000)
+        write(tmp_path / "seen", "")
+    os.close(screen)
+    assert step.returncode == 0 and not (tmp_path / "out/.progress").exists()
+
+
+def test_a_log_gets_plain_lines(tmp_path, monkeypatch, capfd):
+    lines = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(watch, "_LINE_SECONDS", 0)
+    monkeypatch.setattr(watch, "stop_descendants", lambda _: None)
+    monkeypatch.setattr(
+        watch.log, "info", lambda line, *a: (lines.append(line % a), write(tmp_path / "seen", ""))
+    )
+    assert watch.watch([sys.executable, "-c", HALFWAY], tmp_path, "step") == 0
+    assert lines[0].startswith("step: 50% done, about") and not capfd.readouterr().err
+
+
+@pytest.mark.parametrize("entry", ["wavs/a b.wav", "cat wavs/c.wav |"])
+def test_the_audio_of_a_data_directory_is_an_input(tmp_path, entry):
+    write(tmp_path / "data/wav.scp", f"r {entry}")
+    digests = set()
+    for content in "112":
+        for name in ("a b.wav", "c.wav"):
+            write(tmp_path / "wavs" / name, content)
+        digests.add(stamp.digest(["step", str(tmp_path / "data"), "out"]))
+    assert len(digests) == 2
 
 
 def test_a_step_runs_again_only_when_it_must(tmp_path):

@@ -1,10 +1,12 @@
 """All the stages, on a made-up language. The phone recogniser is trained on another one first."""
 
 import fcntl
+import resource
 import shutil
 from types import SimpleNamespace
 
 import numpy as np
+import pympi
 import pytest
 from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
 
@@ -77,11 +79,16 @@ def job(tmp_path_factory, universal):
         ]
         return run("run.sh", *inputs, "--config", "tiny.conf", *options, cwd=home, **keywords)
 
-    again("--stop-stage", 3, "--nj", 3, "--cmd", "utils/run.py --max-jobs-run 2")
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+
+    full = again(check=False, preexec_fn=fill_disk)
+    assert full.returncode == 1 and "feats.1.ark: File too large" in full.stderr, full.stderr
+    check = again("--stop-stage", 3, "--nj", 3, "--cmd", "utils/run.py --max-jobs-run 2").stderr
     assert (work / "exp/universal/decode_train/text").exists() and not (work / "lm").exists()
-    again("--stage", 4)
+    said = check + again("--stage", 4).stderr
     return SimpleNamespace(
-        home=home, work=work, language=language, truth=truth, again=again, universal=universal
+        home=home, work=work, language=language, truth=truth, again=again, universal=universal, said=said
     )
 
 
@@ -101,13 +108,21 @@ def test_the_transcripts_are_right_and_no_file_is_dropped_silently(job):
     assert (job.work / "notes.txt").read_text() == "mine"
 
 
+def test_the_check_comes_before_training_and_the_verdict_after(job):
+    check, rest = job.said.split("Stage 2", 1)
+    for fact in ("recordings: 121", "11 letters: a e i k l m n s t ř ů", "notes: not readable", "Time:  "):
+        assert fact in check
+    assert "Yes, decipherment took." in rest and (job.work / "out/verdict").read_text().startswith("Yes")
+    assert "\r" not in job.said
+
+
 def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
     words = sum(job.language.sentences(25), [])
     samples, starts = job.language.speak(words)
     assert len(samples) > 40 * RATE
     write_wav(tmp_path / "audio/story.wav", samples)
     shutil.copytree(job.work / "model", tmp_path / "moved")
-    run("steps/transcribe.sh", "moved", "audio", "out", cwd=tmp_path)
+    run("steps/transcribe.sh", "--vad", "false", "moved", "audio", "out", cwd=tmp_path)
     assert score({"story": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
     tokens = read_ctm(tmp_path / "out/ctm")["story"]
     timed = [
@@ -137,7 +152,7 @@ def test_a_kaldi_data_directory_serves_as_audio_and_its_text_is_not_copied(job, 
     write_wav(tmp_path / "wavs/long.wav", job.language.speak(words)[0])
     for name, line in {"wav.scp": "r wavs/long.wav", "utt2spk": "r anna", "text": "r secret"}.items():
         write(tmp_path / "data/all" / name, line)
-    run("steps/transcribe.sh", job.work / "model", tmp_path / "data/all", tmp_path / "out")
+    run("steps/transcribe.sh", "--vad", "false", job.work / "model", tmp_path / "data/all", tmp_path / "out")
     assert score({"r": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
     assert not (tmp_path / "out/.work/data/text").exists()
 
@@ -175,6 +190,31 @@ def test_a_second_run_in_the_work_directory_stops(job):
     assert done.returncode == 1 and "another run is using" in done.stderr
 
 
+def test_corrections_are_trained_on_and_kept(job):
+    """The user hears a word that the text lacks, in place of the commonest one."""
+    old, new, out = job.language.words[0], "ůřůř", job.work / "out"
+    names = [name for name, words in job.truth.items() if old in words]
+    for name in names[5:]:
+        eaf = pympi.Eaf(out / f"elan/{name}.eaf")
+        ((start, end, _),) = eaf.get_annotation_data_for_tier("utterances")
+        eaf.remove_all_annotations_from_tier("utterances")
+        eaf.add_annotation(
+            "utterances", start, end, " ".join(new if w == old else w for w in job.truth[name])
+        )
+        eaf.to_file(out / f"elan/{name}.eaf")
+    edited = {name: (out / f"elan/{name}.eaf").read_bytes() for name in names[5:]}
+    options = ["--transcripts", out, "--rounds", 2, "--bigraphemes", "false"]
+    assert f"utterances: {len(edited)}. Still as a machine" in job.again(*options).stderr
+    assert edited == {name: (out / f"elan/{name}.eaf").read_bytes() for name in edited}
+    status = pympi.Eaf(out / f"elan-2/{names[5]}.eaf").get_annotation_data_for_tier("status")
+    found = read_transcripts(out / "text")
+    assert status[0][2].startswith("corrected") and all(new in found[name] for name in edited)
+    assert sum(new in found[name] for name in names[:5]) >= 3, "the model has learned the word"
+    before = modified(job.work / "exp")
+    job.again(*options)
+    assert modified(job.work / "exp") == before
+
+
 def test_new_text_redoes_only_what_depends_on_it(job):
     features, book = modified(job.work / "feats"), job.home / "book.txt"
     word = "".join(job.language.words[:3])
@@ -197,6 +237,8 @@ def test_new_text_redoes_only_what_depends_on_it(job):
         ({"a.wav": 5}, 2000, ["--cmd", "absent.pl"], "cannot run"),
         ({"a.wav": 5}, 2000, ["--lm", "absent"], "there is no file"),
         ({"a.wav": 5}, 2000, ["--lm", "text", "--word-counts", "text"], "only one of them"),
+        ({"a.wav": 5}, 2000, ["--transcripts", "absent"], "after --transcripts"),
+        ({"a.wav": 5}, 2000, ["--max-words", 1999], "over 1999 words"),
         ({"a.wav": 5}, 2000, ["--nj", 0], "at least 1"),
         ({"a.wav": 5}, 2000, ["--stages", 2], "--stages is not an option"),
     ],

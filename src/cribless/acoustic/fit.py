@@ -1,6 +1,7 @@
 """From a feature directory and its supervision to a trained model."""
 
 import logging
+from collections.abc import Mapping
 
 import numpy as np
 import pywrapfst as fst
@@ -50,9 +51,16 @@ def transferred_model(
 
 
 def fit(
-    model: AcousticModel, store: FeatureStore, supervision: Supervision, options: TrainOptions
+    model: AcousticModel,
+    store: FeatureStore,
+    supervision: Supervision,
+    options: TrainOptions,
+    repeats: Mapping[str, int] | None = None,
 ) -> fst.Fst:
-    """Train `model` in place, and return the denominator's bigram."""
+    """Train `model` in place, and return the denominator's bigram.
+
+    An epoch has each utterance once, or as often as `repeats` says.
+    """
     names = [u.name for u in store.data.utterances if u.name in supervision.acceptors]
     if not names:
         raise InputError(f"No utterance of {store.folder} has supervision. Make both from the same data.")
@@ -67,6 +75,9 @@ def fit(
             graphs.numerator(supervision.acceptors[name]),
         )
         for name in names
+    ]
+    examples = [
+        e for name, e in zip(names, examples, strict=True) for _ in range((repeats or {}).get(name, 1))
     ]
     train(model.network, examples, graphs.denominator, store.front_end.frame_shift, options)
     return bigram

@@ -56,9 +56,12 @@ class AcousticModel:
             channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
             network = Tdnnf(Shape(**description["shape"]))
             network.load_state_dict(tensors)
+            network.to(best_device())
             return cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
-        except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError):
-            raise InputError(f"The model in {folder} is damaged. Copy it again, or train it again.") from None
+        except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError, FileNotFoundError):
+            raise InputError(
+                f"{folder / 'network.safetensors'} is damaged, or does not fit model.json. Copy it again."
+            ) from None
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods of each utterance, (frames, outputs)."""
@@ -67,14 +70,15 @@ class AcousticModel:
                 f"The features in {store.folder} are not those that the model was trained on. "
                 "Make them with steps/make_features.sh --like <model>."
             )
+        return (self.scores(store.read(name, self.moments)) for name in names)
+
+    @torch.inference_mode()
+    def scores(self, features: np.ndarray) -> np.ndarray:
+        """The same, of one utterance's normalised features."""
         device = best_device()
-        network = self.network.to(device)
-        for name in names:
-            features = torch.from_numpy(store.read(name, self.moments))
-            batch = pack([features], self.front_end.frame_shift, device, rounded=False)
-            with torch.inference_mode():
-                scores = network(batch)[: batch.spans[0][1]].cpu().numpy()
-            yield scores if self.channel is None else through_channel(scores, self.channel)
+        batch = pack([torch.from_numpy(features)], self.front_end.frame_shift, device, rounded=False)
+        scores = self.network(batch)[: batch.spans[0][1]].cpu().numpy()
+        return scores if self.channel is None else through_channel(scores, self.channel)
 
 
 def through_channel(scores: np.ndarray, channel: np.ndarray) -> np.ndarray:

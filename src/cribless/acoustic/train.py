@@ -13,6 +13,7 @@ from cribless.acoustic.network import Tdnnf
 from cribless.decoding.arcs import Arcs
 from cribless.errors import InputError
 from cribless.features.device import best_device, fast_dtype
+from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
@@ -77,10 +78,12 @@ def train(
     while len(epochs) < options.epochs or sum(map(len, epochs)) < _MIN_STEPS:
         epochs.append(list(_batches(examples, _BATCH_SECONDS / shift, random)))
     steps, step = sum(map(len, epochs)), 0
+    bar = Progress(steps)
     for number, batches in enumerate(epochs, 1):
         total, frames, unfit = 0.0, 0, 0
         for members in batches:
             step += 1
+            bar.advance()
             progress = step / (steps + 1)
             rate = options.learning_rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP))
             optimiser.param_groups[0]["lr"] = rate

@@ -23,6 +23,7 @@ class DataDir:
     recordings: dict[str, str] = field(default_factory=dict)
     utterances: list[Utterance] = field(default_factory=list)
     text: dict[str, list[str]] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)  # Of each recording, where known.
 
     @property
     def minutes(self) -> float:
@@ -56,7 +57,7 @@ def _parse_segment(path: Path, name: str, entry: str) -> tuple[str, float, float
 def read_data_dir(folder: Path) -> DataDir:
     for needed in ("wav.scp", "utt2spk"):
         if not (folder / needed).is_file():
-            raise InputError(f"{folder / needed} is missing. Make the directory with local/prepare_audio.py.")
+            raise InputError(f"{folder / needed} is missing. A data directory needs wav.scp and utt2spk.")
     recordings, speakers = read_table(folder / "wav.scp"), read_table(folder / "utt2spk")
     listing = folder / "segments"
     if listing.exists():
@@ -74,6 +75,11 @@ def read_data_dir(folder: Path) -> DataDir:
         data.utterances.append(Utterance(name, recording, speakers[name], start, end))
     if (folder / "text").exists():
         data.text = read_transcripts(folder / "text")
+    for name, entry in read_table(folder / "reco2dur").items() if (folder / "reco2dur").exists() else ():
+        try:
+            data.seconds[name] = float(entry)
+        except ValueError:
+            raise InputError(f"{folder / 'reco2dur'}, {name}: write 'recording seconds'.") from None
     return data
 
 
@@ -86,10 +92,13 @@ def write_data_dir(folder: Path, data: DataDir) -> None:
     write_table(folder / "segments", segments)
     write_table(folder / "utt2spk", {u.name: u.speaker for u in data.utterances})
     write_transcripts(folder / "spk2utt", {speaker: sorted(u) for speaker, u in data.by_speaker().items()})
-    if data.text:
-        write_transcripts(folder / "text", data.text)
-    else:
-        (folder / "text").unlink(missing_ok=True)
+    text = {name: " ".join(tokens) for name, tokens in data.text.items()}
+    seconds = {name: f"{length:.3f}" for name, length in data.seconds.items()}
+    for file, table in (("text", text), ("reco2dur", seconds)):
+        if table:
+            write_table(folder / file, table)
+        else:
+            (folder / file).unlink(missing_ok=True)
 
 
 def validate(folder: Path) -> DataDir:

@@ -2,25 +2,48 @@
 
 import logging
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import asdict, dataclass
 from itertools import groupby
 from pathlib import Path
 
 import regex
 
-from cribless.data.textfile import NotText, read_lines
+from cribless.data.documents import read_document
+from cribless.data.encodings import NotText
+from cribless.data.textfile import read_lines
 from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
-from cribless.files import visible_files
+from cribless.files import read_json, visible_files, write_json
 
 log = logging.getLogger(__name__)
 
+_VERSION = 1
 MAX_LETTERS = 400
 _RARE_LETTER = 5e-5  # A letter with a smaller share of the text is taken for a foreign one.
 _MAX_MEAN_WORD_LENGTH = 20
 _ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
-_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+[\p{P}]*(?:\s+|$)")
+_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+\p{P}*(?:\s+|$)|[。！？]")
+
+
+@dataclass(frozen=True)
+class TextSummary:
+    words: int
+    distinct: int
+    alphabet: list[str]
+    numbers: int  # Left out, as are the words with rare letters and the unread files.
+    foreign: int
+    rare_letters: list[str]
+    unread: list[str]
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / "summary.json", _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "TextSummary":
+        return cls(**read_json(folder / "summary.json", _VERSION))
 
 
 def _paragraphs(lines: list[str]) -> Iterator[str]:
@@ -34,23 +57,31 @@ def _paragraphs(lines: list[str]) -> Iterator[str]:
             yield " ".join(group)
 
 
-def _files(path: Path, encoding: str | None) -> Iterator[list[str]]:
+def _files(path: Path, encoding: str | None, unread: list[str]) -> Iterator[list[str]]:
     """The lines of a file, or of each text in a folder. A file and a link to it are one text."""
     if not path.is_dir():
-        yield read_lines(path, encoding)
+        yield read_document(path, encoding)
         return
-    binary = []
     for file in {file.resolve(): file for file in visible_files(path)}.values():
         try:
-            yield read_lines(file, encoding)
+            yield read_document(file, encoding)
         except NotText:
-            binary.append(str(file.relative_to(path)))
-    if binary:
-        log.warning("%s: left out %d files that are not plain text: %s", path, len(binary), ", ".join(binary))
+            unread.append(os.fsencode(file.relative_to(path)).decode(errors="replace"))
+    if unread:
+        log.warning("%s: left out %d files that are not plain text: %s", path, len(unread), ", ".join(unread))
 
 
-def _tokens(path: Path, encoding: str | None) -> Iterator[list[str]]:
-    for lines in _files(path, encoding):
+def _tokens(path: Path, encoding: str | None, max_words: float, unread: list[str]) -> Iterator[list[str]]:
+    texts, size = [], 0
+    for lines in _files(path, encoding, unread):
+        texts.append(lines)
+        size += sum(len(line.split()) for line in lines)
+        if size > max_words:
+            raise InputError(
+                f"{path} has over {max_words} words, which is the limit. Give the part that is most like "
+                "speech, or raise --max-words: the models take about 3 GB for each million words."
+            )
+    for lines in texts:
         for paragraph in _paragraphs(lines):
             # An address is read aloud in no fixed way, like a number, and is left out as one.
             yield from map(split_words, _SENTENCE_END.split(_ADDRESS.sub(" 0 ", paragraph)))
@@ -75,14 +106,19 @@ def _alphabet(words: Counter[str], path: Path, long_words: bool) -> set[str]:
     return alphabet
 
 
-def read_sentences(
-    path: Path, encoding: str | None = None, min_words: int = 1, long_words: bool = False
-) -> list[list[str]]:
-    """The text in a file or a folder of files. A sentence is split where a token is left out.
+def read_text(
+    path: Path,
+    encoding: str | None = None,
+    min_words: int = 1,
+    long_words: bool = False,
+    max_words: float = math.inf,
+) -> tuple[list[list[str]], TextSummary]:
+    """The sentences in a file or a folder of files. A sentence is split where a token is left out.
 
     With `long_words`, a word may be a whole phrase, and towards `min_words` every five letters count as one.
     """
-    raw = list(_tokens(path, encoding))
+    unread: list[str] = []
+    raw = list(_tokens(path, encoding, max_words, unread))
     tokens = Counter(token for sentence in raw for token in sentence)
     words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
     alphabet = _alphabet(words, path, long_words)
@@ -92,20 +128,29 @@ def read_sentences(
     size = max(kept.total(), long_words * sum(len(word) * count for word, count in kept.items()) // 5)
     if size < min_words:
         raise InputError(f"{path} has {size} words, and at least {min_words} are needed. Add text.")
-    log.info(
-        "%s: %d words, %d distinct, in the letters %s",
-        path,
-        kept.total(),
-        len(kept),
-        " ".join(sorted(alphabet)),
+    summary = TextSummary(
+        words=kept.total(),
+        distinct=len(kept),
+        alphabet=sorted(alphabet),
+        numbers=tokens.total() - words.total(),
+        foreign=words.total() - kept.total(),
+        rare_letters=sorted({letter for word in words - kept for letter in letters(word)} - alphabet),
+        unread=unread,
     )
-    if tokens.total() > kept.total():
+    log.info("%s: %d words, %d distinct", path, summary.words, summary.distinct)
+    if summary.numbers or summary.foreign:
         log.info(
             "Left out %d numbers or addresses, and %d words with very rare letters",
-            tokens.total() - words.total(),
-            words.total() - kept.total(),
+            *(summary.numbers, summary.foreign),
         )
-    return [list(run) for sentence in raw for keep, run in groupby(sentence, key=kept.__contains__) if keep]
+    runs = (list(run) for sentence in raw for keep, run in groupby(sentence, key=kept.__contains__) if keep)
+    return list(runs), summary
+
+
+def read_sentences(
+    path: Path, encoding: str | None = None, min_words: int = 1, long_words: bool = False
+) -> list[list[str]]:
+    return read_text(path, encoding, min_words, long_words)[0]
 
 
 def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:

@@ -66,11 +66,13 @@ def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str
     return spoken[: math.ceil(share * len(spoken))]
 
 
-def score_files(reference: Path, hypothesis: Path, metric: str, ignored: Sequence[str] = ()) -> Errors:
+def score_files(
+    reference: Path, hypothesis: Path, metric: str, ignored: Sequence[str] = (), encoding: str | None = None
+) -> Errors:
     references, hypotheses = (
         {
             name: [token for token in tokens if token not in ignored]
-            for name, tokens in read_transcripts(path).items()
+            for name, tokens in read_transcripts(path, encoding).items()
         }
         for path in (reference, hypothesis)
     )

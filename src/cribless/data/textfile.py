@@ -1,6 +1,5 @@
 """The one reader of text files: compression, encodings and line ends."""
 
-import codecs
 import gzip
 import re
 import unicodedata
@@ -8,48 +7,43 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from cribless.data.encodings import decode
 from cribless.errors import InputError
 from cribless.files import write_lines
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _BLANKS = re.compile(r"[ \t]+")
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 
 
-class NotText(InputError):
-    """A binary file where text was expected."""
-
-
-def read_lines(path: Path, encoding: str | None = None) -> list[str]:
-    """The lines of a file. A byte-order mark overrules `encoding`; UTF-8 is the default."""
+def read_bytes(path: Path) -> bytes:
     try:
         raw = path.read_bytes()
-        if raw[:2] == b"\x1f\x8b":
-            raw = gzip.decompress(raw)
+        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError(f"{path} is a damaged or cut-off gzip file. Copy or make it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding or "utf-8")
-    if b"\0" in raw and not encoding.lower().replace("-", "").startswith(("utf16", "utf32")):
-        raise NotText(f"{path} is not plain text. Save it as UTF-8 text.")
-    try:
-        text = raw.decode(encoding)
-    except LookupError:
-        raise InputError(f"--encoding {encoding} is unknown. Use a name such as windows-1250.") from None
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: not {encoding}. Save the file as UTF-8, or, for the language's text, "
-            "name its encoding, as in --encoding windows-1250."
-        ) from None
-    lines = re.split(r"\r\n|\r|\n", text)
+
+
+def split_lines(text: str) -> list[str]:
+    """Files that were joined may have a byte-order mark on any line, and those from DOS end in Ctrl-Z."""
+    lines = re.split(r"\r\n|\r|\n", text.replace("\ufeff", "").removesuffix("\x1a"))
     return lines if lines[-1] else lines[:-1]
+
+
+def read_lines(path: Path, encoding: str | None = None) -> list[str]:
+    return split_lines(decode(read_bytes(path), path, encoding))
+
+
+def read_rows(path: Path, encoding: str | None = None) -> list[tuple[int, list[str]]]:
+    """The line number and cells of each row of a table with tabs. A lone quotation mark is text."""
+    rows = []
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if line.strip():
+            cells = [cell.strip() for cell in line.split("\t")]
+            # A spreadsheet puts quotes round a cell, and doubles those within.
+            rows.append((number, [c[1:-1].replace('""', '"') if _QUOTED.fullmatch(c) else c for c in cells]))
+    return rows
 
 
 def split_fields(line: str) -> list[str]:
@@ -57,10 +51,10 @@ def split_fields(line: str) -> list[str]:
     return [field for field in _BLANKS.split(line) if field]
 
 
-def read_table(path: Path) -> dict[str, str]:
+def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
     """A Kaldi table, `key rest-of-line`, in the file's order."""
     table: dict[str, str] = {}
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, encoding), 1):
         key, *rest = _BLANKS.split(line.strip(" \t"), maxsplit=1)
         if key in table:
             raise InputError(f"{path}, line {number}: the key {key} is repeated. Keep one line for each key.")
@@ -69,9 +63,10 @@ def read_table(path: Path) -> dict[str, str]:
     return table
 
 
-def read_transcripts(path: Path) -> dict[str, list[str]]:
+def read_transcripts(path: Path, encoding: str | None = None) -> dict[str, list[str]]:
     """A Kaldi text file, its tokens in composed Unicode form."""
-    return {key: unicodedata.normalize("NFC", rest).split() for key, rest in read_table(path).items()}
+    table = read_table(path, encoding)
+    return {key: unicodedata.normalize("NFC", rest).split() for key, rest in table.items()}
 
 
 def write_table(path: Path, table: Mapping[str, str]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.letter_model import LetterGraph
+from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +19,8 @@ _HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier hal
 TOGETHER = 16  # Restarts in one pass.
 _FINALISTS = 3
 _SMOOTH_EVERY = 4  # Iterations with the word model.
+# Of the step's time, for its progress bar. The control and the last search share the rest.
+_BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.21, 0.1, 0.24
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,13 @@ def restart(
 ) -> list[Channel]:
     """The likeliest few of many random starts."""
 
+    progress = Progress(2 * schedule.restarts * _HEAT_ITERATIONS, _BIGRAM_SHARE)
+
     def heat(channels: list[Channel]) -> list[tuple[float, Channel]]:
         for _ in range(_HEAT_ITERATIONS):
             expectations = expect_bigram(bigram, channels, utterances)
             channels = [Channel.from_counts(expectation.counts) for expectation in expectations]
+            progress.advance(len(channels))
         return [(e.log_likelihood, channel) for e, channel in zip(expectations, channels, strict=True)]
 
     random = np.random.default_rng(schedule.seed)
@@ -65,7 +71,12 @@ def restart(
 
 
 def refine(
-    search: Search, channel: Channel, utterances: Sequence[np.ndarray], iterations: int, name: str
+    search: Search,
+    channel: Channel,
+    utterances: Sequence[np.ndarray],
+    iterations: int,
+    name: str,
+    progress: Progress,
 ) -> tuple[float, Channel]:
     """Baum-Welch. Returns the last log-likelihood for each phone, and the new channel."""
     scores, lost = [-np.inf], 0
@@ -75,9 +86,14 @@ def refine(
             channel = Channel.from_counts(expectation.counts)
         scores.append(expectation.log_likelihood)
         lost = expectation.lost
+        progress.advance()
     note = f" ({lost} utterances had no path)" if lost else ""
     log.info("%s: %s%s", name, " ".join(f"{score:.3f}" for score in scores[1:]), note)
     return scores[-1], channel
+
+
+def training_search(words: LetterGraph, threads: int) -> Search:
+    return Search(words, beam=10.0, max_active=500, threads=threads)
 
 
 def word_search(words: LetterGraph, threads: int) -> Search:
@@ -98,13 +114,15 @@ def train_channel(
     field = [channel.pruned(schedule.keep_phones) for channel in restart(bigram, phones, sample, schedule)]
     for order, graph in enumerate(higher_orders, 3):
         search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
+        progress = Progress(len(field) * schedule.iterations, _ORDER_SHARE)
         results = [
-            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram")
+            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram", progress)
             for channel in field
         ]
         field = [max(results, key=lambda result: result[0])[1]]
-    search, channel = Search(words, beam=10.0, max_active=500, threads=schedule.threads), field[0]
+    search, channel = training_search(words, schedule.threads), field[0]
+    progress = Progress(schedule.word_iterations, _WORD_SHARE)
     for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
         channel = channel.smoothed(schedule.smoothing).reopened()
-        _, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words")
+        _, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words", progress)
     return channel.smoothed(schedule.smoothing)

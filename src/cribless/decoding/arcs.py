@@ -68,10 +68,13 @@ def read_tables(path: Path) -> Tables:
     raise InputError(f"{path} is missing or damaged. Restore it, or make it again.")
 
 
+def to_tables(graph: fst.Fst) -> Tables:
+    return _tables(np.frombuffer(fst.convert(graph, "const").write_to_string(), np.uint8), graph.arc_type())
+
+
 def to_arcs(graph: fst.Fst) -> Arcs:
     """The input side of `graph`."""
-    raw = np.frombuffer(fst.convert(graph, "const").write_to_string(), np.uint8)
-    start, states, arcs = _tables(raw, graph.arc_type())
+    start, states, arcs = to_tables(graph)
     return Arcs(
         start,
         np.append(states["first"], len(arcs)).astype(np.int64),

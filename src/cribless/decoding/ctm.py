@@ -1,29 +1,44 @@
-"""Timed tokens as CTM: `name channel start duration token`."""
+"""Timed tokens, and their file: CTM, `name channel start duration token [confidence]`."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.data.textfile import read_lines, split_fields
-from cribless.decoding.decoder import Token
 from cribless.errors import InputError
 from cribless.files import write_lines
 
 
-def write_ctm(path: Path, tokens: Mapping[str, Sequence[Token]]) -> None:
-    def line(name: str, token: Token) -> str:
-        start, end = round(token.start, 2), round(token.end, 2)
-        return f"{name} 1 {start:.2f} {end - start:.2f} {token.text}"
+@dataclass(frozen=True)
+class Token:
+    """A word, or a phone, with its times in seconds."""
 
-    write_lines(path, (line(name, token) for name in sorted(tokens) for token in tokens[name]))
+    text: str
+    start: float
+    end: float
+    confidence: float | None = None
+
+
+def ctm_lines(tokens: Mapping[str, Sequence[Token]]) -> Iterator[str]:
+    for name in sorted(tokens):
+        for token in tokens[name]:
+            start, end = round(token.start, 2), round(token.end, 2)
+            confidence = "" if token.confidence is None else f" {token.confidence:.3f}"
+            yield f"{name} 1 {start:.2f} {end - start:.2f} {token.text}{confidence}"
+
+
+def write_ctm(path: Path, tokens: Mapping[str, Sequence[Token]]) -> None:
+    write_lines(path, ctm_lines(tokens))
 
 
 def read_ctm(path: Path) -> dict[str, list[Token]]:
     tokens = defaultdict(list)
     for number, line in enumerate(read_lines(path), 1):
         try:
-            name, _, start, duration, text = split_fields(line)
-            tokens[name].append(Token(text, float(start), float(start) + float(duration)))
+            name, _, start, duration, text, *rest = split_fields(line)
+            confidence = float(" ".join(rest)) if rest else None
+            tokens[name].append(Token(text, float(start), float(start) + float(duration), confidence))
         except ValueError:
             raise InputError(f"{path}, line {number}: not a line of CTM. Decode again.") from None
     return dict(tokens)

@@ -1,5 +1,6 @@
 """Lattices: the likely paths of a search, and the acceptor over units that serves as supervision."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -31,6 +32,20 @@ class Lattice:
         order = order[lattice_kernel.topological_order(source[order], target[order], len(used))]
         cost = edges["cost"][order].astype(np.float64)
         return cls(source[order], target[order], label[order], cost, final[used].astype(np.float64))
+
+    def confidences(
+        self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]]
+    ) -> list[float]:
+        """For each spelling and frame, the posterior that this word is being spoken then."""
+        passing, stopping = lattice_kernel.posteriors(
+            self.source, self.target, scale * self.cost, scale * self.final
+        )
+        unit, before, begins = (table[self.label] for table in graph_labels(num_labels))
+        opens = before == BOUNDARY_LABEL
+        edges = (self.source, self.target, unit * begins, opens, opens | (unit == BOUNDARY_LABEL))
+        frames = lattice_kernel.node_frames(self.source, self.target, self.label, len(self.final))
+        posterior = (passing, np.bincount(self.target, passing, len(self.final)), stopping)
+        return [min(1.0, lattice_kernel.word_posterior(edges, frames, posterior, *word)) for word in words]
 
     def acceptor(self, num_labels: int, scale: float) -> fst.Fst:
         """The unit sequences without their times, weighted by their posteriors under costs times `scale`.

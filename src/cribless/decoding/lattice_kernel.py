@@ -67,3 +67,48 @@ def merge_along(source: np.ndarray, target: np.ndarray, nodes: int) -> np.ndarra
     for edge in range(len(source)):
         head[target[edge]] = head[source[edge]]
     return head
+
+
+@_compiled
+def node_frames(source: np.ndarray, target: np.ndarray, label: np.ndarray, nodes: int) -> np.ndarray:
+    """How many frames lie before each node."""
+    frames = np.zeros(nodes, np.int64)
+    for edge in range(len(source)):
+        frames[target[edge]] = frames[source[edge]] + (label[edge] > 0)
+    return frames
+
+
+@_compiled
+def word_posterior(
+    edges: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    frames: np.ndarray,
+    posterior: tuple[np.ndarray, np.ndarray, np.ndarray],
+    spelling: np.ndarray,
+    frame: int,
+) -> float:
+    """The share of the paths on which the word that covers `frame` has this spelling.
+
+    An edge has its source, its target, the letter that it begins or 0, and whether it begins a word, and ends
+    the one before. `posterior` is that of each edge, of each node, and of stopping at each node.
+    """
+    (source, target, letter, opens, closes), (passing, reaching, stopping) = edges, posterior
+    length, total = len(spelling), 0.0
+    spelt = np.zeros((len(frames), length + 1))  # Given a node, the chance that k letters have just matched.
+    for edge in range(len(source)):
+        here, there = source[edge], target[edge]
+        if not passing[edge]:
+            continue
+        share = passing[edge] / reaching[there]
+        if closes[edge]:
+            if frames[here] > frame:
+                total += spelt[here, length] * passing[edge]
+            elif opens[edge] and letter[edge] == spelling[0]:
+                spelt[there, 1] += share
+        elif letter[edge]:
+            for matched in range(1, length):
+                if letter[edge] == spelling[matched]:
+                    spelt[there, matched + 1] += spelt[here, matched] * share
+        else:
+            for matched in range(1, length + 1):
+                spelt[there, matched] += spelt[here, matched] * share
+    return total + (spelt[:, length] * stopping).sum()

@@ -17,6 +17,7 @@ from cribless.data.textfile import write_table
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic, cache_dir
+from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
@@ -69,11 +70,13 @@ def _samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[s
 def write_features(data: DataDir, utterances: Sequence[Utterance], front_end: FrontEnd, ark: Path) -> None:
     """Write `ark` and the `scp` beside it. They are copies, so the cache can be emptied at any time."""
     cache, index = FeatureCache(front_end), {}
+    progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:
         for name, samples in _samples(data, utterances):
             archive.write(f"{name} ".encode())
             index[name] = f"{ark.absolute()}:{archive.tell()}"
             archive.write(cache.get(samples))
+            progress.advance()
             if len(index) % 200 == 0:
                 log.info("%d of %d utterances", len(index), len(utterances))
     write_table(ark.with_suffix(".scp"), index)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cribless.errors import InputError
 from cribless.files import read_json, write_json
 
 MFCC = "mfcc"
@@ -36,7 +37,10 @@ class FrontEnd:
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
-        return cls(**read_json(folder / "frontend.json", _VERSION))
+        try:
+            return cls(**read_json(folder / "frontend.json", _VERSION))
+        except TypeError:
+            raise InputError(f"{folder / 'frontend.json'} is damaged. Restore it.") from None
 
 
 def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:

@@ -21,6 +21,24 @@ def _read_matrix(location: str) -> np.ndarray:
         raise InputError(f"Cannot read features at {location}. Run the feature stage again.") from None
 
 
+def frame_sums(features: np.ndarray) -> np.ndarray:
+    """The number of frames, their sum and the sum of their squares: (3, dimension)."""
+    frames = features.astype(np.float64)
+    return np.stack([np.full(frames.shape[1], len(frames)), frames.sum(axis=0), (frames**2).sum(axis=0)])
+
+
+def _moments(sums: np.ndarray) -> np.ndarray:
+    mean, square = sums[1:] / sums[0]
+    return np.stack([mean, square - mean**2])
+
+
+def normalised(features: np.ndarray, sums: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Zero mean and unit variance, by a speaker's `sums`. One with little speech leans on `prior`."""
+    trust = sums[0, 0] / (sums[0, 0] + _PRIOR_FRAMES)
+    mean, variance = (trust * _moments(sums) + (1 - trust) * prior).astype(np.float32)
+    return (features - mean) / np.sqrt(np.maximum(variance, 1e-8))
+
+
 def index_features(folder: Path, jobs: int) -> None:
     """Join the jobs' lists into `feats.scp`, and sum each speaker's frames and squares into `cmvn.npy`."""
     index: dict[str, str] = {}
@@ -28,8 +46,7 @@ def index_features(folder: Path, jobs: int) -> None:
         index |= read_table(folder / f"feats.{job}.scp")
 
     def moments(name: str) -> np.ndarray:
-        frames = _read_matrix(index[name]).astype(np.float64)
-        return np.stack([np.full(frames.shape[1], len(frames)), frames.sum(axis=0), (frames**2).sum(axis=0)])
+        return frame_sums(_read_matrix(index[name]))
 
     speakers = sorted(read_data_dir(folder).by_speaker().items())
     with atomic(folder / "cmvn.npy") as scratch, scratch.open("wb") as file:
@@ -44,19 +61,14 @@ class FeatureStore:
         self._index = read_table(folder / "feats.scp")
         if not self.data.utterances:
             return
-        counts, sums, squares = np.load(folder / "cmvn.npy").swapaxes(0, 1)
-        self._frames = counts[:, 0]
-        self._moments = np.stack([sums / counts, squares / counts - (sums / counts) ** 2], axis=1)
+        self._sums = np.load(folder / "cmvn.npy")
         speakers = sorted(self.data.by_speaker().items())
         self._row = {name: row for row, (_, names) in enumerate(speakers) for name in names}
 
     def pooled_moments(self) -> np.ndarray:
         """The mean, and the variance within a speaker, over all the speech: (2, dimension)."""
-        return np.average(self._moments, axis=0, weights=self._frames).astype(np.float32)
+        by_speaker = list(map(_moments, self._sums))
+        return np.average(by_speaker, axis=0, weights=self._sums[:, 0, 0]).astype(np.float32)
 
     def read(self, name: str, prior: np.ndarray) -> np.ndarray:
-        """Zero mean and unit variance for each speaker. One with little speech leans on `prior`."""
-        row = self._row[name]
-        trust = self._frames[row] / (self._frames[row] + _PRIOR_FRAMES)
-        mean, variance = (trust * self._moments[row] + (1 - trust) * prior).astype(np.float32)
-        return (_read_matrix(self._index[name]) - mean) / np.sqrt(np.maximum(variance, 1e-8))
+        return normalised(_read_matrix(self._index[name]), self._sums[self._row[name]], prior)

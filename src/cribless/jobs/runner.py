@@ -3,16 +3,15 @@
 import os
 import re
 import shlex
-import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 
 from cribless.errors import InputError
+from cribless.jobs.family import stop_descendants
 
 _OPERATOR = re.compile(r"\|\|?|&&|;|<|[12&]?>>?|[12]?>&[12]|[()]")
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
@@ -66,18 +65,8 @@ def parse(arguments: list[str]) -> tuple[list[Job], int]:
     return jobs, int(options.get("--max-jobs-run", max(1, cores() // int(options.get("--num-threads", 1)))))
 
 
-def _descendants(parents: set[int]) -> set[int]:
-    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True, check=False)
-    pairs = [tuple(map(int, line.split())) for line in listing.stdout.splitlines()]
-    family = set(parents)
-    while children := {pid for pid, parent in pairs if parent in family} - family:
-        family |= children
-    return family
-
-
 def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
     """Each job's exit status. If this call is interrupted, no job outlives it."""
-    running: set[int] = set()
     lock, stopped = Lock(), False
 
     def run(job: Job) -> int:
@@ -90,10 +79,7 @@ def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
                     return 1
                 shell = ["bash", "-o", "pipefail", "-c", job.command]
                 process = subprocess.Popen(shell, stdout=log, stderr=log, close_fds=False)
-                running.add(process.pid)
             code = process.wait()
-            with lock:
-                running.remove(process.pid)
             code = 128 - code if code < 0 else code
             log.write(
                 f"# Ended (code {code}) at {time.ctime()}, elapsed time {time.time() - began:.0f} seconds\n"
@@ -106,9 +92,7 @@ def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
         finally:
             with lock:
                 stopped = True
-                for pid in _descendants(running) if running else ():
-                    with suppress(ProcessLookupError):
-                        os.kill(pid, signal.SIGTERM)
+                stop_descendants(os.getpid())
 
 
 def last_words(job: Job) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.files import read_json, visible_files, write_json
+from cribless.files import base_folder, file_digest, read_json, visible_files, write_json
 
 STAMP = ".done"
 _VERSION = 1
@@ -23,14 +23,26 @@ def _files(folder: Path) -> list[Path]:
     ]
 
 
+def _recordings(data_dir: Path) -> Iterator[Path]:
+    """What `wav.scp` may be naming: the rest of each line, or a word of its command."""
+    for line in (data_dir / "wav.scp").read_text(errors="replace").splitlines():
+        for entry in line.strip().split(maxsplit=1)[1:]:
+            for word in entry.split() if entry.endswith("|") else [entry]:
+                path = (base_folder(word, data_dir) or Path()) / word.strip("'\"|")
+                if os.path.isfile(path):  # noqa: PTH113  # Path.is_file raises for a long word.
+                    yield path
+
+
 def _content(path: Path) -> Iterator[bytes]:
     if path.is_dir():
         for name in [*_files(path), Path(STAMP)]:
             yield os.fsencode(name)
             yield from _content(path / name)
+        if (path / "wav.scp").is_file() and not (path / STAMP).exists():  # A stamp covers the audio already.
+            for recording in _recordings(path):
+                yield from _content(recording)
     elif path.is_file() and os.access(path, os.R_OK):
-        with path.open("rb") as file:
-            yield hashlib.file_digest(file, "sha256").digest()
+        yield bytes.fromhex(file_digest(path))
 
 
 def digest(command: Sequence[str]) -> str:

@@ -56,6 +56,12 @@ def fraction(value: str) -> float:
     return float(value)
 
 
+def boolean(value: str) -> bool:
+    if value not in ("true", "false"):
+        raise argparse.ArgumentTypeError(f"'{value}' is neither true nor false")
+    return value == "true"
+
+
 def optional_path(value: str) -> Path | None:
     """Shell scripts pass an empty string for an option that is not set."""
     return Path(value) if value else None
@@ -68,8 +74,9 @@ def share(items: Sequence[T], job: int, jobs: int) -> Sequence[T]:
 
 def run(main: Callable[[], None]) -> None:
     name = Path(sys.argv[0]).name
+    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter(f"%(asctime)s {name}: %(message)s", "%H:%M:%S"))
+    handler.setFormatter(logging.Formatter(f"{clear}%(asctime)s {name}: %(message)s", "%H:%M:%S"))
     logger = logging.getLogger("cribless")
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -78,11 +85,9 @@ def run(main: Callable[[], None]) -> None:
     try:
         main()
     except InputError as error:
-        sys.exit(f"{name}: error: {error}")
+        sys.exit(f"{clear}{name}: error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        sys.exit(
-            f"{name}: error: {place}{error.strerror or error}. Put that right, and run the command again."
-        )
+        sys.exit(f"{clear}{name}: error: {place}{error.strerror or error}. Put that right, and run it again.")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,25 +1,57 @@
-"""Transcripts of whole recordings."""
+"""Transcripts of whole recordings, in every format."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
-from cribless.data.datadir import DataDir
-from cribless.data.textfile import write_transcripts
-from cribless.decoding.ctm import write_ctm
-from cribless.decoding.decoder import Token
+from cribless.annotations.elan import elan_text
+from cribless.annotations.subtitles import srt_lines
+from cribless.annotations.textgrid import textgrid_lines
+from cribless.annotations.tiers import Interval, Passage, Transcript, tidy
+from cribless.data.datadir import DataDir, Utterance
+from cribless.data.names import file_stem
+from cribless.decoding.ctm import Token, ctm_lines
 
 
-def write_recordings(data: DataDir, tokens: Mapping[str, Sequence[Token]], folder: Path) -> None:
-    """Write `text`, with a line for every recording, and `ctm`, with times from the recording's start."""
-    joined = {
-        recording: [
-            Token(token.text, u.start + token.start, min(u.start + token.end, u.end))
-            for u in utterances
-            for token in tokens.get(u.name, [])
-        ]
-        for recording, utterances in data.by_recording().items()
+def placed(tokens: Iterable[Token], start: float, end: float) -> list[Token]:
+    """An utterance's words in the recording's time. None reaches past `end`, as the last frame may."""
+    moved: list[Token] = []
+    for token in reversed(list(tokens)):
+        last = min(round(start + token.end, 3), moved[-1].start if moved else round(end, 3))
+        moved.append(replace(token, start=round(min(start + token.start, last - 0.001), 3), end=last))
+    return moved[::-1]
+
+
+def assemble(
+    data: DataDir, tokens: Mapping[str, Sequence[Token]], corrected: Mapping[str, str]
+) -> list[Transcript]:
+    """`tokens` and `corrected`, a person's text, are by utterance."""
+
+    def passage(u: Utterance) -> Passage:
+        heard = tokens.get(u.name, [])
+        end = min(u.end, data.seconds.get(u.recording, u.start + max((t.end for t in heard), default=0.0)))
+        words = tuple(placed(heard, u.start, end))
+        text = corrected.get(u.name) or " ".join(word.text for word in words)
+        return Passage(round(u.start, 3), round(end, 3), tidy(text), words, u.name in corrected)
+
+    transcripts = []
+    for name, utterances in sorted(data.by_recording().items()):
+        passages = [p for p in map(passage, utterances) if p.text]
+        seconds = data.seconds.get(name, max((p.end for p in passages), default=0.0))
+        transcripts.append(Transcript(name, data.recordings[name], seconds, passages))
+    return transcripts
+
+
+def transcript_files(transcripts: Sequence[Transcript], folder: Path) -> dict[PurePosixPath, Iterable[str]]:
+    """The lines of each file, by its path under `folder`."""
+    files: dict[str, Iterable[str]] = {
+        "text": [" ".join([t.name, *(word.text for word in t.words)]) for t in transcripts],
+        "ctm": ctm_lines({t.name: sorted(t.words, key=lambda word: word.start) for t in transcripts}),
     }
-    write_ctm(folder / "ctm", joined)
-    write_transcripts(
-        folder / "text", {name: [token.text for token in words] for name, words in joined.items()}
-    )
+    for t in transcripts:
+        stem, tiers = file_stem(t.name), t.tiers()
+        files[f"elan/{stem}.eaf"] = [elan_text(tiers, t.audio, folder.absolute() / "elan" / stem.parent)]
+        files[f"textgrid/{stem}.TextGrid"] = textgrid_lines(tiers, t.seconds)
+        files[f"srt/{stem}.srt"] = srt_lines(t.passages)
+        files[f"srt-words/{stem}.srt"] = srt_lines([Interval(w.start, w.end, w.text) for w in t.words])
+    return {PurePosixPath(name): lines for name, lines in files.items()}

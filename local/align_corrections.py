@@ -1,0 +1,26 @@
+#!/usr/bin/env python3
+"""Copies the ctm of <decode> to <dir>, with the corrected utterances' words and times put in."""
+
+from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.model import AcousticModel
+from cribless.corrections.correction import spoken_words
+from cribless.data.textfile import read_table
+from cribless.decoding.ctm import read_ctm, write_ctm
+from cribless.decoding.forced import Aligner
+from cribless.features.store import FeatureStore
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("corrected", "model", "feats", "decode", "dir")
+    args = parser.parse_args()
+    model, texts = AcousticModel.load(args.model), read_table(args.corrected)
+    aligner, tokens = Aligner(model.units, model.tree), read_ctm(args.decode / "ctm")
+    for name, outputs in zip(texts, model.outputs(FeatureStore(args.feats), texts), strict=True):
+        tokens[name] = aligner.align(spoken_words(texts[name]), outputs, FRAME_SHIFT)
+    write_ctm(args.dir / "ctm", tokens)
+
+
+if __name__ == "__main__":
+    tool.run(main)

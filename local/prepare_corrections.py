@@ -1,0 +1,46 @@
+#!/usr/bin/env python3
+"""Reads what a person has transcribed or corrected: ELAN, TextGrid or Kaldi text, in a file or a folder.
+
+Writes <dir>/corrections.json; and <dir>/text, the sentences of <text-dir> together with the corrected ones.
+"""
+
+from pathlib import Path
+
+from cribless.corrections.correction import spoken_words, why_unfit, write_corrections
+from cribless.corrections.gather import Gatherer, place_of
+from cribless.data.datadir import read_data_dir
+from cribless.data.normalise import TextSummary
+from cribless.data.segment import MAX_SECONDS
+from cribless.data.textfile import read_lines
+from cribless.files import write_lines
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--out", type=Path, action="append", default=[], help="a folder that a run has written"
+    )
+    parser.add_argument("--tier", default="", help="the tiers with the speech, as in 'tx@*,other'")
+    parser.add_argument("--encoding", help="of files that are not UTF-8; by default it is guessed")
+    parser.add_paths("transcripts", "data", "text_dir", "dir")
+    args = parser.parse_args()
+    gatherer = Gatherer(read_data_dir(args.data), args.out, args.tier, args.encoding)
+    corrections = sorted(gatherer.gather(args.transcripts), key=lambda c: (c.recording, c.start, c.text))
+    summary, alphabet = gatherer.summary, TextSummary.load(args.text_dir).alphabet
+    sentences = read_lines(args.text_dir / "text")
+    for correction in corrections:
+        seconds = correction.end - correction.start
+        # A long one is divided later, and a fault then costs only its own piece.
+        if seconds <= MAX_SECONDS and (why := why_unfit(correction.text, alphabet)):
+            summary.left_out.append((place_of(correction), f"kept, but not trained on: {why}"))
+        else:
+            summary.used, summary.minutes = summary.used + 1, summary.minutes + seconds / 60
+            sentences.append(" ".join(w for w in spoken_words(correction.text) if not why_unfit(w, alphabet)))
+    write_corrections(args.dir / "corrections.json", corrections)
+    write_lines(args.dir / "text", sentences)
+    summary.save(args.dir)
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,1 @@
+"""Transcripts as people read and correct them: ELAN, Praat and subtitles."""

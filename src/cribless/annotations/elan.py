@@ -1,0 +1,138 @@
+"""ELAN's annotation format, EAF 3.0."""
+
+import logging
+import mimetypes
+import os
+import re
+from itertools import pairwise
+from pathlib import Path
+from urllib.parse import quote, unquote
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from cribless.annotations.tiers import UTTERANCES, WORDS, Interval, Tiers
+from cribless.data.textfile import read_lines
+from cribless.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd",
+}
+_DATE = (
+    "2000-01-01T00:00:00Z"  # The format needs one. It is fixed, so that equal transcripts are equal files.
+)
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def _media(audio: Path, folder: Path) -> dict[str, str]:
+    kind = mimetypes.guess_type(audio.name)[0] or ""
+    return {
+        "MEDIA_URL": audio.as_uri(),
+        "RELATIVE_MEDIA_URL": "./" + quote(os.path.relpath(audio, folder)),
+        "MIME_TYPE": "audio/x-wav" if "wav" in kind else kind if kind.startswith("video/") else "audio/*",
+    }
+
+
+def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
+    """`folder` is where the file will lie. Each tier of words is included in its utterances."""
+    about = {"AUTHOR": "cribless", "DATE": _DATE, "FORMAT": "3.0", "VERSION": "3.0"}
+    root = Element("ANNOTATION_DOCUMENT", about | _SCHEMA)
+    header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
+    if audio:
+        SubElement(header, "MEDIA_DESCRIPTOR", _media(audio, folder))
+    SubElement(header, "PROPERTY", NAME="lastUsedAnnotationId").text = str(sum(map(len, tiers.values())))
+    order, times, number = SubElement(root, "TIME_ORDER"), list[int](), 0
+    for name, intervals in tiers.items():
+        tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF="timed", TIER_ID=name)
+        if name.startswith(WORDS):
+            tier.attrib |= {"LINGUISTIC_TYPE_REF": "within", "PARENT_REF": name.replace(WORDS, UTTERANCES)}
+        for interval in intervals:
+            number += 1
+            times += [round(interval.start * 1000), round(interval.end * 1000)]
+            slots = {"TIME_SLOT_REF1": f"ts{len(times) - 1}", "TIME_SLOT_REF2": f"ts{len(times)}"}
+            wrapper = SubElement(tier, "ANNOTATION")
+            annotation = SubElement(wrapper, "ALIGNABLE_ANNOTATION", slots, ANNOTATION_ID=f"a{number}")
+            SubElement(annotation, "ANNOTATION_VALUE").text = _NOT_XML.sub(" ", interval.text)
+    for slot, time in sorted(enumerate(times, 1), key=lambda pair: pair[1]):
+        SubElement(order, "TIME_SLOT", TIME_SLOT_ID=f"ts{slot}", TIME_VALUE=str(time))
+    timed = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
+    SubElement(root, "LINGUISTIC_TYPE", timed, LINGUISTIC_TYPE_ID="timed")
+    SubElement(root, "LINGUISTIC_TYPE", timed, LINGUISTIC_TYPE_ID="within", CONSTRAINTS="Included_In")
+    SubElement(root, "CONSTRAINT", DESCRIPTION="Inside the parent, with gaps", STEREOTYPE="Included_In")
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")
+
+
+def _interpolate(chain: list[str], times: dict[str, float]) -> None:
+    """Space evenly the slots that have no time, between those that have."""
+    known = [place for place, slot in enumerate(chain) if slot in times]
+    for first, last in pairwise(known):
+        step = (times[chain[last]] - times[chain[first]]) / (last - first)
+        for place in range(first + 1, last):
+            times[chain[place]] = times[chain[first]] + step * (place - first)
+
+
+def _slot_times(root: Element) -> dict[str, float]:
+    slots = {slot.attrib["TIME_SLOT_ID"]: slot.get("TIME_VALUE") for slot in root.iter("TIME_SLOT")}
+    times = {slot: float(value) / 1000 for slot, value in slots.items() if value}
+    # Subdivisions follow each other along their tier. Only what that leaves goes by the order of all slots.
+    for tier in root.iter("TIER"):
+        following = {
+            a.attrib["TIME_SLOT_REF1"]: a.attrib["TIME_SLOT_REF2"] for a in tier.iter("ALIGNABLE_ANNOTATION")
+        }
+        for first in following.keys() & times.keys():
+            chain = [first, following[first]]
+            while chain[-1] not in times and chain[-1] in following and len(chain) <= len(following):
+                chain.append(following[chain[-1]])
+            _interpolate(chain, times)
+    _interpolate(list(slots), times)
+    return times
+
+
+def _tiers(root: Element, origin: float, path: Path) -> Tiers:
+    times = _slot_times(root)
+    parents = {a.attrib["ANNOTATION_ID"]: a.attrib["ANNOTATION_REF"] for a in root.iter("REF_ANNOTATION")}
+    spans = {
+        a.attrib["ANNOTATION_ID"]: (
+            times.get(a.attrib["TIME_SLOT_REF1"]),
+            times.get(a.attrib["TIME_SLOT_REF2"]),
+        )
+        for a in root.iter("ALIGNABLE_ANNOTATION")
+    }
+    tiers: Tiers = {}
+    for tier in root.iter("TIER"):
+        texts: dict[str, list[str]] = {}  # Annotations that refer to one timed annotation are read as one.
+        for annotation in tier.iterfind("ANNOTATION/*"):
+            owner, steps = annotation.attrib["ANNOTATION_ID"], 0
+            while owner in parents and steps <= len(parents):
+                owner, steps = parents[owner], steps + 1
+            if text := annotation.findtext("ANNOTATION_VALUE", "").strip():
+                texts.setdefault(owner, []).append(text)
+        for owner, parts in texts.items():
+            start, end = spans.get(owner, (None, None))
+            if start is None or end is None:
+                log.warning("%s: left out annotation %s, which has no times. Align it in ELAN.", path, owner)
+            else:
+                interval = Interval(round(origin + start, 3), round(origin + end, 3), " ".join(parts))
+                tiers.setdefault(tier.attrib["TIER_ID"], []).append(interval)
+    return {name: sorted(tier, key=lambda interval: interval.start) for name, tier in tiers.items()}
+
+
+def read_elan(path: Path, encoding: str | None = None) -> dict[str, Tiers]:
+    """The tiers in the time of each linked media file, by its path. With no link, the path is empty."""
+    content = "\n".join(read_lines(path, encoding))
+    try:
+        root = ElementTree.fromstring(content.lstrip())
+        if root.tag != "ANNOTATION_DOCUMENT":
+            raise ValueError
+        origins = {
+            unquote(media.get("MEDIA_URL", "")).replace("\\", "/"): float(media.get("TIME_ORIGIN", 0)) / 1000
+            for media in root.iter("MEDIA_DESCRIPTOR")
+        } or {"": 0.0}
+        shifted = {origin: _tiers(root, origin, path) for origin in set(origins.values())}
+        return {url: shifted[origin] for url, origin in origins.items()}
+    except (ElementTree.ParseError, KeyError, ValueError) as error:
+        place = f", line {error.position[0]}" if isinstance(error, ElementTree.ParseError) else ""
+        raise InputError(f"{path}{place}: not a whole ELAN file. Restore it, or save it again.") from None

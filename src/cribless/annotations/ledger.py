@@ -1,0 +1,91 @@
+"""What runs have written into an output folder, so that a person's changes can be told from it and kept."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from cribless.annotations.tiers import Passage, Transcript
+from cribless.files import read_json, write_json, write_lines
+
+LEDGER = ".written.json"
+_VERSION = 1
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20]
+
+
+@dataclass
+class Ledger:
+    files: dict[str, list[str]] = field(default_factory=dict)  # The digest of each version of each file.
+    # For each recording and each version of its transcript: (start, end, text, corrected) by utterance.
+    transcripts: dict[str, list[list[list]]] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Ledger":
+        return cls(**read_json(folder / LEDGER, _VERSION)) if (folder / LEDGER).exists() else cls()
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / LEDGER, _VERSION, vars(self))
+
+    def versions(self, recording: str) -> list[list[Passage]]:
+        return [
+            [Passage(start, end, text, corrected=corrected) for start, end, text, corrected in version]
+            for version in self.transcripts.get(recording, [])
+        ]
+
+    def wrote(self, path: Path) -> bool:
+        """Whether the file is, byte for byte, one that a run wrote under that name."""
+        digest = _digest(path.read_bytes())
+        tails = ("/".join(path.parts[-length:]) for length in range(1, len(path.parts) + 1))
+        return any(digest in self.files.get(tail, []) for tail in tails)
+
+
+def _places(name: PurePosixPath) -> Iterable[str]:
+    """`elan/x.eaf`, then `elan-2/x.eaf`; or `report.html`, then `report-2.html`."""
+    yield str(name)
+    top = PurePosixPath(name.parts[0])
+    for number in count(2):
+        yield str(PurePosixPath(f"{top.stem}-{number}{top.suffix}", *name.parts[1:]))
+
+
+def publish(
+    folder: Path, files: Mapping[PurePosixPath, Iterable[str]], transcripts: Iterable[Transcript]
+) -> dict[str, str]:
+    """Write the files' lines, and remove those of earlier runs that nobody has touched.
+
+    A file that no run wrote as it is stays. Returns where the new version of each such file went.
+    """
+    ledger, texts, diverted = Ledger.load(folder), {}, {}
+
+    def is_free(place: str) -> bool:
+        path = folder / place
+        return not path.exists() or (
+            path.is_file() and _digest(path.read_bytes()) in ledger.files.get(place, [])
+        )
+
+    for name, lines in files.items():
+        listed = list(lines)
+        content = "".join(f"{line}\n" for line in listed).encode()
+        for place in _places(name):
+            if is_free(place) or (folder / place).is_file() and (folder / place).read_bytes() == content:
+                break
+        texts[place] = listed
+        if _digest(content) not in ledger.files.setdefault(place, []):
+            ledger.files[place].append(_digest(content))
+        if place != str(name):
+            diverted[str(name)] = place
+    for transcript in transcripts:
+        version = [[p.start, p.end, p.text, p.corrected] for p in transcript.passages]
+        if version not in ledger.transcripts.setdefault(transcript.name, []):
+            ledger.transcripts[transcript.name].append(version)
+    ledger.save(folder)  # First, so that a run that is killed leaves no file that passes for a person's.
+    for place in ledger.files.keys() - texts.keys():
+        if is_free(place) and ".." not in PurePosixPath(place).parts and not place.startswith("/"):
+            (folder / place).unlink(missing_ok=True)
+    for place, listed in texts.items():
+        if is_free(place):  # Once more, since an editor may have saved it meanwhile.
+            write_lines(folder / place, listed)
+    return diverted

@@ -1,0 +1,22 @@
+"""SubRip subtitles."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from cribless.annotations.tiers import Interval
+
+_WIDTH = 42
+
+
+def _clock(seconds: float) -> str:
+    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}:{milliseconds // 1000:02d},{milliseconds % 1000:03d}"
+
+
+def srt_lines(cues: Sequence[Interval]) -> Iterator[str]:
+    for number, cue in enumerate(cues, 1):
+        yield f"{number}\n{_clock(cue.start)} --> {_clock(cue.end)}"
+        # Players take angle brackets and braces for markup, and the format has no way to escape them.
+        text = cue.text.translate(str.maketrans("<>{}", "‹›()"))
+        yield from textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
+        yield ""

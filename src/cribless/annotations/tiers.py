@@ -1,0 +1,79 @@
+"""A recording's transcript, and the tiers that ELAN and Praat show of it.
+
+The status tier holds a fingerprint of each utterance as it was written. So the file itself, wherever it is
+taken and however it is saved, tells which utterances a person has changed.
+"""
+
+import hashlib
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from cribless.decoding.ctm import Token
+
+UTTERANCES, WORDS, STATUS = "utterances", "words", "status"
+MACHINE, CORRECTED, CONFIRMED = "machine", "corrected", "ok"
+
+
+@dataclass(frozen=True)
+class Interval:
+    start: float
+    end: float
+    text: str
+
+    def overlap(self, other: "Interval") -> float:
+        """Seconds in common, to the millisecond; not above 0 if there are none."""
+        return round(min(self.end, other.end) - max(self.start, other.start), 3)
+
+
+Tiers = dict[str, list[Interval]]
+
+
+@dataclass(frozen=True)
+class Passage(Interval):
+    """An utterance with its words, timed from the recording's start."""
+
+    words: tuple[Token, ...] = ()
+    corrected: bool = False
+
+
+@dataclass(frozen=True)
+class Transcript:
+    name: str
+    source: str  # As in wav.scp.
+    seconds: float
+    passages: list[Passage]
+
+    @property
+    def audio(self) -> Path | None:
+        return None if self.source.endswith("|") else Path(self.source).absolute()
+
+    @property
+    def words(self) -> list[Token]:
+        return [word for passage in self.passages for word in passage.words]
+
+    def tiers(self) -> Tiers:
+        """An utterance that overlaps another goes to further tiers, such as "utterances 2"."""
+        lanes: list[list[Passage]] = [[]]
+        for passage in self.passages:
+            if all(lane and lane[-1].end > passage.start for lane in lanes):
+                lanes.append([])
+            next(lane for lane in lanes if not lane or lane[-1].end <= passage.start).append(passage)
+        tiers: Tiers = {}
+        for number, lane in enumerate(lanes, 1):
+            suffix = f" {number}" if number > 1 else ""
+            tiers[UTTERANCES + suffix] = list(lane)
+            tiers[WORDS + suffix] = [Interval(w.start, w.end, w.text) for p in lane for w in p.words]
+            tiers[STATUS + suffix] = [
+                Interval(p.start, p.end, mark(CORRECTED if p.corrected else MACHINE, p.text)) for p in lane
+            ]
+        return tiers
+
+
+def tidy(text: str) -> str:
+    """Without the differences that saving a file can make."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def mark(origin: str, text: str) -> str:
+    return f"{origin} {hashlib.sha256(tidy(text).encode()).hexdigest()[:6]}"

@@ -1,0 +1,75 @@
+"""Transcribing from Python."""
+
+import numbers
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from math import nan
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.bundle import open_bundle
+from cribless.data import audio
+from cribless.data.segment import Span, cut, measure
+from cribless.errors import InputError
+from cribless.features.store import frame_sums, normalised
+from cribless.report.transcripts import placed
+
+
+@dataclass(frozen=True)
+class Word:
+    """Times are in seconds from the recording's start. The confidence is from 0 to 1."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float
+
+
+class Model:
+    """A recogniser, from `load_model`. Use it from one thread at a time."""
+
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self._acoustic, self._decoder = open_bundle(Path(folder))
+        self._extract = self._acoustic.front_end.extractor()
+
+    def transcribe(
+        self, recording: str | PathLike[str] | ArrayLike, sample_rate: int | None = None, *, vad: bool = True
+    ) -> list[Word]:
+        """The words of an audio file of any length; or of an array of samples, given with its sample rate.
+
+        An array has floats from -1 to 1, or integers; of two axes, the shorter is the channels.
+        With `vad` false, a long recording keeps all its sound, and not only its speech.
+        """
+        if isinstance(recording, str | PathLike):
+            path = Path(recording)
+            spans = cut(measure(audio.stream(path), vad))
+            return list(self._words(spans, audio.read_spans(path, spans)))
+        if not isinstance(sample_rate, numbers.Real) or not 1000 <= sample_rate <= 1_000_000:
+            raise InputError("An array needs its sample rate in hertz, as in transcribe(samples, 16000).")
+        samples = audio.from_array(np.asarray(recording), sample_rate)
+        spans = cut(measure([samples], vad))
+        edges = np.round(np.multiply(spans, audio.SAMPLE_RATE)).astype(int)
+        return list(self._words(spans, (samples[first:last] for first, last in edges)))
+
+    def _words(self, spans: list[Span], pieces: Iterable[np.ndarray]) -> Iterator[Word]:
+        # Normalising needs all the features first. They wait on disk, so that memory stays flat.
+        with tempfile.TemporaryFile() as store:
+            sums = np.zeros(1)
+            for features in map(self._extract, pieces):
+                np.save(store, features)
+                sums = sums + frame_sums(features)
+            store.seek(0)
+            for start, end in spans:
+                scores = self._acoustic.scores(normalised(np.load(store), sums, self._acoustic.moments))
+                for t in placed(self._decoder.decode(scores, FRAME_SHIFT).tokens, start, end):
+                    yield Word(t.text, t.start, t.end, nan if t.confidence is None else t.confidence)
+
+
+def load_model(folder: str | PathLike[str]) -> Model:
+    """Open the folder `model` of a work directory. Raises InputError if it is damaged, or too new."""
+    return Model(folder)

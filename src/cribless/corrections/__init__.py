@@ -1,0 +1,1 @@
+"""What a person has transcribed or corrected, on its way into training."""

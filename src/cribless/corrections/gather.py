@@ -1,0 +1,172 @@
+"""All the corrections in a file or a folder, with a reason for each thing that is left out."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from cribless.annotations.elan import read_elan
+from cribless.annotations.ledger import LEDGER, Ledger
+from cribless.annotations.textgrid import read_textgrid
+from cribless.annotations.tiers import (
+    CORRECTED,
+    MACHINE,
+    STATUS,
+    UTTERANCES,
+    WORDS,
+    Interval,
+    Passage,
+    Tiers,
+    tidy,
+)
+from cribless.corrections.correction import Correction, spoken_words
+from cribless.corrections.edits import UNPLACED, Judged, judge_line, judge_tier
+from cribless.corrections.sources import Names, speech_tiers, untimed_lines
+from cribless.data.datadir import DataDir
+from cribless.data.names import shown_name
+from cribless.data.segment import MIN_SECONDS
+from cribless.errors import InputError
+from cribless.files import read_json, visible_files, write_json
+
+_VERSION = 1
+_TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|tsv)(\.gz)?", re.IGNORECASE)
+_PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
+
+
+@dataclass
+class CorrectionSummary:
+    used: int = 0
+    minutes: float = 0.0
+    untouched: int = 0  # Utterances that are as a machine wrote them.
+    left_out: list[tuple[str, str]] = field(default_factory=list)  # The place and the reason.
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / "summary.json", _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "CorrectionSummary":
+        return cls(**read_json(folder / "summary.json", _VERSION))
+
+
+def place_of(correction: Correction) -> str:
+    minutes, seconds = divmod(correction.start, 60)
+    return f"{shown_name(correction.recording)} at {minutes:.0f}:{seconds:04.1f}"
+
+
+class Gatherer:
+    """`outputs` are folders that runs have written. So is any above the transcripts that has a ledger."""
+
+    def __init__(self, data: DataDir, outputs: Sequence[Path], tier: str, encoding: str | None) -> None:
+        self._data, self._names, self._tier, self._encoding = data, Names(data), tier, encoding
+        self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
+        self.summary = CorrectionSummary()
+        self._untouched: set[tuple[str, float]] = set()
+
+    def gather(self, path: Path) -> list[Correction]:
+        """Where files disagree, a person's own text beats a copy, and then the file saved last wins."""
+        files = [file.absolute() for file in (visible_files(path) if path.is_dir() else [path])]
+        for folder in {folder for file in files for folder in file.resolve().parents}:
+            if (folder / LEDGER).exists():
+                self._ledgers[folder] = Ledger.load(folder)
+        found, matched = [], 0
+        for file in files:
+            if file == path.absolute() or _TRANSCRIPT.fullmatch(file.name):
+                if file.suffix != ".txt" or not self._is_as_written(file):
+                    judged = list(self._read(file))
+                    matched += len(judged)
+                    found += [(correction, file) for correction in self._corrections(judged, file)]
+            elif file.suffix == ".srt" and not self._is_as_written(file):
+                self.summary.left_out.append((str(file), "subtitles are not read; correct the ELAN file"))
+        if not matched:
+            example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
+            raise InputError(
+                f"{path} has no transcript of these recordings{example}. Give ELAN or TextGrid files named "
+                "like the recordings, or lines of a recording's name and then its words."
+            )
+        found.sort(key=lambda pair: (pair[0].is_copy, -pair[1].stat().st_mtime, pair[1]))
+        kept = self._without_conflicts(found)
+        self.summary.untouched = len(self._untouched - {(c.recording, c.start) for c in kept})
+        return kept
+
+    def _is_as_written(self, file: Path) -> bool:
+        return any(ledger.wrote(file) for ledger in self._ledgers.values())
+
+    def _versions(self, recording: str) -> list[list[Passage]]:
+        return [
+            version for _, ledger in sorted(self._ledgers.items()) for version in ledger.versions(recording)
+        ]
+
+    def _read(self, file: Path) -> Iterator[tuple[str, Judged]]:
+        kind = Path(file.name.lower().removesuffix(".gz")).suffix
+        named = self._names.recording(file.with_name(file.name.removesuffix(".gz")))
+        if kind == ".eaf":
+            views = read_elan(file, self._encoding)
+            linked = {self._names.recording(Path(url)): tiers for url, tiers in views.items()}
+            recording = named or next(filter(None, linked), None)
+            yield from self._read_tiers(file, recording, linked.get(recording) or next(iter(views.values())))
+        elif kind == ".textgrid":
+            yield from self._read_tiers(file, named, read_textgrid(file, self._encoding))
+        else:
+            yield from self._read_lines(file)
+
+    def _read_tiers(self, file: Path, recording: str | None, tiers: Tiers) -> Iterator[tuple[str, Judged]]:
+        if not recording:
+            self.summary.left_out.append((str(file), "no recording has its name"))
+            return
+        versions = self._versions(recording)
+        for name, utterances in speech_tiers(tiers, self._tier, file).items():
+            lane = name.removeprefix(UTTERANCES) if name.startswith(UTTERANCES) else ""
+            words, status = tiers.get(WORDS + lane, []), tiers.get(STATUS + lane, [])
+            for judged in judge_tier(utterances, words, status, versions):
+                yield recording, judged
+
+    def _read_lines(self, file: Path) -> Iterator[tuple[str, Judged]]:
+        unknown = []
+        for key, text in untimed_lines(file, self._names, self._encoding):
+            if text.strip() and (utterances := self._names.utterances(key)):
+                recording = utterances[0].recording
+                line = Interval(utterances[0].start, max(u.end for u in utterances), text)
+                for judged in judge_line(line, self._versions(recording), len(utterances) == 1):
+                    yield recording, judged
+            elif text.strip():
+                unknown.append(key)
+        if unknown:
+            why = f"{len(unknown)} lines, such as '{unknown[0]}', name no recording that has speech"
+            self.summary.left_out.append((str(file), why))
+
+    def _corrections(self, judged: list[tuple[str, Judged]], file: Path) -> Iterator[Correction]:
+        faults: Counter[str] = Counter()
+        for recording, (interval, origin) in judged:
+            seconds = self._data.seconds.get(recording, interval.end)
+            start, end = round(max(interval.start, 0.0), 3), round(min(interval.end, seconds), 3)
+            if origin == MACHINE:
+                self._untouched.add((recording, start))
+            elif origin == UNPLACED:
+                faults["cannot be matched with the audio; give them times, in ELAN or Praat"] += 1
+            elif interval.end > seconds + _PAST_THE_END:
+                faults["lie past the recording's end; check that the file is of this audio"] += 1
+            elif round(end - start, 3) < MIN_SECONDS:
+                faults[f"are shorter than {MIN_SECONDS:g} seconds"] += 1
+            else:
+                yield Correction(start, end, tidy(interval.text), recording, is_copy=origin == CORRECTED)
+        self.summary.left_out += [(str(file), f"{count} utterances {why}") for why, count in faults.items()]
+
+    def _without_conflicts(self, found: list[tuple[Correction, Path]]) -> list[Correction]:
+        """Within one file, speakers may talk at once."""
+        kept: dict[str, dict[Correction, Path]] = defaultdict(dict)
+        for correction, file in found:
+            rivals = {
+                other: source
+                for other, source in kept[correction.recording].items()
+                if source != file
+                and other.overlap(correction) > min(c.end - c.start for c in (other, correction)) / 2
+            }
+            if not rivals:
+                kept[correction.recording][replace(correction, is_copy=False)] = file
+            elif not correction.is_copy and spoken_words(correction.text) not in [
+                spoken_words(r.text) for r in rivals
+            ]:
+                why = f"{file} gives way to {min(rivals.values())}, which was saved later"
+                self.summary.left_out.append((place_of(correction), why))
+        return [correction for corrections in kept.values() for correction in corrections]

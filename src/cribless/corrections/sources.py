@@ -1,0 +1,106 @@
+"""Finding a user's transcripts, and the recording and the tier that each is of."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
+from cribless.data.datadir import DataDir, Utterance
+from cribless.data.names import encode_name, file_stem, whole_name
+from cribless.data.textfile import read_lines, read_rows, read_table
+from cribless.errors import InputError
+
+_USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"
+_WORD_PAUSE, _LONGEST = 0.3, 15.0  # Seconds, for making utterances of a tier of words.
+
+
+def _parts(path: PurePosixPath | Path) -> tuple[str, ...]:
+    """macOS decomposes the accents in file names."""
+    return tuple(unicodedata.normalize("NFC", part) for part in path.parts)
+
+
+class Names:
+    """What the names in a user's files stand for."""
+
+    def __init__(self, data: DataDir) -> None:
+        self._utterances: dict[str, list[Utterance]] = defaultdict(list)
+        for utterance in sorted(data.utterances, key=lambda u: u.start):
+            for name in {utterance.name, whole_name(utterance.name), utterance.recording}:
+                self._utterances[unicodedata.normalize("NFC", name)].append(utterance)
+        self._by_stem = {_parts(file_stem(name)): name for name in data.recordings}
+        self._by_file: dict[str, set[str]] = defaultdict(set)
+        for name, entry in data.recordings.items():
+            for last in (Path(entry).stem, file_stem(name).name):
+                self._by_file[unicodedata.normalize("NFC", last)].add(name)
+
+    def recording(self, path: Path) -> str | None:
+        """The one whose name is the longest end of the path, or else the only one with that file name."""
+        whole = _parts(path)
+        stem = (*whole[:-1], PurePosixPath(*whole[-1:]).stem)
+        for start in range(len(whole)):
+            if name := self._by_stem.get(stem[start:]) or self._by_stem.get(whole[start:]):
+                return name
+        alike = self._by_file.get(stem[-1], set())
+        return min(alike) if len(alike) == 1 else None
+
+    def utterances(self, key: str) -> list[Utterance]:
+        """Those of a key in a table: an utterance, a recording, or a recording's file."""
+        for name in (key, encode_name(key), self.recording(Path(key)) or ""):
+            if found := self._utterances.get(unicodedata.normalize("NFC", name)):
+                return found
+        return []
+
+
+def _utterances_of(words: Sequence[Interval]) -> list[Interval]:
+    joined: list[Interval] = []
+    for word in words:
+        if joined and word.start - joined[-1].end < _WORD_PAUSE and word.end - joined[-1].start < _LONGEST:
+            joined[-1] = Interval(joined[-1].start, word.end, f"{joined[-1].text} {word.text}")
+        else:
+            joined.append(word)
+    return joined
+
+
+def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interval]]:
+    """The tiers that hold what was said, and not a translation or notes. `wanted` lists patterns."""
+
+    def named(pattern: str) -> list[str]:
+        return [name for name in tiers if re.fullmatch(rf"({pattern})([ @_-].*)?", name, re.IGNORECASE)]
+
+    patterns = [pattern.strip() for pattern in wanted.split(",") if pattern.strip()]
+    others = [name for name in tiers if name not in named(STATUS)]
+    names = [name for name in tiers if any(name == p or fnmatchcase(name, p) for p in patterns)]
+    if not names:
+        # A tier such as "text-translation" has a usual name too, so only a speaker's mark may follow it.
+        names = [n for n in named(_USUAL_TIERS) if re.fullmatch(r"[A-Za-z]+( \d+|@.*)?", n)] or named(
+            "words?"
+        )
+    if not names and len(others) == 1 and not patterns:
+        names = others
+    if others and not names:
+        raise InputError(
+            f"{path} has the tiers {', '.join(others)}. Name the speech's, as in --tier '{others[0]}'."
+        )
+    is_words = named(f"{WORDS}?")
+    return {name: _utterances_of(tiers[name]) if name in is_words else tiers[name] for name in names}
+
+
+def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tuple[str, str]]:
+    """The keys and texts of a Kaldi text file, of Common Voice's table, or of one recording's own text."""
+    rows = read_rows(path, encoding)
+    header = [cell.lower() for cell in rows[0][1]] if rows else []
+    if "path" in header and "sentence" in header:
+        columns = header.index("path"), header.index("sentence")
+        for number, cells in rows[1:]:
+            if len(cells) <= max(columns):
+                raise InputError(f"{path}, line {number}: too few cells. Give it a path and a sentence.")
+            yield cells[columns[0]], cells[columns[1]]
+        return
+    own = names.recording(path) if path.suffix else None
+    if own and rows and not names.utterances(" ".join(rows[0][1]).split()[0]):
+        yield own, " ".join(read_lines(path, encoding))
+    else:
+        yield from read_table(path, encoding).items()

@@ -1,0 +1,67 @@
+"""What went in and what was left out, as the check before training and the report tell it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cribless.corrections.gather import CorrectionSummary
+from cribless.data.datadir import DataDir, read_data_dir
+from cribless.data.names import shown_name
+from cribless.data.normalise import TextSummary
+from cribless.data.textfile import read_table
+
+# Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
+_FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
+_PARALLEL = 0.7  # The share of the time that more cores can shorten.
+
+
+@dataclass(frozen=True)
+class Inputs:
+    data: DataDir
+    audio_faults: list[tuple[str, str]]
+    text: TextSummary | None
+    corrections: CorrectionSummary | None
+
+    @classmethod
+    def load(cls, data: Path, text: Path | None, corrections: Path | None) -> "Inputs":
+        lists = [data / name for name in ("skipped", "damaged") if (data / name).exists()]
+        return cls(
+            read_data_dir(data),
+            [(shown_name(name), reason) for path in lists for name, reason in read_table(path).items()],
+            TextSummary.load(text) if text else None,
+            CorrectionSummary.load(corrections) if corrections else None,
+        )
+
+    def facts(self) -> list[tuple[str, str]]:
+        data, text, corrections = self.data, self.text, self.corrections
+        rest = sum(data.seconds.values()) / 60 - data.minutes
+        speech = (
+            f"{data.minutes:.1f} minutes; recordings: {len(data.recordings):,}, "
+            f"utterances: {len(data.utterances):,}, speakers: {len(data.by_speaker()):,}"
+        )
+        facts = [("Speech", speech + (f". Another {rest:.1f} minutes have none" if rest >= 0.1 else ""))]
+        if text:
+            facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
+            facts.append(("Alphabet", f"{len(text.alphabet)} letters: {' '.join(text.alphabet)}"))
+        if corrections:
+            used = f"{corrections.minutes:.1f} minutes; utterances: {corrections.used:,}"
+            unused = f". Still as a machine wrote them, and so not counted: {corrections.untouched:,}"
+            facts.append(("Corrections", used + (unused if corrections.untouched else "")))
+        return facts
+
+    def left_out(self) -> list[tuple[str, str]]:
+        """Each thing with its reason."""
+        listed = list(self.audio_faults)
+        if text := self.text:
+            listed += [(name, "not plain text, DOCX, ODT or RTF") for name in text.unread]
+            if text.numbers:
+                listed.append(
+                    (f"{text.numbers:,} numbers and addresses", "their spelling is not their sound")
+                )
+            if text.foreign:
+                letters = " ".join(text.rare_letters[:40]) + " …" * (len(text.rare_letters) > 40)
+                listed.append((f"{text.foreign:,} words", f"they have very rare letters: {letters}"))
+        return listed + (self.corrections.left_out if self.corrections else [])
+
+    def expected_minutes(self, cores: int) -> float:
+        on_two = _FIXED + _PER_MINUTE * self.data.minutes + _PER_WORD * (self.text.words if self.text else 0)
+        return on_two * (1 - _PARALLEL + _PARALLEL * 2 / cores)

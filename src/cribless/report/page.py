@@ -1,0 +1,89 @@
+"""report.html: one page that needs no network and no other file."""
+
+import base64
+import hashlib
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+import jinja2
+import numpy as np
+
+from cribless.annotations.tiers import Passage, Transcript
+from cribless.data.names import shown_name
+from cribless.errors import InputError
+from cribless.progress import Progress
+from cribless.report.intake import Inputs
+from cribless.report.sound import passage_sounds
+from cribless.report.training import Training
+
+log = logging.getLogger(__name__)
+
+_SOUND_SECONDS = 3 * 3600  # About 45 MB of the page. What follows plays from the recordings themselves.
+_WORTH_CORRECTING = 50
+_OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    recording: str
+    passage: Passage
+    sound: str  # In base64; or else empty, with the recording's address in `link` if it has one.
+    link: str
+
+
+def doubt(passage: Passage) -> float:
+    """The wrong words to be expected, for each second of a person's work."""
+    wrong = sum(1 - word.confidence for word in passage.words if word.confidence is not None)
+    return wrong / (passage.end - passage.start + _OVERHEAD)
+
+
+def _rows(transcripts: Sequence[Transcript]) -> Iterator[Row]:
+    number, seconds, progress = 0, 0.0, Progress(sum(len(t.passages) for t in transcripts))
+    for transcript in transcripts:
+        sounds = passage_sounds(transcript)
+        for passage in transcript.passages:
+            number, seconds = number + 1, seconds + passage.end - passage.start
+            try:
+                sound = next(sounds, "") if seconds <= _SOUND_SECONDS else ""
+            except InputError as error:
+                log.warning("The report has no sound for %s", error)
+                sound = ""
+            link = transcript.audio.as_uri() if transcript.audio and not sound else ""
+            progress.advance()
+            yield Row(number, shown_name(transcript.name), passage, sound, link)
+
+
+def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float]]]]:
+    """The sounds, ordered by their likeliest letters so that a good table is a diagonal; and the rows."""
+    table = np.array(training.table)
+    order = np.lexsort((-table.max(axis=0), table.argmax(axis=0)))
+    return [training.sounds[n] for n in order], list(
+        zip(training.letters, table[:, order].tolist(), strict=True)
+    )
+
+
+def render(transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None) -> str:
+    assets = files("cribless.report") / "assets"
+    template, style, script = (
+        (assets / name).read_text("utf-8") for name in ("page.html", "page.css", "page.js")
+    )
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["clock"] = lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02d}"
+    rows = list(_rows(transcripts))
+    doubtful = sorted((row for row in rows if doubt(row.passage) > 0), key=lambda row: -doubt(row.passage))
+    return environment.from_string(template).render(
+        style=style,
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        rows=rows,
+        doubtful=doubtful[:_WORTH_CORRECTING],
+        wordless=[shown_name(t.name) for t in transcripts if not t.passages],
+        inputs=inputs,
+        training=training,
+        heat_map=_heat_map(training) if training else None,
+    )

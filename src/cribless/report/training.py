@@ -1,0 +1,66 @@
+"""How a model's training went, and the verdict on it in plain words."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from cribless.decipher.control import NEEDED
+from cribless.errors import InputError
+from cribless.files import read_json, write_json
+
+TRAINING = "training.json"
+_VERSION = 1
+_UNSETTLED = 25.0  # Percent of the letters, changed by the last round.
+_CURES = (
+    "Check that the text is in the language of the recordings. If it is, add text or clearer speech, or "
+    "transcribe a few minutes and pass them as --transcripts."
+)
+
+
+@dataclass(frozen=True)
+class Training:
+    margin: float  # Over the control.
+    letters: list[str]
+    sounds: list[str]
+    table: list[list[float]]  # P(sound | letter).
+    changes: list[float]  # The percentage of the letters that each round changed.
+    words: list[int]  # How many each round found.
+    corrected: bool
+
+    @property
+    def took(self) -> bool:
+        return self.margin >= NEEDED and self._settled
+
+    @property
+    def _settled(self) -> bool:
+        return self.changes[-1] < _UNSETTLED and self.words[-1] > 0
+
+    def verdict(self) -> list[str]:
+        """The answer, then its grounds."""
+        fit = (
+            f"The speech fits the text {'better' if self.margin >= NEEDED else 'hardly better'} than the "
+            f"same sounds backwards do: the margin is {self.margin:.2f}, and {NEEDED} is needed."
+        )
+        if self.took:
+            return [
+                "Yes, decipherment took.",
+                fit,
+                "Expect errors all the same, and listen before you rely on it.",
+            ]
+        lines = ["No, decipherment did not take.", fit]
+        if not self._settled:
+            lines.append(
+                f"The last round of self-training still changed {self.changes[-1]:.0f}% of the letters."
+            )
+        if self.corrected:
+            return [*lines, "The model has learned from your transcripts too, so listen to what it wrote."]
+        return [*lines, "Do not trust these transcripts.", _CURES]
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / TRAINING, _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Training":
+        try:
+            return cls(**read_json(folder / TRAINING, _VERSION))
+        except TypeError:
+            raise InputError(f"{folder / TRAINING} is damaged. Restore it, or delete it.") from None
