@@ -82,6 +82,12 @@ decode() {
     "$graph" "$2" "$3" "$2/decode_${3##*/}"
 }
 
+# decipher [options] <dir>
+decipher() {
+  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
+    "${@:1:$#-1}" "$exp/universal/decode_train/text" "$sentences" "${!#}"
+}
+
 # train_student <epochs> <seed> <teacher> <student> [options of make_supervision.py]
 # A new model learns the teacher's lattices, or its best paths where the search kept no more.
 train_student() {
@@ -139,9 +145,9 @@ if begin_stage 4 "language models, and the decoding graph"; then
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
 
-if begin_stage 5 "decipherment"; then
-  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
-    "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
+if begin_stage 5 "decipherment, and its control"; then
+  decipher "$exp/decipher"
+  decipher --control-for "$exp/decipher" "$exp/control"
   # The first labels come from the phone recogniser's scores, not from its best guess.
   once.py local/make_seed_model.py "$universal" "$exp/decipher" "$exp/seed"
   decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train"
@@ -164,7 +170,7 @@ if begin_stage 6 "self-training"; then
     ((round < 2)) || ! $settled || break
   done
   once.py local/judge_training.py --corrected "$([[ -f $merged/supervision.far ]] && echo true || echo false)" \
-    "$exp/decipher" "${history[@]}" "$exp/training"
+    "$exp/decipher" "$exp/control" "${history[@]}" "$exp/training"
   log "The final model"
   train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
 fi

@@ -7,6 +7,7 @@ set -euo pipefail
 
 command=cribless  # such as that of a wheel, installed elsewhere
 minutes="2 10"    # to correct; the rest of the speech stays untranscribed
+nj=               # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -15,7 +16,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 dir=$1 demo=$1/demo given=$1/given
 
 cribless() {
-  env -u PYTHONPATH "$command" "$@"
+  env -u PYTHONPATH "$command" "$1" --nj "$nj" "${@:2}"
 }
 
 # train <name> [options]: on the MP3 and the Czech text, unless the options say otherwise.

@@ -27,7 +27,7 @@ def main() -> None:
         paired = gaps[gaps < 2]
         print(
             f"{title}: {len(paired)} of {len(part)} words are in both, within 2 s. Their starts differ by a "
-            f"median of {1000 * np.median(paired):.0f} ms; {100 * np.mean(paired <= 0.1):.1f}% are within 100 ms."
+            f"median of {1000 * np.median(paired):.0f} ms; {np.mean(paired <= 0.1):.1%} are within 100 ms."
         )
 
 

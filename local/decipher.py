@@ -1,17 +1,14 @@
 #!/usr/bin/env python3
-"""The job of steps/decipher.sh: writes channel.json, control.json and the deciphered text to <dir>."""
-
-import logging
+"""The job of steps/decipher.sh: learns <dir>/channel.json, and deciphers the phones into <dir>/text."""
 
 from cribless.data.textfile import write_transcripts
 from cribless.decipher.control import run_control
 from cribless.decipher.key import Key, encode, phone_table, read_phones
-from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
+from cribless.decipher.letter_model import LanguageModels
 from cribless.decipher.schedule import Schedule, train_channel
-from cribless.decoding.arcs import to_arcs
 from cribless.decoding.lang import Lang
+from cribless.errors import InputError
 from cribless.jobs import tool
-from cribless.lm.arpa import NgramModel, read_arpa
 
 
 def main() -> None:
@@ -20,24 +17,22 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=tool.count, required=True)
     parser.add_argument("--smoothing", type=tool.fraction, required=True)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_paths("phones", "lm", "dir")
     options = vars(parser.parse_args())
-    utterances, lm, folder = read_phones(options.pop("phones")), options.pop("lm"), options.pop("dir")
-    schedule, table, lang = Schedule(**options), phone_table(utterances), Lang.load(lm / "lang")
-
-    def characters(order: int) -> NgramModel:
-        return read_arpa(lm / f"char{order}" / "lm.arpa.gz")
-
-    bigram, words = bigram_matrix(characters(2), lang.units), letter_graph(to_arcs(lang.graph))
-    higher_orders = (ngram_graph(characters(order), lang.units) for order in (3, 4, 5))
+    phones, lm, folder, learned = map(options.pop, ("phones", "lm", "dir", "control_for"))
+    utterances, schedule, lang = read_phones(phones), Schedule(**options), Lang.load(lm / "lang")
+    models, table = LanguageModels.load(lm, lang), phone_table(utterances)
     pieces = [labels for _, labels in encode(utterances, table)]
-    channel = train_channel(bigram, higher_orders, words, len(table), pieces, schedule)
-    key = Key(lang.units, table, channel)
+    if learned:
+        key = Key.load(learned)
+        if (key.letters, key.phones) != (lang.units, table):
+            raise InputError(f"{learned} was learned from other phones or text. Give the same ones.")
+        run_control(models, key, pieces, schedule).save(folder)
+        return
+    key = Key(lang.units, table, train_channel(*models, len(table), pieces, schedule))
     key.save(folder)
-    control = run_control(words, channel, pieces, schedule, share=0.1)
-    control.save(folder)
-    logging.getLogger("cribless").info("The margin over the control is %.3f", control.margin)
-    write_transcripts(folder / "text", key.apply(words, utterances, schedule.threads))
+    write_transcripts(folder / "text", key.apply(models.words, utterances, schedule.threads))
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from cribless.report.training import Training
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--corrected", type=tool.boolean, default=False, help="a person's labels were used")
-    parser.add_paths("decipher", "first_labels")
+    parser.add_paths("decipher", "control", "first_labels")
     parser.add_argument("rounds", type=Path, nargs="+", help="each round's transcripts")
     parser.add_paths("dir")
     args = parser.parse_args()
@@ -27,7 +27,7 @@ def main() -> None:
     )
     errors = [score({n: w for n, w in old.items() if n in new}, new, "CER") for old, new in pairwise(texts)]
     Training(
-        margin=round(Control.load(args.decipher).margin, 3),
+        margin=round(Control.load(args.control).margin, 3),
         letters=key.letters[BOUNDARY_LABEL + 1 :],
         sounds=key.phones[PAUSE_LABEL + 1 :],
         table=key.channel.lexical[BOUNDARY_LABEL + 1 :, PAUSE_LABEL + 1 :].round(3).tolist(),

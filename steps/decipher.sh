@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Deciphers symbols into words, given unrelated text (Deciphering Speech, section 2.2).
 # <phones> is a Kaldi text file of any symbols at all, in which "sil" marks a pause.
-# Writes the words to <dir>/text, what it learned to <dir>/channel.json, and its fit to <dir>/control.json.
+# Writes the words to <dir>/text, and what it learned to <dir>/channel.json.
 # Usage: steps/decipher.sh [options] <phones> <text> <dir>
 set -euo pipefail
 
@@ -10,6 +10,7 @@ encoding=          # of the text, if it is not UTF-8
 lm=                # an ARPA model of words, in place of the text's trigram
 pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
+control_for=       # an earlier <dir>: write only control.json, which compares it with the phones backwards
 restarts=64        # random starts with the character bigram
 iterations=6       # with each of the character 3-, 4- and 5-grams
 word_iterations=8  # with the word trigram
@@ -37,4 +38,4 @@ fi
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \
   --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" \
   --keep-phones "$keep_phones" --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" \
-  "$phones" "$lm_dir" "$dir"
+  --control-for "$control_for" "$phones" "$lm_dir" "$dir"

@@ -80,6 +80,14 @@ def test_only_the_changed_utterance_counts_even_after_later_runs(tmp_path, file)
     assert gathered(out / file.replace("/", "-2/", 1) if "/" in file else out / "text-2")[0] == [FIXED]
 
 
+def test_a_corrections_punctuation_outlives_its_plain_copies(tmp_path):
+    out, text = machine(tmp_path), "Four, five [laughs] six!"
+    edit(out / FILES[0], "for five six", text)
+    machine(out, HEARD | {"b": FIXED.text}, {"b": text})
+    edit(out / "text", "clip ten", "clip tin")
+    assert [c.text for c in gathered(out)[0]] == [text, "tin"]
+
+
 def test_a_change_to_the_word_tier_counts(tmp_path):
     assert gathered(edit(machine(tmp_path) / FILES[0], ">for<", ">four<"))[0] == [FIXED]
 
@@ -132,7 +140,7 @@ def test_transcripts_without_times(tmp_path, name, content):
 
 
 def test_what_fits_no_audio_is_listed_or_refused(tmp_path):
-    write(tmp_path / "text", "nobody said this")
+    write(tmp_path / "text", "nobody said this\nnobody at all")
     with pytest.raises(InputError, match="no transcript of these recordings.*'nobody'"):
         gathered(tmp_path)
     grid(tmp_path / "my story.TextGrid", speech=[(20, 24, FIXED.text), (70, 72, "late")])

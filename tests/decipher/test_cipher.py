@@ -35,18 +35,24 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
     found = read_transcripts(tmp_path / "out/text")
     assert score(plain, found, "CER").rate < limit
     assert found["empty"] == found["quiet"] == []
-    assert Control.load(tmp_path / "out").margin > NEEDED
     key = Key.load(tmp_path / "out")
     assert {
         letter: key.phones[key.channel.lexical[key.letters.index(letter)].argmax()] for letter in CIPHER
     } == CIPHER
 
 
-def test_symbols_that_are_no_language_do_not_beat_their_control(tmp_path):
-    text, random = "\n".join(map(" ".join, Language(1).sentences(1500))), np.random.default_rng(0)
-    write_transcripts(tmp_path / "phones", {f"u{i}": random.choice(list(CIPHER), 30) for i in range(150)})
-    run("steps/decipher.sh", "--restarts", 12, "phones", write(tmp_path / "book", text), "out", cwd=tmp_path)
-    assert Control.load(tmp_path / "out").margin < NEEDED
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_only_language_beats_its_control(tmp_path, shuffled):
+    language, random = Language(1), np.random.default_rng(0)
+    write(tmp_path / "book", "\n".join(map(" ".join, language.sentences(1500))))
+    lines = [[CIPHER[letter] for letter in "".join(words)] for words in language.sentences(100)]
+    write_transcripts(
+        tmp_path / "phones", {f"u{n}": random.permutation(s) if shuffled else s for n, s in enumerate(lines)}
+    )
+    step = ["steps/decipher.sh", "--restarts", 12]
+    run(*step, "phones", "book", "out", cwd=tmp_path)
+    run(*step, "--lm-dir", "out/lm", "--control-for", "out", "phones", "book", "control", cwd=tmp_path)
+    assert (Control.load(tmp_path / "control").margin < NEEDED) == shuffled
 
 
 def test_pauses_are_merged_and_trimmed():

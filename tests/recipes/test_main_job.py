@@ -40,7 +40,7 @@ def universal(tmp_path_factory):
     run("local/prepare_audio.py", work / "audio", work / "data")
     run("steps/make_features.sh", "--encoder", "mfcc", work / "data", work / "feats")
     run("local/make_supervision.py", work / "text", work / "labels")
-    size = ["--layers", 2, "--width", 64, "--bottleneck", 16]
+    size = ["--nj", 1, "--layers", 2, "--width", 64, "--bottleneck", 16]
     run("steps/train.sh", *size, "--learning-rate", 0.005, work / "feats", work / "labels", work / "exp")
     run("local/make_graph.py", "--tokens", "units", work / "exp", work / "graph")
     run(
@@ -62,7 +62,7 @@ def job(tmp_path_factory, universal):
     write(
         home / "book.txt", " ".join(" ".join(words).capitalize() + "." for words in language.sentences(1500))
     )
-    write(home / "tiny.conf", "rounds=6\nrestarts=12\nbigraphemes=true\n")
+    write(home / "tiny.conf", "nj=1\nrounds=6\nrestarts=12\nbigraphemes=true\n")
     work = home / "the $work; dir"
     write(work / "notes.txt", "mine")
 
@@ -162,7 +162,7 @@ def test_held_out_speech_is_scored_by_every_system(job):
     write_transcripts(job.home / "truth", truth)
     run("local/prepare_audio.py", job.home / "held out", job.home / "data")
     run("steps/make_features.sh", "--like", job.universal, job.home / "data", job.work / "feats/test")
-    run("steps/decode_systems.sh", job.universal, job.work, "test")
+    run("steps/decode_systems.sh", "--nj", 1, job.universal, job.work, "test")
     table, systems = job.home / "results.tsv", ("decipher", "sst1", "sst2", "final")
     for system in systems:
         row = ["--row", system, "test", job.home / "truth", job.work / f"exp/{system}/decode_test/text"]
@@ -191,25 +191,27 @@ def test_a_second_run_in_the_work_directory_stops(job):
 
 
 def test_corrections_are_trained_on_and_kept(job):
-    """The user hears a word that the text lacks, in place of the commonest one."""
-    old, new, out = job.language.words[0], "ůřůř", job.work / "out"
-    names = [name for name, words in job.truth.items() if old in words]
-    for name in names[5:]:
-        eaf = pympi.Eaf(out / f"elan/{name}.eaf")
+    """The user spells two letters the other way round, in all but ten of the recordings."""
+    out, swap = job.work / "out", str.maketrans("ks", "sk")
+    spelt = {name: " ".join(words).translate(swap).split() for name, words in job.truth.items()}
+    changed = [name for name in spelt if spelt[name] != job.truth[name]]
+    held, edited = changed[:10], {}
+    for name in changed[10:]:
+        path = out / f"elan/{name}.eaf"
+        eaf = pympi.Eaf(path)
         ((start, end, _),) = eaf.get_annotation_data_for_tier("utterances")
         eaf.remove_all_annotations_from_tier("utterances")
-        eaf.add_annotation(
-            "utterances", start, end, " ".join(new if w == old else w for w in job.truth[name])
-        )
-        eaf.to_file(out / f"elan/{name}.eaf")
-    edited = {name: (out / f"elan/{name}.eaf").read_bytes() for name in names[5:]}
+        eaf.add_annotation("utterances", start, end, " ".join(spelt[name]))
+        eaf.to_file(path)
+        edited[name] = path.read_bytes()
     options = ["--transcripts", out, "--rounds", 2, "--bigraphemes", "false"]
     assert f"utterances: {len(edited)}. Still as a machine" in job.again(*options).stderr
     assert edited == {name: (out / f"elan/{name}.eaf").read_bytes() for name in edited}
-    status = pympi.Eaf(out / f"elan-2/{names[5]}.eaf").get_annotation_data_for_tier("status")
+    status = pympi.Eaf(out / f"elan-2/{changed[-1]}.eaf").get_annotation_data_for_tier("status")
     found = read_transcripts(out / "text")
-    assert status[0][2].startswith("corrected") and all(new in found[name] for name in edited)
-    assert sum(new in found[name] for name in names[:5]) >= 3, "the model has learned the word"
+    assert status[0][2].startswith("corrected") and all(found[name] == spelt[name] for name in edited)
+    errors = [score({name: truth[name] for name in held}, found, "CER").rate for truth in (spelt, job.truth)]
+    assert errors[0] < errors[1] / 2, "the model has learned the user's spelling"
     before = modified(job.work / "exp")
     job.again(*options)
     assert modified(job.work / "exp") == before

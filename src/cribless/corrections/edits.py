@@ -14,9 +14,14 @@ Judged = tuple[Interval, str]  # With MACHINE, PERSON, UNPLACED, or CORRECTED fo
 
 
 def _origin(utterance: Interval, versions: Versions) -> str:
-    text = tidy(utterance.text)
-    same = [p for version in versions for p in version if p.text == text and p.overlap(utterance) > 0]
-    return PERSON if not same else CORRECTED if any(p.corrected for p in same) else MACHINE
+    """The file `text` has a correction's words without its capitals and punctuation."""
+    text, under = (
+        tidy(utterance.text),
+        [p for version in versions for p in version if p.overlap(utterance) > 0],
+    )
+    if any(p.corrected and text in (p.text, " ".join(spoken_words(p.text))) for p in under):
+        return CORRECTED
+    return MACHINE if any(p.text == text for p in under) else PERSON
 
 
 def judge_tier(

@@ -31,6 +31,7 @@ from cribless.files import read_json, visible_files, write_json
 
 _VERSION = 1
 _TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|tsv)(\.gz)?", re.IGNORECASE)
+_WRITTEN_ONLY = re.compile(r"ctm(-\d+)?|.*\.srt", re.IGNORECASE)
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
 
 
@@ -72,12 +73,11 @@ class Gatherer:
         found, matched = [], 0
         for file in files:
             if file == path.absolute() or _TRANSCRIPT.fullmatch(file.name):
-                if file.suffix != ".txt" or not self._is_as_written(file):
-                    judged = list(self._read(file))
-                    matched += len(judged)
-                    found += [(correction, file) for correction in self._corrections(judged, file)]
-            elif file.suffix == ".srt" and not self._is_as_written(file):
-                self.summary.left_out.append((str(file), "subtitles are not read; correct the ELAN file"))
+                judged = list(self._read(file))
+                matched += len(judged)
+                found += [(correction, file) for correction in self._corrections(judged, file)]
+            elif _WRITTEN_ONLY.fullmatch(file.name) and not self._is_as_written(file):
+                self.summary.left_out.append((str(file), "this kind is not read; correct the ELAN file"))
         if not matched:
             example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
             raise InputError(
@@ -136,11 +136,11 @@ class Gatherer:
             self.summary.left_out.append((str(file), why))
 
     def _corrections(self, judged: list[tuple[str, Judged]], file: Path) -> Iterator[Correction]:
-        faults: Counter[str] = Counter()
+        faults, is_as_written = Counter[str](), self._is_as_written(file)
         for recording, (interval, origin) in judged:
             seconds = self._data.seconds.get(recording, interval.end)
             start, end = round(max(interval.start, 0.0), 3), round(min(interval.end, seconds), 3)
-            if origin == MACHINE:
+            if origin == MACHINE or (is_as_written and origin != CORRECTED):
                 self._untouched.add((recording, start))
             elif origin == UNPLACED:
                 faults["cannot be matched with the audio; give them times, in ELAN or Praat"] += 1

@@ -99,8 +99,11 @@ def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tu
                 raise InputError(f"{path}, line {number}: too few cells. Give it a path and a sentence.")
             yield cells[columns[0]], cells[columns[1]]
         return
+    keys = [" ".join(cells).split()[0] for _, cells in rows if any(cells)]
     own = names.recording(path) if path.suffix else None
-    if own and rows and not names.utterances(" ".join(rows[0][1]).split()[0]):
+    if own and keys and not names.utterances(keys[0]):
         yield own, " ".join(read_lines(path, encoding))
-    else:
+    elif any(map(names.utterances, keys)):
         yield from read_table(path, encoding).items()
+    else:  # Notes, perhaps, whose lines may well begin alike.
+        yield from zip(keys, keys, strict=True)

@@ -1,7 +1,8 @@
 """Whether decipherment took, judged with no transcripts.
 
-The control is the same phones in reverse. Shuffled phones would be too easy to beat: any language alternates
-consonants and vowels, so a text in the wrong language fits real speech better than it fits those.
+The control is the same phones in reverse, deciphered with the same effort, so that a channel's power to fit
+anything at all counts on both sides. Shuffled phones would be too easy to beat: any language alternates
+consonants and vowels, so even a text in the wrong language fits real speech better than it fits those.
 """
 
 import math
@@ -11,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.decipher.channel import Channel
-from cribless.decipher.letter_model import LetterGraph
-from cribless.decipher.schedule import Schedule, refine, training_sample, training_search
+from cribless.decipher.key import Key
+from cribless.decipher.letter_model import LanguageModels
+from cribless.decipher.schedule import Schedule, refine, train_channel, training_sample, training_search
 from cribless.files import read_json, write_json
 from cribless.progress import Progress
 
 _VERSION = 1
-NEEDED = 0.14  # Nats for each phone. docs/results.md has the runs on either side of it.
+NEEDED = 0.05  # Nats for each phone. docs/results.md has the runs on either side of it.
 _PHONES = 6000
 _ITERATIONS = 3
 _NO_PATH = -20.0
@@ -44,13 +45,15 @@ class Control:
 
 
 def run_control(
-    words: LetterGraph, channel: Channel, utterances: Sequence[np.ndarray], schedule: Schedule, share: float
+    models: LanguageModels, key: Key, utterances: Sequence[np.ndarray], schedule: Schedule
 ) -> Control:
-    """The channel trains on a sample in each direction, equally long. `share` is of the step's time."""
-    sample = training_sample(utterances, replace(schedule, max_phones=_PHONES, seed=schedule.seed + 1))
-    search, progress = training_search(words, schedule.threads), Progress(2 * _ITERATIONS, share)
+    """Decipher a sample backwards, by the whole schedule. Then both channels train on it a little more."""
+    forwards = training_sample(utterances, replace(schedule, max_phones=_PHONES))
+    backwards = [phones[::-1].copy() for phones in forwards]
+    rival = train_channel(*models, len(key.phones), backwards, schedule)
+    search, progress = training_search(models.words, schedule.threads), Progress(2 * _ITERATIONS, 0.2)
     scores = [
-        refine(search, channel, [phones[::step].copy() for phones in sample], _ITERATIONS, name, progress)[0]
-        for name, step in (("Forwards", 1), ("Backwards", -1))
+        refine(search, channel, sample, _ITERATIONS, name, progress)[0]
+        for name, channel, sample in (("Forwards", key.channel, forwards), ("Backwards", rival, backwards))
     ]
     return Control(*(float(score) if math.isfinite(score) else _NO_PATH for score in scores))

@@ -1,12 +1,14 @@
 """Language models as the acceptors over letters that the kernels walk."""
 
+from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from cribless.decoding.arcs import Arcs
-from cribless.decoding.lang import BOUNDARY_LABEL
-from cribless.lm.arpa import NgramModel
+from cribless.decoding.arcs import Arcs, to_arcs
+from cribless.decoding.lang import BOUNDARY_LABEL, Lang
+from cribless.lm.arpa import NgramModel, read_arpa
 from cribless.lm.dense import multiply_out
 
 _MAX_ARCS = 20_000_000
@@ -42,3 +44,21 @@ def bigram_matrix(model: NgramModel, units: list[str]) -> np.ndarray:
     """P(column | row) of a character bigram. Row 0 is the sentence's start, column 0 its end."""
     probs, following, start = multiply_out(model, units, _MAX_ARCS)
     return probs[[start, *following[0, BOUNDARY_LABEL:]]]
+
+
+class LanguageModels(NamedTuple):
+    """What decipherment trains with, in order. The higher orders are read as they are needed."""
+
+    bigram: np.ndarray
+    higher_orders: Iterable[LetterGraph]
+    words: LetterGraph
+
+    @classmethod
+    def load(cls, folder: Path, lang: Lang) -> "LanguageModels":
+        """From a folder of steps/prepare_lms.sh."""
+
+        def characters(order: int) -> NgramModel:
+            return read_arpa(folder / f"char{order}" / "lm.arpa.gz")
+
+        higher_orders = (ngram_graph(characters(order), lang.units) for order in (3, 4, 5))
+        return cls(bigram_matrix(characters(2), lang.units), higher_orders, letter_graph(to_arcs(lang.graph)))

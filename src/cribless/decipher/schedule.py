@@ -19,8 +19,8 @@ _HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier hal
 TOGETHER = 16  # Restarts in one pass.
 _FINALISTS = 3
 _SMOOTH_EVERY = 4  # Iterations with the word model.
-# Of the step's time, for its progress bar. The control and the last search share the rest.
-_BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.21, 0.1, 0.24
+# Of the step's time, for its progress bar. The last search has the rest.
+_BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.22, 0.11, 0.25
 
 
 @dataclass(frozen=True)

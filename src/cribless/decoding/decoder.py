@@ -91,7 +91,7 @@ class Decoder:
         self._lexicon = read_table(folder / "lexicon.txt")
         self._graph = read_tables(folder / "HCLG.fst")
         self._labels, self._columns = graph_labels(len(self.units)), label_outputs(len(self.units), tree)
-        if missing := set(self._words[1:]) - self._lexicon.keys() - {UNK}:
+        if missing := set(self._words[1:]) - self._lexicon.keys() - {UNK, self.units[BOUNDARY_LABEL]}:
             raise InputError(f"{folder / 'lexicon.txt'} lacks the word {min(missing)}. Restore the file.")
         highest = self._graph.arcs["input"].view(np.uint32).max()
         if highest >= len(self._columns) or self._graph.arcs["output"].max() >= len(self._words):
