@@ -141,7 +141,7 @@ fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
   once.py steps/prepare_lms.sh --cmd "$train_cmd" --word-counts "${word_counts:+$data/text/word_counts}" \
-    --lm "$lm" --pieces "$pieces" "$sentences" "$lms"
+    --lm "$lm" --encoding "$encoding" --pieces "$pieces" "$sentences" "$lms"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
 

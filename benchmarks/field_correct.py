@@ -36,9 +36,10 @@ def main() -> None:
             )
             if clip.end - clip.start <= room:
                 chosen[clip] = None
+    replaced = [p for p in passages if any(clip.overlap(p) > 0 for clip in chosen)]
     for tier in ("utterances", "words", "status"):
         for start, end, _ in eaf.get_annotation_data_for_tier(tier):
-            if any(clip.start <= (start + end) / 2000 < clip.end for clip in chosen):
+            if any(p.start <= (start + end) / 2000 < p.end for p in replaced):
                 eaf.remove_annotation(tier, (start + end) // 2, clean=False)
     for clip in chosen:
         eaf.add_annotation("utterances", round(1000 * clip.start), round(1000 * clip.end), clip.text)

@@ -14,10 +14,13 @@ from cribless.lm.arpa import EOS, read_arpa, write_arpa
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument("--encoding", help="of the model, if it is not UTF-8; by default it is guessed")
     parser.add_paths("arpa", "text", "dir")
     args = parser.parse_args()
     words = {word for sentence in read_sentences(args.text) for word in sentence}
-    model, left_out = adopt(read_arpa(args.arpa), {letter for word in words for letter in letters(word)})
+    model, left_out = adopt(
+        read_arpa(args.arpa, args.encoding), {letter for word in words for letter in letters(word)}
+    )
     if not model.vocabulary:
         raise InputError(
             f"{args.arpa} has no word in the text's alphabet. Give a model of the same language."

@@ -6,7 +6,7 @@
 set -euo pipefail
 
 word_counts=       # lines of "word count", which widen the vocabulary
-encoding=          # of the text, if it is not UTF-8
+encoding=          # of the files that are not UTF-8; by default it is guessed
 lm=                # an ARPA model of words, in place of the text's trigram
 pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
@@ -32,7 +32,7 @@ if [[ -z $lm_dir ]]; then
   lm_dir=$dir/lm
   once.py "$CRIBLESS_ROOT/local/prepare_text.py" --word-counts "$word_counts" --encoding "$encoding" \
     --pieces "$pieces" "$text" "$dir/normalised"
-  once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --pieces "$pieces" \
+  once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --encoding "$encoding" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \

@@ -6,6 +6,7 @@ set -euo pipefail
 
 word_counts=          # lines of "word count", which widen the vocabulary
 lm=                   # an ARPA model of words, in place of the trigram
+encoding=             # of that model, if it is not UTF-8; by default it is guessed
 pieces=0              # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 open_vocabulary=true  # words outside the vocabulary can be spelt
 cmd=run.py
@@ -17,7 +18,7 @@ text=$1 dir=$2
 one_vocabulary
 report_progress 0.02
 if [[ -n $lm ]]; then
-  "$CRIBLESS_ROOT/local/import_lm.py" "$lm" "$text" "$dir/word"
+  "$CRIBLESS_ROOT/local/import_lm.py" --encoding "$encoding" "$lm" "$text" "$dir/word"
 else
   words=(--order 3 --word-counts "$word_counts")
   ((pieces == 0)) || words=(--order 4 --units pieces --pieces "$pieces")

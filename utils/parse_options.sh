@@ -73,7 +73,11 @@ done
 
 if [[ -n ${config:-} ]]; then
   [[ -f $config ]] || die "there is no file $config. Check the path after --config."
-  _settings=$(sed $'1s/^\xef\xbb\xbf//; s/\r$//' "$config")
+  _read=(cat)
+  case $(od -An -N2 -tx1 <"$config" | tr -d ' ') in
+    fffe | feff) _read=(iconv -f UTF-16 -t UTF-8) ;;
+  esac
+  _settings=$("${_read[@]}" <"$config" | sed $'1s/^\xef\xbb\xbf//; s/\r$//' | tr '\r' '\n')
   _line=0
   while read -r _setting; do
     _line=$((_line + 1))

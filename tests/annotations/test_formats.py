@@ -103,6 +103,13 @@ def test_textgrids_as_praat_saves_them(tmp_path, form, encoding):
     assert read_textgrid(path) == {"speech": [Interval(*entry) for entry in entries]}
 
 
+def test_elan_in_the_encoding_that_it_declares(tmp_path):
+    written(tmp_path)
+    path = tmp_path / f"elan/{NAME}.eaf"
+    (tmp_path / "old").write_text(path.read_text().replace("UTF-8", "windows-1250"), "cp1250")
+    assert read_elan(tmp_path / "old") == read_elan(path)
+
+
 def test_elan_with_an_origin_unaligned_slots_and_references(tmp_path):
     eaf = pympi.Eaf()
     eaf.add_linked_file("file:///C:/my%20audio/a.wav", time_origin=5000)

@@ -9,7 +9,7 @@ import pytest
 from helpers import refusal, run, write
 
 from cribless.data.normalise import read_sentences, read_text, read_word_counts
-from cribless.data.textfile import read_rows
+from cribless.data.table import find_table
 from cribless.data.words import letters, split_words
 from cribless.errors import InputError
 
@@ -25,10 +25,10 @@ SENTENCES = [["žluťoučký", "kůň", "úpěl"], ["ďábelské", "ódy"]]
         TEXT.replace("\n", "\r").strip().encode("utf-16"),
         unicodedata.normalize("NFD", TEXT).encode(),
         TEXT.encode("utf-16-be"),
-        b"\n\n" + TEXT.encode() + b"\n\x1a",
+        b"\n\n\x1b[32m" + TEXT.encode() + b"\n\x1a",
         gzip.compress(TEXT.encode(), mtime=0),
     ],
-    ids=["clean", "mark and CRLF", "UTF-16 and CR", "decomposed", "UTF-16 unmarked", "blank lines", "gzip"],
+    ids=["clean", "mark and CRLF", "UTF-16 and CR", "decomposed", "UTF-16 unmarked", "debris", "gzip"],
 )
 def test_files_as_they_are_saved(tmp_path, raw):
     (tmp_path / "text").write_bytes(raw)
@@ -111,9 +111,24 @@ def test_too_much_text_is_refused(tmp_path):
     assert "over 4 words" in said and "--max-words" in said
 
 
-def test_a_lone_quotation_mark_in_a_table_is_text(tmp_path):
-    table = write(tmp_path / "table", 'a\t"Stop, he said\nb\tNA\n\nc\t"say ""no"""\n')
-    assert read_rows(table) == [(1, ["a", '"Stop, he said']), (2, ["b", "NA"]), (4, ["c", 'say "no"'])]
+@pytest.mark.parametrize(
+    "content",
+    [
+        'Path\tsentence\na\t"Stop, he said\n\nb\tNA"\n',
+        'My table\n\npath;"sentence"\na;"""Stop, he said"\n;\nb;"NA"""\n',
+        'path,sentence\na,"""Stop, he said"\nb,"NA"""',
+    ],
+)
+def test_a_lone_quotation_mark_in_a_table_is_text(content):
+    header, rows = find_table(content.splitlines(), ("path", "sentence"), "table")
+    assert header == ["path", "sentence"]
+    assert [cells for _, cells in rows] == [["a", '"Stop, he said'], ["b", 'NA"']]
+
+
+@pytest.mark.parametrize("row", ['c,"never closed', "c,one,too many"])
+def test_a_broken_row_names_its_line(row):
+    with pytest.raises(InputError, match="line 4"):
+        find_table(["path,sentence", 'a,"two', 'lines"', row], ("path", "sentence"), "table")
 
 
 def test_a_short_text_in_a_legacy_encoding_needs_its_name(tmp_path):

@@ -183,8 +183,10 @@ echo "$foo_bar|$name|$flag|$*"
     return tmp_path / "script"
 
 
-def test_flags_win_over_the_config(script):
-    config = write(script.with_name("conf"), "\ufeff# comment\r\nfoo_bar=5\r\nflag=true\r\n")
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_flags_win_over_the_config(script, encoding, newline):
+    config = script.with_name("conf")
+    config.write_text("# comment\nfoo_bar=5\nflag=true\n", encoding, newline=newline)
     done = run(script, "--foo-bar", 7, "--config", config, "--name=a $(b) c", "rest")
     assert done.stdout == "7|a $(b) c|true|rest\n"
     assert re.search(r"Usage: script.*--foo-bar 1 +# a number", run(script, "--help").stdout, re.DOTALL)

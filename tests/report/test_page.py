@@ -77,7 +77,7 @@ def test_the_page_plays_and_shades_and_keeps_text_as_text(browser, tmp_path):
     assert (
         find(browser, "#verdict h1")[0].text.startswith("Yes") and "30.0%" in find(browser, "#rounds")[0].text
     )
-    assert [cell.text for cell in find(browser, ".heat td[title]")] == ["80", "10", "20", "70"]
+    assert [cell.text for cell in find(browser, ".heat td[title]")] == ["70", "20", "10", "80"]
     sure, doubtful = find(browser, "#transcripts .row span")
     opacity = [float(w.value_of_css_property("background-color")[:-1].split()[-1]) for w in (sure, doubtful)]
     assert doubtful.text == WORD and opacity[0] < 0.05 < 0.5 < opacity[1]

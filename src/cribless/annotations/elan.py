@@ -11,7 +11,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from cribless.annotations.tiers import UTTERANCES, WORDS, Interval, Tiers
-from cribless.data.textfile import read_lines
+from cribless.data.encodings import decode
+from cribless.data.textfile import read_bytes
 from cribless.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -122,7 +123,9 @@ def _tiers(root: Element, origin: float, path: Path) -> Tiers:
 
 def read_elan(path: Path, encoding: str | None = None) -> dict[str, Tiers]:
     """The tiers in the time of each linked media file, by its path. With no link, the path is empty."""
-    content = "\n".join(read_lines(path, encoding))
+    raw = read_bytes(path)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", raw)
+    content = decode(raw, path, declared[1].decode() if declared else encoding)
     try:
         root = ElementTree.fromstring(content.lstrip())
         if root.tag != "ANNOTATION_DOCUMENT":

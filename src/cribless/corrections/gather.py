@@ -30,7 +30,7 @@ from cribless.errors import InputError
 from cribless.files import read_json, visible_files, write_json
 
 _VERSION = 1
-_TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|tsv)(\.gz)?", re.IGNORECASE)
+_TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|[ct]sv)(\.gz)?", re.IGNORECASE)
 _WRITTEN_ONLY = re.compile(r"ctm(-\d+)?|.*\.srt", re.IGNORECASE)
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
 

@@ -10,7 +10,8 @@ from pathlib import Path, PurePosixPath
 from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
-from cribless.data.textfile import read_lines, read_rows, read_table
+from cribless.data.table import find_table
+from cribless.data.textfile import read_lines, read_table
 from cribless.errors import InputError
 
 _USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"
@@ -90,19 +91,15 @@ def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interv
 
 def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tuple[str, str]]:
     """The keys and texts of a Kaldi text file, of Common Voice's table, or of one recording's own text."""
-    rows = read_rows(path, encoding)
-    header = [cell.lower() for cell in rows[0][1]] if rows else []
-    if "path" in header and "sentence" in header:
-        columns = header.index("path"), header.index("sentence")
-        for number, cells in rows[1:]:
-            if len(cells) <= max(columns):
-                raise InputError(f"{path}, line {number}: too few cells. Give it a path and a sentence.")
-            yield cells[columns[0]], cells[columns[1]]
+    lines = read_lines(path, encoding)
+    if table := find_table(lines, ("path", "sentence"), path):
+        header, rows = table
+        yield from ((cells[header.index("path")], cells[header.index("sentence")]) for _, cells in rows)
         return
-    keys = [" ".join(cells).split()[0] for _, cells in rows if any(cells)]
+    keys = [line.split()[0] for line in lines if line.strip()]
     own = names.recording(path) if path.suffix else None
     if own and keys and not names.utterances(keys[0]):
-        yield own, " ".join(read_lines(path, encoding))
+        yield own, " ".join(lines)
     elif any(map(names.utterances, keys)):
         yield from read_table(path, encoding).items()
     else:  # Notes, perhaps, whose lines may well begin alike.

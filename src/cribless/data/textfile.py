@@ -12,7 +12,8 @@ from cribless.errors import InputError
 from cribless.files import write_lines
 
 _BLANKS = re.compile(r"[ \t]+")
-_QUOTED = re.compile(r'"(?:[^"]|"")*"')
+# Byte-order marks, which joined files have on any line; the Ctrl-Z that ends a DOS file; colour codes.
+_DEBRIS = re.compile(r"\ufeff|\x1a\Z|\x1b\[[\d;]*m")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -26,24 +27,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def split_lines(text: str) -> list[str]:
-    """Files that were joined may have a byte-order mark on any line, and those from DOS end in Ctrl-Z."""
-    lines = re.split(r"\r\n|\r|\n", text.replace("\ufeff", "").removesuffix("\x1a"))
+    lines = re.split(r"\r\n|\r|\n", _DEBRIS.sub("", text))
     return lines if lines[-1] else lines[:-1]
 
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
     return split_lines(decode(read_bytes(path), path, encoding))
-
-
-def read_rows(path: Path, encoding: str | None = None) -> list[tuple[int, list[str]]]:
-    """The line number and cells of each row of a table with tabs. A lone quotation mark is text."""
-    rows = []
-    for number, line in enumerate(read_lines(path, encoding), 1):
-        if line.strip():
-            cells = [cell.strip() for cell in line.split("\t")]
-            # A spreadsheet puts quotes round a cell, and doubles those within.
-            rows.append((number, [c[1:-1].replace('""', '"') if _QUOTED.fullmatch(c) else c for c in cells]))
-    return rows
 
 
 def split_fields(line: str) -> list[str]:
@@ -80,7 +69,7 @@ def write_transcripts(path: Path, transcripts: Mapping[str, Sequence[str]]) -> N
 
 def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
     """The line number, name and value of each `--name=value` in a Kaldi configuration file."""
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, "latin-1"), 1):  # A comment may be in any encoding.
         if line := line.partition("#")[0].strip():
             name, _, value = line.removeprefix("--").partition("=")
             yield number, name, value

@@ -72,6 +72,12 @@ def share(items: Sequence[T], job: int, jobs: int) -> Sequence[T]:
     return items[job - 1 :: jobs]
 
 
+def _end(number: int, _: object) -> NoReturn:
+    """Let clean-up code run, undisturbed by the same signal from another ancestor."""
+    signal.signal(number, lambda *_: None)
+    sys.exit(128 + number)
+
+
 def run(main: Callable[[], None]) -> None:
     name = Path(sys.argv[0]).name
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.
@@ -81,7 +87,7 @@ def run(main: Callable[[], None]) -> None:
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     logger.propagate = False
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Lets clean-up code run.
+    signal.signal(signal.SIGTERM, _end)
     try:
         main()
     except InputError as error:
@@ -91,3 +97,5 @@ def run(main: Callable[[], None]) -> None:
         sys.exit(f"{clear}{name}: error: {place}{error.strerror or error}. Put that right, and run it again.")
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # Else it would raise while Python shuts down.

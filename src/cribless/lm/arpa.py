@@ -47,10 +47,10 @@ def write_arpa(path: Path, model: NgramModel) -> None:
     write_lines(path, _arpa_lines(model))
 
 
-def read_arpa(path: Path) -> NgramModel:
+def read_arpa(path: Path, encoding: str | None = None) -> NgramModel:
     model, ended = NgramModel([], {}), False
     promised: list[int] = []
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, encoding), 1):
         fields, order = line.split(), len(model.log_probs)
         if not fields:
             continue

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from unicodedata import normalize
 
 import jinja2
 import numpy as np
@@ -57,12 +58,16 @@ def _rows(transcripts: Sequence[Transcript]) -> Iterator[Row]:
 
 
 def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float]]]]:
-    """The sounds, ordered by their likeliest letters so that a good table is a diagonal; and the rows."""
-    table = np.array(training.table)
-    order = np.lexsort((-table.max(axis=0), table.argmax(axis=0)))
-    return [training.sounds[n] for n in order], list(
-        zip(training.letters, table[:, order].tolist(), strict=True)
+    """The sounds, in the order in which the letters prefer them, which draws a diagonal; and the rows."""
+    rows = sorted(
+        zip(training.letters, training.table, strict=True), key=lambda row: normalize("NFD", row[0])
     )
+    order = list(
+        dict.fromkeys([*(int(np.argmax(shares)) for _, shares in rows), *range(len(training.sounds))])
+    )
+    return [training.sounds[n] for n in order], [
+        (letter, [shares[n] for n in order]) for letter, shares in rows
+    ]
 
 
 def render(transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None) -> str:
