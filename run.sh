@@ -55,11 +55,15 @@ else
   [[ -n $audio && -n $text && -n $work_dir ]] || die "give --audio, --text and --work-dir together."
   [[ -e $audio ]] || die "there is no folder $audio. Give --audio the folder that holds the recordings."
   [[ -e $text ]] || die "there is no file $text. Check the path after --text."
-  [[ $work_dir/ != "${audio%/}"/* && $work_dir/ != "${text%/}"/* ]] ||
+  ! is_within "$work_dir" "$audio" && ! is_within "$work_dir" "$text" ||
     die "$work_dir is inside the audio or text folder. Choose a --work-dir outside them."
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
-[[ -z $transcripts || -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
+if [[ -n $transcripts ]]; then
+  [[ -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
+  ! is_within "$work_dir" "$transcripts" && ! is_within "$transcripts" "$work_dir/exp" ||
+    die "--transcripts $transcripts takes in the run's own labels. Give $work_dir/out, or a folder of your own."
+fi
 one_vocabulary
 start_recipe
 
@@ -69,12 +73,12 @@ data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
 universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 
-# Corrections join the text, and take the place of the utterances under them.
-sentences=$data/text/text corrections='' merged='' speech=$feats/train
-if [[ -n $transcripts ]]; then
-  corrections=$data/corrections merged=$data/merged
-  sentences=$corrections/text speech=${feats}_merged/train
-fi
+corrections=${transcripts:+$data/corrections}
+
+read_corrections() {
+  [[ -z $transcripts ]] || local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" \
+    --encoding "$encoding" "$transcripts" "$corpus/train" "$data/text" "$corrections"
+}
 
 # decode <config> <model> <feats> [options]
 decode() {
@@ -99,8 +103,7 @@ train_student() {
     labels=$4_labels
     once.py local/make_supervision.py --lang "$lms/lang" "${@:5}" "$3/decode_train/text" "$labels"
   fi
-  local aligner='' trusted=''
-  [[ -z $merged || ! -f $merged/supervision.far ]] || trusted=$merged
+  local aligner=
   ! $bigraphemes || [[ $3 == "$exp/seed" ]] || aligner=$3
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$1" --seed "$2" \
     --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
@@ -116,11 +119,16 @@ if begin_stage 1 "data"; then
     once.py local/prepare_audio.py --min-minutes 2 --max-hours "$max_hours" --vad "$vad" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
-  if [[ -n $transcripts ]]; then
-    local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" --encoding "$encoding" \
-      "$transcripts" "$corpus/train" "$data/text" "$corrections"
-  fi
+  read_corrections
   local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"
+else
+  read_corrections
+fi
+
+# Corrections, if any were found, join the text and take the place of the utterances under them.
+sentences=$data/text/text merged='' trusted='' speech=$feats/train
+if [[ -n $corrections && -f $corrections/text ]]; then
+  sentences=$corrections/text merged=$data/merged speech=${feats}_merged/train
 fi
 
 if begin_stage 2 "features"; then
@@ -154,10 +162,11 @@ if begin_stage 5 "decipherment, and its control"; then
 fi
 
 if begin_stage 6 "self-training"; then
-  if [[ -n $transcripts ]]; then
+  if [[ -n $merged ]]; then
     once.py local/add_corrections.py "$corrections/corrections.json" "$corpus/train" \
       "$exp/seed/decode_train/text" "$lms/lang" "$merged"
     once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$feats/train" "$merged" "$speech"
+    [[ ! -f $merged/supervision.far ]] || trusted=$merged
   fi
   teacher=$exp/seed labels='' history=("$exp/seed/decode_train/text")
   for ((round = 1; round <= rounds; round++)); do
@@ -169,8 +178,7 @@ if begin_stage 6 "self-training"; then
     settled=$(local/check_settled.py --max-change "$min_change" "${history[@]: -2}")
     ((round < 2)) || ! $settled || break
   done
-  once.py local/judge_training.py --corrected "$([[ -f $merged/supervision.far ]] && echo true || echo false)" \
-    "$exp/decipher" "$exp/control" "${history[@]}" "$exp/training"
+  once.py local/judge_training.py --trusted "$trusted" "$exp/decipher" "$exp/control" "${history[@]}" "$exp/training"
   log "The final model"
   train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
 fi
@@ -179,7 +187,7 @@ if begin_stage 7 "transcripts"; then
   once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$exp/final" "$work_dir/model"
   decode conf/decode.conf "$exp/final" "$speech" --confidences true
   words=$exp/final/decode_train
-  if [[ -n $transcripts ]]; then
+  if [[ -n $merged ]]; then
     once.py local/align_corrections.py "$merged/corrected" "$exp/final" "$speech" "$words" "$exp/aligned"
     words=$exp/aligned
   fi

@@ -16,7 +16,7 @@ from cribless.report.training import Training
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument("--corrected", type=tool.boolean, default=False, help="a person's labels were used")
+    parser.add_argument("--trusted", type=tool.optional_path, help="a person's labels, if any were used")
     parser.add_paths("decipher", "control", "first_labels")
     parser.add_argument("rounds", type=Path, nargs="+", help="each round's transcripts")
     parser.add_paths("dir")
@@ -33,7 +33,7 @@ def main() -> None:
         table=key.channel.lexical[BOUNDARY_LABEL + 1 :, PAUSE_LABEL + 1 :].round(3).tolist(),
         changes=[round(change.rate, 1) if change.length else 100.0 for change in errors],
         words=[sum(map(len, text.values())) for text in texts[1:]],
-        corrected=args.corrected,
+        corrected=bool(args.trusted),
     ).save(args.dir)
 
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Reads what a person has transcribed or corrected: ELAN, TextGrid or Kaldi text, in a file or a folder.
 
-Writes <dir>/corrections.json; and <dir>/text, the sentences of <text-dir> together with the corrected ones.
+Writes <dir>/corrections.json. If there are any, <dir>/text has their sentences and those of <text-dir>.
 """
 
 from pathlib import Path
@@ -38,7 +38,10 @@ def main() -> None:
             summary.used, summary.minutes = summary.used + 1, summary.minutes + seconds / 60
             sentences.append(" ".join(w for w in spoken_words(correction.text) if not why_unfit(w, alphabet)))
     write_corrections(args.dir / "corrections.json", corrections)
-    write_lines(args.dir / "text", sentences)
+    if corrections:
+        write_lines(args.dir / "text", sentences)
+    else:
+        (args.dir / "text").unlink(missing_ok=True)
     summary.save(args.dir)
 
 

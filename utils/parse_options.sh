@@ -48,7 +48,7 @@ _check_value() {
   elif [[ $default =~ ^[0-9]+$ ]]; then
     [[ $value =~ ^(0|[1-9][0-9]*)$ ]] || die "$flag takes a whole number, not '$value'."
     ((value > 0 || default == 0)) || [[ $1 == *stage ]] || die "$flag must be at least 1."
-  elif [[ $default =~ ^[0-9.]+$ ]]; then
+  elif [[ $default =~ ^[0-9]*\.[0-9]+$ ]]; then
     [[ $value =~ ^[0-9]*\.?[0-9]+(e-?[0-9]+)?$ ]] || die "$flag takes a number, not '$value'."
   fi
 }

@@ -14,6 +14,17 @@ make_absolute() {
   done
 }
 
+# Succeeds if the absolute path $1 is $2, or lies below it. $1 need not exist yet.
+is_within() {
+  local path=$1
+  while [[ ! -d $path ]]; do path=$(dirname "$path"); done
+  path=$(cd "$path" && pwd -P)
+  until [[ $path -ef $2 ]]; do
+    [[ $path != / ]] || return 1
+    path=$(dirname "$path")
+  done
+}
+
 # In the recipes' own folder; but an installed package is no place for work, so there it is in the user's.
 default_work_dir() {
   local root

@@ -190,6 +190,12 @@ def test_a_second_run_in_the_work_directory_stops(job):
     assert done.returncode == 1 and "another run is using" in done.stderr
 
 
+def test_untouched_output_as_transcripts_trains_nothing(job):
+    before = modified(job.work / "exp")
+    assert "no correction to train on" in job.again("--transcripts", job.work / "out").stderr
+    assert modified(job.work / "exp") == before
+
+
 def test_corrections_are_trained_on_and_kept(job):
     """The user spells two letters the other way round, in all but ten of the recordings."""
     out, swap = job.work / "out", str.maketrans("ks", "sk")
@@ -240,6 +246,7 @@ def test_new_text_redoes_only_what_depends_on_it(job):
         ({"a.wav": 5}, 2000, ["--lm", "absent"], "there is no file"),
         ({"a.wav": 5}, 2000, ["--lm", "text", "--word-counts", "text"], "only one of them"),
         ({"a.wav": 5}, 2000, ["--transcripts", "absent"], "after --transcripts"),
+        ({"a.wav": 5}, 2000, ["--transcripts", "."], "the run's own labels"),
         ({"a.wav": 5}, 2000, ["--max-words", 1999], "over 1999 words"),
         ({"a.wav": 5}, 2000, ["--nj", 0], "at least 1"),
         ({"a.wav": 5}, 2000, ["--stages", 2], "--stages is not an option"),

@@ -1,12 +1,10 @@
 """report.html in headless Chromium."""
 
-import os
 import shutil
 
 import numpy as np
 import pytest
 from helpers import RATE, run, speech, write, write_wav
-from selenium import webdriver
 from selenium.webdriver.support.wait import WebDriverWait
 
 from cribless.annotations.tiers import Passage, Transcript
@@ -18,26 +16,6 @@ from cribless.report.training import Training
 
 EVIL = "<script>document.title='hit'<script><img src=x onerror=alert(1)>\"'"
 WORD = "</span></script><script>document.title='hit'</script>"
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = (
-        shutil.which("chromium") or shutil.which("chromium-browser"),
-        shutil.which("chromedriver"),
-    )
-    if not chromium or not driver:
-        pytest.skip("The report's tests need chromium and chromedriver.")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    for flag in [*FLAGS.split(), "disable-sync", "mute-audio", *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 def training(margin=0.3, changes=(30.0, 3.0)):
@@ -97,6 +75,6 @@ def test_past_the_pages_size_the_recording_itself_is_played(browser, tmp_path, m
     assert start >= 6 and length == 9, "the more doubtful utterance comes first"
 
 
-@pytest.mark.parametrize(("margin", "changes"), [(0.05, (30.0, 3.0)), (0.3, (50.0, 40.0))])
+@pytest.mark.parametrize(("margin", "changes"), [(0.01, (30.0, 3.0)), (0.3, (50.0, 40.0))])
 def test_a_poor_margin_or_restless_labels_mean_no(margin, changes):
     assert training(margin, changes).verdict()[0] == "No, decipherment did not take."

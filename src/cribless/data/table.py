@@ -1,11 +1,12 @@
-"""The one reader of tables with a header, as programs and spreadsheets save them."""
+"""Tables with a header, as programs and spreadsheets save and open them."""
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cribless.errors import InputError
+from cribless.files import write_lines
 
 _SEPARATORS = "\t,;"
 _TITLE_LINES = 20  # The header may come after so many.
@@ -56,3 +57,15 @@ def find_table(
                     (number, cells + [""] * (len(header) - len(cells))) for number, cells in rows
                 ]
     return None
+
+
+def _as_text(cell: str) -> str:
+    """On one line; and never a formula to a spreadsheet, which takes a leading apostrophe to mean text."""
+    cell = " ".join(re.sub(r"[\0-\x1f\x7f]", " ", cell).split())
+    cell = f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
+
+
+def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table with tabs, whose cells may hold anything that a person typed."""
+    write_lines(path, ("\t".join(map(_as_text, row)) for row in (header, *rows)))

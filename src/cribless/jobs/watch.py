@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 _QUIET_SECONDS = 1.0  # A shorter step shows no bar.
 _LINE_SECONDS = 30.0
+_TELLING = 0.03  # Before so much is done, the time so far is mostly that of starting.
 
 
 def watch(command: Sequence[str], folder: Path, title: str) -> int:
@@ -50,7 +51,7 @@ def watch(command: Sequence[str], folder: Path, title: str) -> int:
                 return step.wait(0.25)
             done, now = progress.fraction_done(scratch), time.monotonic()
             bar.update(max(0.0, done - bar.n))
-            if is_outermost and not at_terminal and 0 < done < 1 and now > last_line + _LINE_SECONDS:
+            if is_outermost and not at_terminal and _TELLING < done < 1 and now > last_line + _LINE_SECONDS:
                 last_line, left = now, tqdm.format_interval((now - began) * (1 - done) / done)
                 log.info("%s: %.0f%% done, about %s left", title, 100 * done, left)
         return 1

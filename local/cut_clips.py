@@ -1,0 +1,32 @@
+#!/usr/bin/env python3
+"""Cuts a data directory's utterances into short clips: the data directory <dir>, and <dir>/wav/<clip>.wav."""
+
+import logging
+from dataclasses import replace
+
+from cribless.crowd.clips import cut_clips
+from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.errors import InputError
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--seconds", type=tool.positive, default=1.25, help="a clip's usual length")
+    parser.add_paths("data", "dir")
+    args = parser.parse_args()
+    if args.seconds < 0.5:
+        raise InputError("a clip needs at least 0.5 seconds. Raise --seconds.")
+    data = read_data_dir(args.data)
+    clips = replace(data, utterances=list(cut_clips(data, args.seconds, args.dir / "wav")), text={})
+    if not clips.utterances:
+        raise InputError(f"{args.data} has no speech to cut. Give recordings with speech.")
+    write_data_dir(args.dir, clips)
+    logging.getLogger("cribless").info(
+        "%d clips, %.1f minutes; left out %.1f minutes of silence",
+        *(len(clips.utterances), clips.minutes, max(0.0, data.minutes - clips.minutes)),
+    )
+
+
+if __name__ == "__main__":
+    tool.run(main)

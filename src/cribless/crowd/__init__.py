@@ -1,0 +1,1 @@
+"""Transcripts from listeners: collecting their answers, and merging them."""

@@ -1,0 +1,57 @@
+"""Clips short enough to write down by ear: the papers cut five seconds into four."""
+
+import hashlib
+import wave
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
+from cribless.data.datadir import DataDir, Utterance
+from cribless.files import atomic
+from cribless.progress import Progress
+
+_QUIET = SAMPLE_RATE // 25  # Samples over which loudness is taken.
+_LEEWAY = 0.2  # Of a clip's length: how far a cut may move to a quiet moment.
+_SILENT = 0.02  # Of the utterance's peak. A clip that never passes this is not worth a listener's time.
+
+
+def clip_edges(samples: np.ndarray, seconds: float) -> list[int]:
+    """Near-equal parts that meet where it is quiet."""
+    parts = max(1, round(len(samples) / SAMPLE_RATE / seconds))
+    energy, edges = np.append(0.0, np.cumsum(samples.astype(np.float64) ** 2)), [0]
+    for number in range(1, parts):
+        near = np.arange(*(round((number + side * _LEEWAY) * len(samples) / parts) for side in (-1, 1)))
+        edges.append(int(near[(energy[near + _QUIET // 2] - energy[near - _QUIET // 2]).argmin()]))
+    return [*edges, len(samples)]
+
+
+def _write(path: Path, samples: np.ndarray) -> None:
+    with atomic(path) as scratch, wave.open(str(scratch), "wb") as file:
+        file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
+        file.writeframes((samples * 32767).astype("<i2").tobytes())
+
+
+def cut_clips(data: DataDir, seconds: float, folder: Path) -> Iterator[Utterance]:
+    """Write `<name>.wav` for each clip, at an even loudness.
+
+    A name comes from the clip's place and sound. So it tells a listener nothing, lasts when recordings are
+    added, and is never that of other audio.
+    """
+    progress = Progress(len(data.utterances))
+    for recording, utterances in data.by_recording().items():
+        pieces = read_spans(open_source(data.recordings[recording]), [(u.start, u.end) for u in utterances])
+        for u, samples in zip(utterances, pieces, strict=True):
+            samples = samples / max(np.abs(samples).max(initial=0), 1e-3)
+            for first, last in pairwise(clip_edges(samples, seconds)):
+                if np.abs(clip := samples[first:last]).max(initial=0) > _SILENT:
+                    name = (
+                        "c" + hashlib.sha256(f"{u.name} {first} ".encode() + clip.tobytes()).hexdigest()[:15]
+                    )
+                    _write(folder / f"{name}.wav", 0.9 * clip)
+                    yield Utterance(
+                        name, recording, u.speaker, *(u.start + n / SAMPLE_RATE for n in (first, last))
+                    )
+            progress.advance()
