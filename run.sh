@@ -55,14 +55,14 @@ else
   [[ -n $audio && -n $text && -n $work_dir ]] || die "give --audio, --text and --work-dir together."
   [[ -e $audio ]] || die "there is no folder $audio. Give --audio the folder that holds the recordings."
   [[ -e $text ]] || die "there is no file $text. Check the path after --text."
-  ! is_within "$work_dir" "$audio" && ! is_within "$work_dir" "$text" ||
+  if is_within "$work_dir" "$audio" || is_within "$work_dir" "$text"; then
     die "$work_dir is inside the audio or text folder. Choose a --work-dir outside them."
+  fi
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
-if [[ -n $transcripts ]]; then
-  [[ -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
-  ! is_within "$work_dir" "$transcripts" && ! is_within "$transcripts" "$work_dir/exp" ||
-    die "--transcripts $transcripts takes in the run's own labels. Give $work_dir/out, or a folder of your own."
+[[ -z $transcripts || -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
+if [[ -n $transcripts ]] && { is_within "$work_dir" "$transcripts" || is_within "$transcripts" "$work_dir/exp"; }; then
+  die "--transcripts $transcripts takes in the run's own labels. Give $work_dir/out, or a folder of your own."
 fi
 one_vocabulary
 start_recipe

@@ -37,8 +37,8 @@ class Training:
     def verdict(self) -> list[str]:
         """The answer, then its grounds."""
         fit = (
-            f"The speech fits the text {'better' if self.margin >= NEEDED else 'hardly better'} than the "
-            f"same sounds backwards do: the margin is {self.margin:.2f}, and {NEEDED} is needed."
+            f"The speech {'fits' if self.margin >= NEEDED else 'does not fit'} the text clearly better "
+            f"than the same sounds backwards do: the margin is {self.margin:.2f}, and {NEEDED} is needed."
         )
         if self.took:
             return [
