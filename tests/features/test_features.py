@@ -38,7 +38,7 @@ def test_features_are_normalised_by_speaker(tmp_path):
             tmp_path / f"audio/{speaker}/a.wav", gain * language.speak(sum(language.sentences(40), []))[0]
         )
     data, front_end = (
-        make_data_dir(find_clips(tmp_path / "audio"), folder),
+        make_data_dir(find_clips(tmp_path / "audio"), folder, vad=False),
         choose_front_end("mfcc", 0, MFCC_CONF),
     )
     front_end.save(folder)
