@@ -9,9 +9,11 @@ import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cribless.errors import InputError
+
+T = TypeVar("T")
 
 
 def cache_dir() -> Path:
@@ -104,3 +106,12 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
             f"{path} has the newer format {found}; this release reads {version}. Update cribless."
         )
     return content
+
+
+def read_record(kind: type[T], path: Path, version: int) -> T:
+    """A dataclass whose fields `write_json` wrote."""
+    fields = read_json(path, version)
+    try:
+        return kind(**fields)
+    except TypeError:
+        raise InputError(f"{path} is damaged. Restore it, or delete it and run its stage again.") from None

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 
 from cribless.annotations.tiers import Passage, Transcript
-from cribless.files import read_json, write_json, write_lines
+from cribless.files import read_record, write_json, write_lines
 
 LEDGER = ".written.json"
 _VERSION = 1
@@ -25,7 +25,7 @@ class Ledger:
 
     @classmethod
     def load(cls, folder: Path) -> "Ledger":
-        return cls(**read_json(folder / LEDGER, _VERSION)) if (folder / LEDGER).exists() else cls()
+        return read_record(cls, folder / LEDGER, _VERSION) if (folder / LEDGER).exists() else cls()
 
     def save(self, folder: Path) -> None:
         write_json(folder / LEDGER, _VERSION, vars(self))
@@ -73,8 +73,8 @@ def publish(
             if is_free(place) or (folder / place).is_file() and (folder / place).read_bytes() == content:
                 break
         texts[place] = listed
-        if _digest(content) not in ledger.files.setdefault(place, []):
-            ledger.files[place].append(_digest(content))
+        if (digest := _digest(content)) not in ledger.files.setdefault(place, []):
+            ledger.files[place].append(digest)
         if place != str(name):
             diverted[str(name)] = place
     for transcript in transcripts:

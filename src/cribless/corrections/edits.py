@@ -29,7 +29,8 @@ def judge_tier(
 ) -> Iterator[Judged]:
     """By the status tier, or else by the earlier versions. A change to the words alone counts too."""
     for utterance in utterances:
-        marks = {tidy(m.text).lower() for m in status if m.overlap(utterance) > 0}
+        under = [m for m in status if m.overlap(utterance) > 0]
+        marks = {tidy(m.text).lower() for m in under}
         origin = next((o for o in (CORRECTED, MACHINE) if mark(o, utterance.text) in marks), None)
         if not origin:
             is_marked = any(m.startswith((MACHINE, CORRECTED)) for m in marks)
@@ -40,7 +41,7 @@ def judge_tier(
             continue
         half = (utterance.end - utterance.start) / 2
         is_confirmed = any(
-            m.text.lower().split()[0] == CONFIRMED for m in status if m.overlap(utterance) > half
+            m.text.lower().split()[0] == CONFIRMED for m in under if m.overlap(utterance) > half
         )
         yield utterance, PERSON if is_confirmed else origin
 

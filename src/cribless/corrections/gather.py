@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from cribless.annotations.elan import read_elan
@@ -27,7 +27,7 @@ from cribless.data.datadir import DataDir
 from cribless.data.names import shown_name
 from cribless.data.segment import MIN_SECONDS
 from cribless.errors import InputError
-from cribless.files import read_json, visible_files, write_json
+from cribless.files import read_record, visible_files, write_json
 
 _VERSION = 1
 _TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|[ct]sv)(\.gz)?", re.IGNORECASE)
@@ -47,7 +47,7 @@ class CorrectionSummary:
 
     @classmethod
     def load(cls, folder: Path) -> "CorrectionSummary":
-        return cls(**read_json(folder / "summary.json", _VERSION))
+        return read_record(cls, folder / "summary.json", _VERSION)
 
 
 def place_of(correction: Correction) -> str:
@@ -68,7 +68,7 @@ class Gatherer:
         """Where files disagree, a person's own text beats a copy, and then the file saved last wins."""
         files = [file.absolute() for file in (visible_files(path) if path.is_dir() else [path])]
         for folder in {folder for file in files for folder in file.resolve().parents}:
-            if (folder / LEDGER).exists():
+            if folder not in self._ledgers and (folder / LEDGER).exists():
                 self._ledgers[folder] = Ledger.load(folder)
         found, matched = [], 0
         for file in files:
@@ -163,7 +163,7 @@ class Gatherer:
                 and other.overlap(correction) > min(c.end - c.start for c in (other, correction)) / 2
             }
             if not rivals:
-                kept[correction.recording][replace(correction, is_copy=False)] = file
+                kept[correction.recording][correction] = file
             elif not correction.is_copy and spoken_words(correction.text) not in [
                 spoken_words(r.text) for r in rivals
             ]:

@@ -11,7 +11,7 @@ from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
 from cribless.data.table import find_table
-from cribless.data.textfile import read_lines, read_table
+from cribless.data.textfile import parse_table, read_lines
 from cribless.errors import InputError
 
 _USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"
@@ -101,6 +101,6 @@ def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tu
     if own and keys and not names.utterances(keys[0]):
         yield own, " ".join(lines)
     elif any(map(names.utterances, keys)):
-        yield from read_table(path, encoding).items()
+        yield from parse_table(lines, path).items()
     else:  # Notes, perhaps, whose lines may well begin alike.
         yield from zip(keys, keys, strict=True)

@@ -14,7 +14,8 @@ def divide(text: str, guides: Sequence[str]) -> list[str]:
     """The part of `text` that goes with each guide, by an alignment of their letters. No word is lost."""
     tokens = text.split()
     plain = [" ".join(split_words(token)) for token in tokens]
-    written, heard = " ".join(plain), " ".join(" ".join(split_words(guide)) for guide in guides)
+    plain_guides = [" ".join(split_words(guide)) for guide in guides]
+    written, heard = " ".join(plain), " ".join(plain_guides)
     # Where in `heard` each letter of `written` lies, and how much that says: a long match says most.
     place, weight = np.zeros(len(written) + 1), np.full(len(written) + 1, 1e-3)
     for step in Levenshtein.opcodes(written, heard):
@@ -22,7 +23,7 @@ def divide(text: str, guides: Sequence[str]) -> list[str]:
         place[span] = np.linspace(step.dest_start, step.dest_end, span.stop - span.start, endpoint=False)
         if step.tag == "equal":
             weight[span] = span.stop - span.start
-    guide_ends = np.cumsum([len(" ".join(split_words(guide))) + 1 for guide in guides])
+    guide_ends = np.cumsum([len(guide) + 1 for guide in plain_guides])
     owner = np.searchsorted(guide_ends, place, "right").clip(max=len(guides) - 1)
     parts, start, last = [list[str]() for _ in guides], 0, 0
     for token, spelling in zip(tokens, plain, strict=True):

@@ -8,6 +8,7 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
 from cribless.crowd.align_kernel import best_alignment
+from cribless.decoding.lang import labels_of
 
 _GAP = 0.75  # A substitution costs from 0 to 1, by how unlike the tokens are spelt.
 _UNLIKE = 0.4  # The least that one costs.
@@ -32,7 +33,7 @@ def _add(grid: np.ndarray, weights: np.ndarray, labels: np.ndarray, costs: np.nd
 def align(transcripts: Sequence[Sequence[str]], weights: np.ndarray) -> Alignment:
     """Add the transcripts from the weightiest down; then take each out, and align it with all the others."""
     tokens = sorted({"", *(token for transcript in transcripts for token in transcript)})
-    index = {token: number for number, token in enumerate(tokens)}
+    index = labels_of(tokens)
     labels = [np.array([index[token] for token in transcript], np.int64) for transcript in transcripts]
     likeness = cdist(tokens, tokens, scorer=Levenshtein.normalized_similarity, dtype=np.float64)
     costs = np.where(likeness == 1, 0.0, 1 - (1 - _UNLIKE) * likeness)

@@ -63,13 +63,13 @@ def stated_seconds(source: Source) -> float:
         return 0.0
 
 
-def is_cut_off(path: Path, decoded_seconds: float) -> bool:
-    """Whether the header promises more. FFmpeg quietly corrects that of a WAV file, so it is read here."""
+def is_cut_off(path: Path, stated: float, decoded: float) -> bool:
+    """Whether the header promises more seconds. FFmpeg quietly corrects that of a WAV file, so it is read."""
     with path.open("rb") as file:
         head = file.read(8)
     if head[:4] == b"RIFF":  # A file written to a pipe has a huge size, for "unknown".
         return path.stat().st_size < int.from_bytes(head[4:], "little") < 0x7FFF0000
-    return decoded_seconds < 0.9 * stated_seconds(path) - 0.5
+    return decoded < 0.9 * stated - 0.5
 
 
 def _frames(container: InputContainer, faults: list[float]) -> Iterator[av.AudioFrame | float]:

@@ -120,18 +120,18 @@ def stated_hours(data: DataDir) -> float:
 def _listen(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels, str]:
     """A recording's levels, and what is wrong with it, if anything. It is one unit of `progress`."""
     faults: list[float] = []
-    before, stated = progress.done, audio.stated_seconds(source) * audio.SAMPLE_RATE
+    before, stated = progress.done, audio.stated_seconds(source)
 
     def blocks() -> Iterator[np.ndarray]:
         for block in audio.stream(source, faults):
-            progress.advance(min(len(block) / max(stated, 1), before + 1 - progress.done))
+            progress.advance(min(len(block) / max(stated * audio.SAMPLE_RATE, 1), before + 1 - progress.done))
             yield block
 
     try:
         levels = measure(blocks(), vad)
     finally:
         progress.advance(before + 1 - progress.done)
-    if isinstance(source, Path) and audio.is_cut_off(source, levels.seconds):
+    if isinstance(source, Path) and audio.is_cut_off(source, stated, levels.seconds):
         return levels, f"cut off; its first {levels.seconds:.1f} seconds are used"
     return levels, f"{len(faults)} damaged stretches, {sum(faults):.1f} seconds in all" if faults else ""
 

@@ -16,7 +16,7 @@ from cribless.data.encodings import NotText
 from cribless.data.textfile import read_lines
 from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
-from cribless.files import read_json, visible_files, write_json
+from cribless.files import read_record, visible_files, write_json
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class TextSummary:
 
     @classmethod
     def load(cls, folder: Path) -> "TextSummary":
-        return cls(**read_json(folder / "summary.json", _VERSION))
+        return read_record(cls, folder / "summary.json", _VERSION)
 
 
 def _paragraphs(lines: list[str]) -> Iterator[str]:

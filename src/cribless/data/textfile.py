@@ -41,9 +41,13 @@ def split_fields(line: str) -> list[str]:
 
 
 def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
+    return parse_table(read_lines(path, encoding), path)
+
+
+def parse_table(lines: Sequence[str], path: Path) -> dict[str, str]:
     """A Kaldi table, `key rest-of-line`, in the file's order."""
     table: dict[str, str] = {}
-    for number, line in enumerate(read_lines(path, encoding), 1):
+    for number, line in enumerate(lines, 1):
         key, *rest = _BLANKS.split(line.strip(" \t"), maxsplit=1)
         if key in table:
             raise InputError(f"{path}, line {number}: the key {key} is repeated. Keep one line for each key.")

@@ -15,7 +15,7 @@ import numpy as np
 from cribless.decipher.key import Key
 from cribless.decipher.letter_model import LanguageModels
 from cribless.decipher.schedule import Schedule, refine, train_channel, training_sample, training_search
-from cribless.files import read_json, write_json
+from cribless.files import read_record, write_json
 from cribless.progress import Progress
 
 _VERSION = 1
@@ -41,7 +41,7 @@ class Control:
 
     @classmethod
     def load(cls, folder: Path) -> "Control":
-        return cls(**read_json(folder / "control.json", _VERSION))
+        return read_record(cls, folder / "control.json", _VERSION)
 
 
 def run_control(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cribless.data.words import letters
+from cribless.data.words import spell
 from cribless.decoding.arcs import to_tables
 from cribless.decoding.beam_kernel import Settings
 from cribless.decoding.ctm import Token
@@ -23,11 +23,7 @@ class Aligner:
 
     def align(self, words: Sequence[str], outputs: np.ndarray, frame_shift: float) -> list[Token]:
         """Any letter stands in for one that the model lacks. Words too long for the audio share it evenly."""
-        spelling = [
-            label
-            for word in words
-            for label in (*(self._label.get(c, BOUNDARY_LABEL + 1) for c in letters(word)), BOUNDARY_LABEL)
-        ]
+        spelling = [self._label.get(unit, BOUNDARY_LABEL + 1) for unit in spell(list(words))]
         graph = to_tables(expand(linear_acceptor(spelling), len(self._label)))
         path, is_complete, _ = self._search.run(graph, outputs.max(axis=1, keepdims=True) - outputs)
         if is_complete:

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.errors import InputError
-from cribless.files import read_json, write_json
+from cribless.files import read_record, write_json
 
 MFCC = "mfcc"
 _VERSION = 1
@@ -37,10 +36,7 @@ class FrontEnd:
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
-        try:
-            return cls(**read_json(folder / "frontend.json", _VERSION))
-        except TypeError:
-            raise InputError(f"{folder / 'frontend.json'} is damaged. Restore it.") from None
+        return read_record(cls, folder / "frontend.json", _VERSION)
 
 
 def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:

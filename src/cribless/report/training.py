@@ -4,8 +4,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from cribless.decipher.control import NEEDED
-from cribless.errors import InputError
-from cribless.files import read_json, write_json
+from cribless.files import read_record, write_json
 
 TRAINING = "training.json"
 _VERSION = 1
@@ -60,7 +59,4 @@ class Training:
 
     @classmethod
     def load(cls, folder: Path) -> "Training":
-        try:
-            return cls(**read_json(folder / TRAINING, _VERSION))
-        except TypeError:
-            raise InputError(f"{folder / TRAINING} is damaged. Restore it, or delete it.") from None
+        return read_record(cls, folder / TRAINING, _VERSION)
