@@ -11,6 +11,8 @@ text=            # a file, or a folder of files, in the same language
 work_dir=        # the demo's default is work/demo
 transcripts=     # what you have transcribed or corrected: ELAN, TextGrid or Kaldi text, or a folder such as W/out
 tier=            # their tiers with the speech, as in 'tx@*,other', if the names do not tell
+listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
+clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
 word_counts=     # lines of "word count", which widen the vocabulary
 lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
@@ -41,7 +43,7 @@ seed=0
 expect_arguments 0 "$@"
 . "$(dirname "$0")/utils/recipe.sh"
 
-make_absolute audio text work_dir transcripts word_counts lm deb_dir universal
+make_absolute audio text work_dir transcripts listeners word_counts lm deb_dir universal
 [[ ! -d $encoder ]] || make_absolute encoder
 ((rounds >= 2)) || die "--rounds must be at least 2."
 demo=false sets=(train) corpus=$work_dir/data
@@ -60,6 +62,7 @@ else
   fi
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
+[[ -z $listeners || -f $listeners ]] || die "there is no file $listeners. Give --listeners a table of answers."
 [[ -z $transcripts || -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
 if [[ -n $transcripts ]] && { is_within "$work_dir" "$transcripts" || is_within "$transcripts" "$work_dir/exp"; }; then
   die "--transcripts $transcripts takes in the run's own labels. Give $work_dir/out, or a folder of your own."
@@ -73,9 +76,11 @@ data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
 universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 
-corrections=${transcripts:+$data/corrections}
+corrections=${transcripts:+$data/corrections} answers=${listeners:+$data/listeners}
 
-read_corrections() {
+read_labels() {
+  [[ -z $listeners ]] || once.py steps/prepare_listeners.sh --seconds "$clip_seconds" --encoding "$encoding" \
+    "$listeners" "$corpus/train" "$answers"
   [[ -z $transcripts ]] || local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" \
     --encoding "$encoding" "$transcripts" "$corpus/train" "$data/text" "$corrections"
 }
@@ -83,7 +88,12 @@ read_corrections() {
 # decode <config> <model> <feats> [options]
 decode() {
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" "${@:4}" \
-    "$graph" "$2" "$3" "$2/decode_${3##*/}"
+    ${answers:+--answers "$answers" --misperception "$2_listeners"} "$graph" "$2" "$3" "$2/decode_${3##*/}"
+}
+
+# learn_listeners <graph> <feats> <decode> <model>: how they write its units, going by an earlier decoding.
+learn_listeners() {
+  [[ -z $answers ]] || once.py local/learn_listeners.py "$answers" "$1" "$2" "$3" "$4_listeners"
 }
 
 # decipher [options] <dir>
@@ -119,10 +129,10 @@ if begin_stage 1 "data"; then
     once.py local/prepare_audio.py --min-minutes 2 --max-hours "$max_hours" --vad "$vad" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
-  read_corrections
+  read_labels
   local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"
 else
-  read_corrections
+  read_labels
 fi
 
 # Corrections, if any were found, join the text and take the place of the utterances under them.
@@ -143,8 +153,13 @@ if begin_stage 2 "features"; then
 fi
 
 if begin_stage 3 "universal phones"; then
-  once.py steps/decode_phones.sh --nj "$nj" --cmd "$decode_cmd" \
-    "$universal" "$universal_feats/train" "$exp/universal/decode_train"
+  phones=(steps/decode_phones.sh --nj "$nj" --cmd "$decode_cmd")
+  if [[ -n $answers ]]; then
+    once.py "${phones[@]}" "$universal" "$universal_feats/train" "$exp/universal/decode_alone"
+    learn_listeners "$universal" "$universal_feats/train" "$exp/universal/decode_alone" "$exp/universal"
+    phones+=(--answers "$answers" --misperception "$exp/universal_listeners")
+  fi
+  once.py "${phones[@]}" "$universal" "$universal_feats/train" "$exp/universal/decode_train"
 fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
@@ -158,6 +173,11 @@ if begin_stage 5 "decipherment, and its control"; then
   decipher --control-for "$exp/decipher" "$exp/control"
   # The first labels come from the phone recogniser's scores, not from its best guess.
   once.py local/make_seed_model.py "$universal" "$exp/decipher" "$exp/seed"
+  if [[ -n $answers ]]; then
+    once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode_seed.conf \
+      "$graph" "$exp/seed" "$universal_feats/train" "$exp/seed/decode_alone"
+    learn_listeners "$graph" "$universal_feats/train" "$exp/seed/decode_alone" "$exp/seed"
+  fi
   decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train"
 fi
 
@@ -168,12 +188,14 @@ if begin_stage 6 "self-training"; then
     once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$feats/train" "$merged" "$speech"
     [[ ! -f $merged/supervision.far ]] || trusted=$merged
   fi
-  teacher=$exp/seed labels='' history=("$exp/seed/decode_train/text")
+  teacher=$exp/seed decoded=$universal_feats/train labels='' history=("$exp/seed/decode_train/text")
   for ((round = 1; round <= rounds; round++)); do
     log "Round $round of at most $rounds"
     before=$teacher teacher=$exp/sst$round
     train_student "$epochs" $((seed + round)) "$before" "$teacher"
+    learn_listeners "$graph" "$decoded" "$before/decode_train" "$teacher"
     decode conf/decode_labels.conf "$teacher" "$speech"
+    decoded=$speech
     history+=("$teacher/decode_train/text")
     settled=$(local/check_settled.py --max-change "$min_change" "${history[@]: -2}")
     ((round < 2)) || ! $settled || break
@@ -181,6 +203,7 @@ if begin_stage 6 "self-training"; then
   once.py local/judge_training.py --trusted "$trusted" "$exp/decipher" "$exp/control" "${history[@]}" "$exp/training"
   log "The final model"
   train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
+  learn_listeners "$graph" "$speech" "$teacher/decode_train" "$exp/final"
 fi
 
 if begin_stage 7 "transcripts"; then

@@ -13,12 +13,20 @@ from cribless.jobs import tool
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--seconds", type=tool.positive, default=1.25, help="a clip's usual length")
+    parser.add_argument(
+        "--names-only",
+        action="store_true",
+        help="write no sound, and list the whole utterances too: all that a table of answers may name",
+    )
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     if args.seconds < 0.5:
         raise InputError("a clip needs at least 0.5 seconds. Raise --seconds.")
-    data = read_data_dir(args.data)
-    clips = replace(data, utterances=list(cut_clips(data, args.seconds, args.dir / "wav")), text={})
+    data, folder = read_data_dir(args.data), None if args.names_only else args.dir / "wav"
+    clips = replace(data, utterances=list(cut_clips(data, args.seconds, folder)), text={})
+    if args.names_only:
+        write_data_dir(args.dir, replace(clips, utterances=clips.utterances + data.utterances))
+        return
     if not clips.utterances:
         raise InputError(f"{args.data} has no speech to cut. Give recordings with speech.")
     write_data_dir(args.dir, clips)

@@ -4,7 +4,9 @@
 import shutil
 
 from cribless.acoustic.batch import FRAME_SHIFT
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.gmm import load_either
+from cribless.crowd.evidence import Evidence, read_stretches
+from cribless.crowd.misperception import Misperception
 from cribless.decoding.ctm import write_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.supervision import Supervision
@@ -17,19 +19,33 @@ from cribless.progress import Progress
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--confidences", type=tool.boolean, default=False)
+    parser.add_argument("--answers", type=tool.optional_path)
+    parser.add_argument("--misperception", type=tool.optional_path)
     parser.add_job()
     parser.add_paths("config", "graph", "model", "feats", "dir")
     args = parser.parse_args()
-    model, store = AcousticModel.load(args.model), FeatureStore(args.feats)
+    model, store = load_either(args.model), FeatureStore(args.feats)
     options = SearchOptions.read(args.config)
     decoder = Decoder(args.graph, options, model.tree, args.confidences)
     if decoder.units != model.units:
         raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
+    evidence = None
+    if args.answers:
+        if (
+            not args.misperception
+            or (channel := Misperception.load(args.misperception)).phones != model.units
+        ):
+            raise InputError(
+                "--answers needs --misperception, from local/learn_listeners.py with this graph."
+            )
+        evidence = Evidence(
+            read_stretches(args.answers, store.data), channel, model.tree, options.answers_weight
+        )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
     tokens, lattices = {}, Supervision(model.units, {})
     progress = Progress(len(names), 1 / args.nj)
     for name, outputs in zip(names, model.outputs(store, names), strict=True):
-        found = decoder.decode(outputs, FRAME_SHIFT)
+        found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
         tokens[name] = found.tokens
         progress.advance()
         if options.lattice_beam and found.lattice and found.tokens:

@@ -22,7 +22,10 @@ def main() -> None:
         help="the tokens are words, to be spelt in this directory's letters; without it they are units",
     )
     parser.add_argument(
-        "--skip-foreign", action="store_true", help="pass over utterances with letters that --lang lacks"
+        "--units", type=tool.optional_path, help="a folder whose phones.txt the units keep to"
+    )
+    parser.add_argument(
+        "--skip-foreign", action="store_true", help="pass over utterances with units that the table lacks"
     )
     parser.add_argument(
         "--stable-since",
@@ -37,7 +40,8 @@ def main() -> None:
         names = most_stable(transcripts, read_transcripts(args.stable_since), share=0.8)
     sequences = {name: spell(transcripts[name]) if args.lang else transcripts[name] for name in names}
     heard = {unit for sequence in sequences.values() for unit in sequence}
-    units = read_symbols(args.lang / "phones.txt") if args.lang else unit_table(heard)
+    table = args.lang or args.units
+    units = read_symbols(table / "phones.txt") if table else unit_table(heard)
     foreign = sorted(heard - set(units))
     if foreign and args.skip_foreign:
         log.info("Passing over the utterances with the letters %s", " ".join(foreign))
@@ -45,9 +49,7 @@ def main() -> None:
             name: sequence for name, sequence in sequences.items() if set(foreign).isdisjoint(sequence)
         }
     elif foreign:
-        raise InputError(
-            f"{args.text} has the letter '{foreign[0]}', and {args.lang} does not. Normalise it."
-        )
+        raise InputError(f"{args.text} has the letter '{foreign[0]}', and {table} does not. Normalise it.")
     if not sequences:
         raise InputError(f"{args.text} has no labels to train on. Check that the recordings hold speech.")
     log.info("%d of %d utterances have labels", len(sequences), len(transcripts))

@@ -6,29 +6,22 @@ best transcripts in `text`, the confusion networks in `networks`, listeners.tsv 
 """
 
 import logging
-import re
 from collections import Counter
-from urllib.parse import quote
 
 from cribless.crowd.answers import read_answers
-from cribless.crowd.merge import Merged, Network, best_path, merge
+from cribless.crowd.merge import Merged, merge
+from cribless.crowd.networks import SUMMARY_VERSION, best_path, table_key, write_networks
 from cribless.crowd.screen import REASONS, screen
 from cribless.data.datadir import read_data_dir
 from cribless.data.table import write_rows
 from cribless.data.textfile import write_table
 from cribless.data.words import BOUNDARY, spell
-from cribless.decoding.lang import EPSILON
 from cribless.errors import InputError
 from cribless.files import write_json
 from cribless.jobs import tool
 
 log = logging.getLogger("cribless")
 OUTPUTS = ("text", "networks", "listeners.tsv", "left_out.tsv")
-
-
-def sausage(network: Network) -> str:
-    slots = (sorted(slot.items(), key=lambda arc: -arc[1]) for slot in network)
-    return " ".join(f"[ {' '.join(f'{token or EPSILON} {p:.4g}' for token, p in slot)} ]" for slot in slots)
 
 
 def main() -> None:
@@ -48,7 +41,8 @@ def main() -> None:
     found = screen(answers, {u.name for u in read_data_dir(args.clips).utterances} if args.clips else None)
     if not found.clips:
         raise InputError(
-            f"{args.table} names none of the clips in {args.clips}. Give that collection's answers."
+            f"{args.table} names none of the clips in {args.clips}. Give answers for the same audio, "
+            "cut into clips of the same length."
         )
     in_letters = args.units == "letters"
     heard = {
@@ -58,14 +52,12 @@ def main() -> None:
     }
     merged = merge(heard) if heard else Merged({}, {})
 
-    networks = {
-        re.sub(r"\s", lambda s: quote(s[0]), clip): merged.networks.get(clip, []) for clip in found.clips
-    }
+    networks = {table_key(clip): merged.networks.get(clip, []) for clip in found.clips}
     texts = {clip: ("" if in_letters else " ").join(best_path(network)) for clip, network in networks.items()}
     write_table(
         args.dir / "text", {clip: " ".join(t.replace(BOUNDARY, " ").split()) for clip, t in texts.items()}
     )
-    write_table(args.dir / "networks", {clip: sausage(network) for clip, network in networks.items()})
+    write_networks(args.dir / "networks", networks)
     used = Counter(listener for given in heard.values() for listener in given)
     ranked = sorted(merged.reliability.items(), key=lambda pair: -pair[1])
     listeners = [(name, str(used[name]), f"{share:.3f}") for name, share in ranked]
@@ -74,7 +66,7 @@ def main() -> None:
     write_rows(args.dir / "left_out.tsv", ("line", "reason", "clip", "listener", "text"), left_out)
     reasons, sizes = Counter(r for _, r in found.left_out), Counter(map(len, found.clips.values()))
     counts = {"answers": len(answers), "left_out": reasons, "clips_by_listeners": dict(sorted(sizes.items()))}
-    write_json(args.dir / "summary.json", 1, {"units": args.units, **counts})
+    write_json(args.dir / "summary.json", SUMMARY_VERSION, {"units": args.units, **counts})
 
     log.info("Merged %d answers by %d listeners, of %d clips", used.total(), len(used), len(found.clips))
     for reason, count in reasons.items():

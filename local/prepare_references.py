@@ -2,7 +2,8 @@
 """Writes a corpus's transcripts as Kaldi text files, for scoring and for the systems that are told the truth.
 
 For each set, <dir>/<set>/words has the words, and the others espeak-ng's pronunciations: `phones` plain,
-`paused` with a pause after each word, `units` with a word boundary there, `pooled` in the universal phones.
+`paused` with a pause after each word, `units` with a word boundary there; `pooled` and `pooled_units` are
+the first and the last in the universal phones.
 """
 
 from cribless.corpora.debian import Packages
@@ -30,7 +31,8 @@ def main() -> None:
             u.name: known[u.name] for u in read_data_dir(args.corpus / subset).utterances if u.name in known
         }
         write_transcripts(folder / "words", {name: r.words for name, r in said.items()})
-        write_transcripts(folder / "pooled", {name: joined(r.pooled) for name, r in said.items()})
+        for form, between in {"pooled": [], "pooled_units": [BOUNDARY]}.items():
+            write_transcripts(folder / form, {name: joined(r.pooled, *between) for name, r in said.items()})
         for form, between in {"phones": [], "paused": [PAUSE], "units": [BOUNDARY]}.items():
             write_transcripts(folder / form, {name: joined(r.phones, *between) for name, r in said.items()})
 

@@ -1,16 +1,66 @@
 #!/usr/bin/env python3
-"""The job of steps/train.sh: flat-start LF-MMI."""
+"""The job of steps/train.sh: flat-start LF-MMI on acceptors, or cross-entropy on frame targets."""
+
+from argparse import Namespace
+
+import numpy as np
 
 from cribless.acoustic.align import aligned_frames
-from cribless.acoustic.fit import fit, new_model, transferred_model
+from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.train import TrainOptions
 from cribless.acoustic.tree import gather, grow
-from cribless.decoding.lang import write_fst, write_symbols
+from cribless.decoding.lang import read_fst, write_fst, write_symbols
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
+
+
+def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarray | None) -> AcousticModel:
+    if args.init:
+        return transferred_model(store, units, AcousticModel.load(args.init), args.seed, tree)
+    return new_model(store, units, (args.layers, args.width, args.bottleneck), args.seed, tree)
+
+
+def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
+    if args.trusted_feats:
+        raise InputError("--trusted-feats goes with frame targets. Join the data directories instead.")
+    supervision, given = Supervision.load(args.supervision), args.supervision / "denominator.fst"
+    units, tree, repeats = supervision.units, None, {}
+    if args.trusted:
+        trusted = Supervision.load(args.trusted)
+        if trusted.units != units:
+            raise InputError(f"{args.trusted} and {args.supervision} have different units. Use one lang.")
+        supervision.acceptors |= trusted.acceptors
+        repeats = dict.fromkeys(trusted.acceptors, args.trusted_repeats)
+    if args.tree_from:
+        aligner = AcousticModel.load(args.tree_from)
+        if aligner.units != units:
+            raise InputError(f"{args.tree_from} and {args.supervision} have different units. Use one lang.")
+        tree = grow(gather(aligned_frames(aligner, store, supervision), len(units)), len(units), args.leaves)
+    model = start(args, store, units, tree)
+    denominator = read_fst(given) if given.exists() and not args.trusted else None
+    write_fst(args.dir / "bigram.fst", fit(model, store, supervision, options, repeats, denominator))
+    return model
+
+
+def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
+    if args.tree_from:
+        raise InputError(f"{args.supervision} holds frame targets, with their own tree. Drop --tree-from.")
+    targets = Targets.load(args.supervision)
+    parts = [(store, targets, 1)]
+    if args.trusted:
+        trusted = Targets.load(args.trusted)
+        if trusted.units != targets.units or np.any(trusted.tree != targets.tree):
+            raise InputError(f"{args.trusted} and {args.supervision} have different outputs. Use one tree.")
+        if not args.trusted_feats:
+            raise InputError("frame targets in --trusted need their own features. Give --trusted-feats.")
+        parts.append((FeatureStore(args.trusted_feats), trusted, args.trusted_repeats))
+    model = start(args, store, targets.units, targets.tree)
+    fit_frames(model, parts, options)
+    return model
 
 
 def main() -> None:
@@ -24,30 +74,14 @@ def main() -> None:
     parser.add_argument("--tree-from", type=tool.optional_path, help="a model that aligns the supervision")
     parser.add_argument("--leaves", type=tool.count, default=150)
     parser.add_argument("--trusted", type=tool.optional_path, help="supervision that overrules the other")
+    parser.add_argument("--trusted-feats", type=tool.optional_path, help="its features, for frame targets")
     parser.add_argument("--trusted-repeats", type=tool.count, default=1)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_paths("feats", "supervision", "dir")
     args = parser.parse_args()
-    store, supervision = FeatureStore(args.feats), Supervision.load(args.supervision)
-    units, tree, repeats = supervision.units, None, {}
-    if args.trusted:
-        trusted = Supervision.load(args.trusted)
-        if trusted.units != units:
-            raise InputError(f"{args.trusted} and {args.supervision} have different units. Use one lang.")
-        supervision.acceptors |= trusted.acceptors
-        repeats = dict.fromkeys(trusted.acceptors, args.trusted_repeats)
-    if args.tree_from:
-        aligner = AcousticModel.load(args.tree_from)
-        if aligner.units != units:
-            raise InputError(f"{args.tree_from} and {args.supervision} have different units. Use one lang.")
-        tree = grow(gather(aligned_frames(aligner, store, supervision), len(units)), len(units), args.leaves)
-    if args.init:
-        model = transferred_model(store, units, AcousticModel.load(args.init), args.seed, tree)
-    else:
-        model = new_model(store, units, (args.layers, args.width, args.bottleneck), args.seed, tree)
     options = TrainOptions(args.epochs, args.learning_rate, args.channel_mask, args.time_mask, args.seed)
-    bigram = fit(model, store, supervision, options, repeats)
-    write_fst(args.dir / "bigram.fst", bigram)
+    method = by_cross_entropy if (args.supervision / TARGETS).exists() else by_lfmmi
+    model = method(args, FeatureStore(args.feats), options)
     write_symbols(args.dir / "phones.txt", model.units)
     model.save(args.dir)
 

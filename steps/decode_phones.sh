@@ -4,9 +4,12 @@
 set -euo pipefail
 
 min_pause=0.12  # seconds
+answers=        # these two are as for steps/decode.sh
+misperception=
 nj=             # jobs; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
 
-"$(dirname "$0")/decode.sh" --nj "$nj" --cmd "$cmd" --min-pause "$min_pause" "$1" "$@"
+"$(dirname "$0")/decode.sh" --nj "$nj" --cmd "$cmd" --min-pause "$min_pause" --answers "$answers" \
+  --misperception "$misperception" "$1" "$@"

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Trains a factorised TDNN with flat-start LF-MMI, on CUDA if there is one.
 # <supervision> holds phones.txt and supervision.far: any weighted acceptor for each utterance.
+# If it holds frame targets from steps/align.sh instead, the objective is cross-entropy.
 # Usage: steps/train.sh [options] <feats> <supervision> <dir>
 set -euo pipefail
 
@@ -15,6 +16,7 @@ time_mask=0.25       # likewise of the frames
 tree_from=           # a model of the same units: its alignments grow a tree, and units get left context
 leaves=150           # of that tree, at most
 trusted=             # more supervision, such as of corrections, which overrules <supervision>
+trusted_feats=       # with frame targets, the trusted ones are of this other speech
 trusted_repeats=3    # in each epoch
 seed=0
 nj=                  # threads; by default one for each core, up to 8
@@ -27,4 +29,4 @@ $cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_N
   "$CRIBLESS_ROOT/local/train.py" --init "$init" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
   --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" \
-  --trusted "$trusted" --trusted-repeats "$trusted_repeats" --seed "$seed" "$@"
+  --trusted "$trusted" --trusted-feats "$trusted_feats" --trusted-repeats "$trusted_repeats" --seed "$seed" "$@"

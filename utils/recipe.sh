@@ -69,6 +69,11 @@ start_recipe() {
   _running=
 }
 
+# Installs a recipe's extra dependencies, in a clone. A package gets them from pip, with the extra's name.
+need_extra() {
+  [[ -n ${CRIBLESS_PYTHON:-} ]] || "$CRIBLESS_ROOT/utils/install.sh" "$1"
+}
+
 end_stage() {
   [[ -z $_running ]] || log "Stage $_running took $((SECONDS - _began)) s"
   _running=

@@ -8,7 +8,8 @@ from helpers import Language, refusal, run, write
 from cribless.crowd.align import align
 from cribless.crowd.align_kernel import best_alignment
 from cribless.crowd.answers import read_answers
-from cribless.crowd.merge import best_path, merge
+from cribless.crowd.merge import merge
+from cribless.crowd.networks import best_path
 from cribless.data.scoring import score
 from cribless.data.textfile import read_table, read_transcripts
 

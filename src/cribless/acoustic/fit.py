@@ -1,14 +1,18 @@
 """From a feature directory and its supervision to a trained model."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pywrapfst as fst
 import torch
 
+from cribless.acoustic.cross_entropy import cross_entropy_loss
+from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.targets import Targets, occupancies, transition_scores
 from cribless.acoustic.train import Example, TrainOptions, train
 from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
 from cribless.decoding.topology import label_outputs
@@ -16,6 +20,8 @@ from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 
 log = logging.getLogger(__name__)
+
+_LEAST_PRIOR = 2e-4  # Else an output that was hardly trained would gain most from the division.
 
 
 def _outputs(units: list[str], tree: np.ndarray | None) -> int:
@@ -50,34 +56,53 @@ def transferred_model(
     return AcousticModel(store.front_end, units, network, store.pooled_moments(), tree=tree)
 
 
+def _features(model: AcousticModel, store: FeatureStore, name: str) -> torch.Tensor:
+    return torch.from_numpy(store.read(name, model.moments)).half()
+
+
 def fit(
     model: AcousticModel,
     store: FeatureStore,
     supervision: Supervision,
     options: TrainOptions,
     repeats: Mapping[str, int] | None = None,
+    denominator: fst.Fst | None = None,
 ) -> fst.Fst:
-    """Train `model` in place, and return the denominator's bigram.
+    """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
-    An epoch has each utterance once, or as often as `repeats` says.
+    An epoch has each utterance once, or as often as `repeats` says. The bigram is estimated from the
+    acceptors, unless they were composed with one already: that is `denominator`.
     """
-    names = [u.name for u in store.data.utterances if u.name in supervision.acceptors]
-    if not names:
-        raise InputError(f"No utterance of {store.folder} has supervision. Make both from the same data.")
-    log.info(
-        "Training on the %d of %d utterances that have supervision", len(names), len(store.data.utterances)
-    )
-    bigram = unit_bigram((supervision.acceptors[name] for name in names), len(model.units))
-    graphs = TrainingGraphs(bigram, len(model.units), model.tree)
-    examples = [
-        Example(
-            torch.from_numpy(store.read(name, model.moments)).half(),
-            graphs.numerator(supervision.acceptors[name]),
-        )
-        for name in names
-    ]
-    examples = [
-        e for name, e in zip(names, examples, strict=True) for _ in range((repeats or {}).get(name, 1))
-    ]
-    train(model.network, examples, graphs.denominator, store.front_end.frame_shift, options)
+    names, labels = store.names_among(supervision.acceptors), len(model.units)
+    bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
+    graphs = TrainingGraphs(bigram, labels, model.tree)
+    numerator = graphs.numerator if denominator is None else graphs.emitting
+    examples = []
+    for name in names:
+        example = Example(_features(model, store, name), numerator(supervision.acceptors[name]))
+        examples += [example] * (repeats or {}).get(name, 1)
+    objective = partial(lfmmi_loss, denominator=graphs.denominator)
+    train(model.network, examples, objective, store.front_end.frame_shift, options)
     return bigram
+
+
+def fit_frames(
+    model: AcousticModel, parts: Sequence[tuple[FeatureStore, Targets, int]], options: TrainOptions
+) -> None:
+    """Train `model` in place by cross-entropy. An epoch has each part so many times.
+
+    The outputs then lose their priors and gain the HMMs' transitions, so that they decode as a hybrid's do.
+    """
+    examples = []
+    for store, targets, times in parts:
+        store.check_front_end(model.front_end)
+        names = store.names_among(targets.posteriors)
+        examples += [
+            Example(_features(model, store, name), targets.posteriors[name]) for name in names
+        ] * times
+    train(model.network, examples, cross_entropy_loss, model.front_end.frame_shift, options)
+    counts = occupancies(example.labels for example in examples)
+    priors = np.maximum(counts / counts.sum(), _LEAST_PRIOR)
+    offsets = transition_scores(counts, len(model.units), model.tree) - np.log(priors)
+    with torch.no_grad():
+        model.network.output.bias += torch.from_numpy(offsets).to(model.network.output.bias)

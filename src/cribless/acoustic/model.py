@@ -65,11 +65,7 @@ class AcousticModel:
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods of each utterance, (frames, outputs)."""
-        if store.front_end != self.front_end:
-            raise InputError(
-                f"The features in {store.folder} are not those that the model was trained on. "
-                "Make them with steps/make_features.sh --like <model>."
-            )
+        store.check_front_end(self.front_end)
         return (self.scores(store.read(name, self.moments)) for name in names)
 
     @torch.inference_mode()

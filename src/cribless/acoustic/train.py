@@ -1,16 +1,16 @@
-"""The one trainer: flat-start LF-MMI on any supervision."""
+"""The one trainer: flat-start LF-MMI on any supervision, or cross-entropy on frame targets."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import torch
 
 from cribless.acoustic.batch import pack
-from cribless.acoustic.lfmmi import lfmmi_loss
+from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
-from cribless.decoding.arcs import Arcs
 from cribless.errors import InputError
 from cribless.features.device import best_device, fast_dtype
 from cribless.progress import Progress
@@ -39,7 +39,11 @@ class TrainOptions:
 @dataclass(frozen=True)
 class Example:
     features: torch.Tensor
-    numerator: Arcs
+    labels: Any  # What the objective reads: a numerator graph, or posteriors.
+
+
+# From a batch's outputs, spans and labels to its summed loss, and whether each utterance counted.
+Objective = Callable[[torch.Tensor, Sequence[Span], Sequence[Any]], tuple[torch.Tensor, list[bool]]]
 
 
 def _batches(
@@ -65,7 +69,7 @@ def _augment(
 
 
 def train(
-    network: Tdnnf, examples: Sequence[Example], denominator: Arcs, shift: float, options: TrainOptions
+    network: Tdnnf, examples: Sequence[Example], objective: Objective, shift: float, options: TrainOptions
 ) -> None:
     """Update `network` in place. `shift` is the seconds between feature frames."""
     random = np.random.default_rng(options.seed)
@@ -92,7 +96,7 @@ def train(
             )
             with torch.autocast(device.type, torch.bfloat16, enabled=dtype == torch.bfloat16):
                 outputs = network(batch, _DROPOUT)
-            loss, counted = lfmmi_loss(outputs, batch.spans, [e.numerator for e in members], denominator)
+            loss, counted = objective(outputs, batch.spans, [e.labels for e in members])
             penalty = _OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
             optimiser.zero_grad()
             ((loss + penalty) / batch.present.sum()).backward()

@@ -40,16 +40,20 @@ def _transcribed(prompts: Iterable[Prompt], corpus: str) -> list[Prompt]:
     return kept
 
 
+def pooled_units(texts: list[str], voice: str) -> Iterator[list[str]]:
+    """Each text as pooled phones, with a boundary after each word."""
+    for words in espeak.pronounce(texts, voice):
+        pooled = filter(None, (pool(word, voice) for word in words))
+        yield [unit for word in pooled for unit in (*word, BOUNDARY)]
+
+
 def _with_phones(prompts: list[Prompt]) -> Iterator[Clip]:
     by_language = defaultdict(list)
     for prompt in prompts:
         by_language[prompt.language].append(prompt)
     for voice, group in by_language.items():
-        for prompt, words in zip(group, espeak.pronounce([p.text for p in group], voice), strict=True):
-            pooled = filter(None, (pool(word, voice) for word in words))
-            yield Clip(
-                prompt.name, prompt.path, prompt.speaker, [p for word in pooled for p in (*word, BOUNDARY)]
-            )
+        for prompt, units in zip(group, pooled_units([p.text for p in group], voice), strict=True):
+            yield Clip(prompt.name, prompt.path, prompt.speaker, units)
 
 
 def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:

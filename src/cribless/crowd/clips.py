@@ -34,8 +34,8 @@ def _write(path: Path, samples: np.ndarray) -> None:
         file.writeframes((samples * 32767).astype("<i2").tobytes())
 
 
-def cut_clips(data: DataDir, seconds: float, folder: Path) -> Iterator[Utterance]:
-    """Write `<name>.wav` for each clip, at an even loudness.
+def cut_clips(data: DataDir, seconds: float, folder: Path | None) -> Iterator[Utterance]:
+    """Write `<name>.wav` for each clip, at an even loudness, if there is a folder.
 
     A name comes from the clip's place and sound. So it tells a listener nothing, lasts when recordings are
     added, and is never that of other audio.
@@ -50,7 +50,8 @@ def cut_clips(data: DataDir, seconds: float, folder: Path) -> Iterator[Utterance
                     name = (
                         "c" + hashlib.sha256(f"{u.name} {first} ".encode() + clip.tobytes()).hexdigest()[:15]
                     )
-                    _write(folder / f"{name}.wav", 0.9 * clip)
+                    if folder:
+                        _write(folder / f"{name}.wav", 0.9 * clip)
                     yield Utterance(
                         name, recording, u.speaker, *(u.start + n / SAMPLE_RATE for n in (first, last))
                     )

@@ -12,9 +12,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from cribless.crowd.align import Alignment, align
+from cribless.crowd.networks import Network
 
 Heard = Mapping[str, Sequence[str]]  # One clip's transcripts, by listener.
-Network = list[dict[str, float]]  # For each slot, the probability of each token. The empty one is no token.
 
 _ROUNDS = 3
 _PRIOR_TOKENS = 40.0  # A listener's error rate leans on everyone's as on so many tokens of their own.
@@ -30,10 +30,6 @@ _TEMPERATURE = 3.0  # Listeners mishear alike, so their votes are not independen
 class Merged:
     networks: dict[str, Network]
     reliability: dict[str, float]  # The share of each listener's tokens that agree with the other listeners'.
-
-
-def best_path(network: Network) -> list[str]:
-    return [token for slot in network if (token := max(slot, key=slot.__getitem__))]
 
 
 def _votes(alignment: Alignment, weights: np.ndarray) -> np.ndarray:

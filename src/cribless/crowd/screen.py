@@ -2,11 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
-from pathlib import PurePosixPath
-from urllib.parse import unquote, urlsplit
+from dataclasses import dataclass, field, replace
 
 from cribless.crowd.answers import Answer
+from cribless.crowd.networks import locate
 from cribless.data.words import split_words
 
 REASONS = {
@@ -27,22 +26,16 @@ class Screened:
     left_out: list[tuple[Answer, str]] = field(default_factory=list)
 
 
-def _is_known(clip: str, known: Collection[str]) -> bool:
-    """A platform names a clip by the address of its file."""
-    try:
-        return clip in known or PurePosixPath(unquote(urlsplit(clip).path)).stem in known
-    except ValueError:
-        return False
-
-
 def screen(answers: Sequence[Answer], known: Collection[str] | None = None) -> Screened:
     """Every known clip that has a row gets an entry, even if none of its answers is kept."""
     result, latest = Screened(), dict[tuple[str, str], tuple[Answer, list[str]]]()
+    first_names: dict[str, str] = {}  # Joined tables may name one clip by its address, and by its name.
     for answer in answers:
         words = split_words(answer.text)
-        if known is not None and not _is_known(answer.clip, known):
+        if not (name := answer.clip if known is None else locate(answer.clip, known)):
             result.left_out.append((answer, "unknown clip"))
             continue
+        answer = replace(answer, clip=first_names.setdefault(name, answer.clip))
         result.clips.setdefault(answer.clip, {})
         if answer.is_rejected or not 0 < len("".join(words)) <= MAX_LETTERS:
             result.left_out.append(

@@ -37,6 +37,7 @@ class SearchOptions:
     lattice_scale: float = 1.0  # Of its costs. Below 1, it flattens the posteriors.
     confidence_beam: float = 8.0  # The same two, for the lattice that gives confidences.
     confidence_scale: float = 0.6
+    answers_weight: float = 0.5  # Of listeners' evidence against the network's, where there is any.
 
     @classmethod
     def read(cls, path: Path) -> "SearchOptions":

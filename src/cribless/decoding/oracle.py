@@ -40,6 +40,15 @@ def _edits(tokens: Sequence[Sequence[int]], num_labels: int, whole_words: bool) 
     return build_fst(0, np.array(rows), np.where(np.arange(states) == len(tokens), 0, np.inf))
 
 
+def oracle_errors(
+    acceptor: fst.Fst, tokens: Sequence[Sequence[int]], num_labels: int, whole_words: bool
+) -> float:
+    """The least edit distance of any path from the tokens' labels; infinite if there is no path."""
+    paths = fst.arcmap(acceptor, map_type="rmweight")
+    both = fst.compose(paths, _edits(tokens, num_labels, whole_words).arcsort("ilabel"))
+    return float(fst.shortestdistance(both, reverse=True)[both.start()]) if both.num_states() else math.inf
+
+
 def oracle_rate(references: Transcripts, lattices: Supervision, whole_words: bool) -> float:
     """The least word or letter error in percent. An utterance with no lattice is all deletions."""
     label, foreign = labels_of(lattices.units), len(lattices.units)
@@ -50,10 +59,7 @@ def oracle_rate(references: Transcripts, lattices: Supervision, whole_words: boo
         distance = math.inf
         if name in lattices.acceptors:
             tokens = [[label.get(unit, foreign) for unit in group] for group in groups]
-            paths = fst.arcmap(lattices.acceptors[name], map_type="rmweight")
-            both = fst.compose(paths, _edits(tokens, foreign, whole_words).arcsort("ilabel"))
-            if both.num_states():
-                distance = float(fst.shortestdistance(both, reverse=True)[both.start()])
+            distance = oracle_errors(lattices.acceptors[name], tokens, foreign, whole_words)
         errors += size if distance == math.inf else round(distance)
         length += size
     return 100 * errors / length

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 import pywrapfst as fst
 
-from cribless.decoding.arcs import Arcs, to_arcs
+from cribless.decoding.arcs import Arcs, build_fst, to_arcs
 from cribless.decoding.lang import labels_of, read_symbols, write_symbols
 from cribless.decoding.topology import expand, label_outputs
 from cribless.errors import InputError
@@ -61,14 +61,14 @@ def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:
     return graph.set_final(graph.num_states() - 1)
 
 
-def _as_log(graph: fst.Fst) -> fst.MutableFst:
+def as_log(graph: fst.Fst) -> fst.MutableFst:
     mapping: fst.ArcMapType = "identity" if graph.arc_type() == "log" else "to_log"
     return cast(fst.MutableFst, fst.arcmap(graph, map_type=mapping))
 
 
 def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
     """How often each label is expected to follow each other one. Label 0 stands for the start and the end."""
-    graph = _as_log(acceptor).project("input").rmepsilon()
+    graph = as_log(acceptor).project("input").rmepsilon()
     counts = np.zeros((num_labels, num_labels))
     if not graph.num_states():
         return counts
@@ -94,34 +94,35 @@ def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst
     counts = np.full((num_labels, num_labels), _UNSEEN_BIGRAM_COUNT)
     for acceptor in acceptors:
         counts += bigram_counts(acceptor, num_labels)
-    costs = -np.log(counts / counts.sum(axis=1, keepdims=True))
-    graph = fst.VectorFst()
-    graph.add_states(num_labels)
-    graph.set_start(0)
-    for state in range(num_labels):
-        graph.set_final(state, float(costs[state, 0]))
-        for label in range(1, num_labels):
-            graph.add_arc(state, fst.Arc(label, label, float(costs[state, label]), label))
-    return graph.arcsort("ilabel")
+    return bigram_acceptor(counts)
+
+
+def bigram_acceptor(counts: np.ndarray) -> fst.MutableFst:
+    """From the counts of `bigram_counts`. State s follows label s, and a pair with no count has no arc."""
+    with np.errstate(divide="ignore"):
+        costs = -np.log(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300))
+    state, label = np.nonzero(counts * (np.arange(len(counts)) > 0))
+    rows = np.column_stack([state, label, label, costs[state, label], label])
+    return build_fst(0, rows, costs[:, 0]).arcsort("ilabel")
 
 
 def emitting_graph(acceptor: fst.Fst, num_labels: int) -> Arcs:
     """An acceptor over units as one over graph labels, in which every arc takes a frame."""
-    return to_arcs(expand(_as_log(acceptor).project("input"), num_labels).project("input").rmepsilon())
+    return to_arcs(expand(as_log(acceptor).project("input"), num_labels).project("input").rmepsilon())
 
 
 class TrainingGraphs:
     """A numerator carries the denominator's weights too, so a transcript's objective is at most 0."""
 
     def __init__(self, bigram: fst.Fst, num_labels: int, tree: np.ndarray | None = None) -> None:
-        self._bigram, self._num_labels = _as_log(bigram), num_labels
+        self._bigram, self._num_labels = as_log(bigram), num_labels
         self._outputs = label_outputs(num_labels, tree)
-        self.denominator = self._emitting(self._bigram)
+        self.denominator = self.emitting(self._bigram)
 
     def numerator(self, acceptor: fst.Fst) -> Arcs:
-        return self._emitting(fst.compose(_as_log(acceptor).project("input"), self._bigram))
+        return self.emitting(fst.compose(as_log(acceptor).project("input"), self._bigram))
 
-    def _emitting(self, graph: fst.Fst) -> Arcs:
+    def emitting(self, graph: fst.Fst) -> Arcs:
         """Label k reads output k - 1."""
         arcs = emitting_graph(graph, self._num_labels)
         return arcs._replace(label=self._outputs[arcs.label] + 1)

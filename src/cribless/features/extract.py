@@ -57,7 +57,7 @@ class FeatureCache:
         return matrix
 
 
-def _samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
+def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
     in_order = sorted(utterances, key=lambda u: (u.recording, u.start))
     for recording, members in groupby(in_order, key=lambda u: u.recording):
         group = list(members)
@@ -72,7 +72,7 @@ def write_features(data: DataDir, utterances: Sequence[Utterance], front_end: Fr
     cache, index = FeatureCache(front_end), {}
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:
-        for name, samples in _samples(data, utterances):
+        for name, samples in utterance_samples(data, utterances):
             archive.write(f"{name} ".encode())
             index[name] = f"{ark.absolute()}:{archive.tell()}"
             archive.write(cache.get(samples))

@@ -1,5 +1,7 @@
 """Reading the features of a data directory, normalised by speaker."""
 
+import logging
+from collections.abc import Container
 from pathlib import Path
 
 import kaldi_native_io as kio
@@ -10,6 +12,8 @@ from cribless.data.textfile import read_table, write_table
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic
+
+log = logging.getLogger(__name__)
 
 _PRIOR_FRAMES = 200
 
@@ -64,6 +68,21 @@ class FeatureStore:
         self._sums = np.load(folder / "cmvn.npy")
         speakers = sorted(self.data.by_speaker().items())
         self._row = {name: row for row, (_, names) in enumerate(speakers) for name in names}
+
+    def check_front_end(self, of_model: FrontEnd) -> None:
+        if self.front_end != of_model:
+            raise InputError(
+                f"The features in {self.folder} are not those that the model was trained on. "
+                "Make them with steps/make_features.sh --like <model>."
+            )
+
+    def names_among(self, labelled: Container[str]) -> list[str]:
+        """The utterances to train on."""
+        names = [u.name for u in self.data.utterances if u.name in labelled]
+        if not names:
+            raise InputError(f"No utterance of {self.folder} has supervision. Make both from the same data.")
+        log.info("Training on the %d of %d utterances that have supervision", len(names), len(self._index))
+        return names
 
     def pooled_moments(self) -> np.ndarray:
         """The mean, and the variance within a speaker, over all the speech: (2, dimension)."""

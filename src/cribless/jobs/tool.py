@@ -92,6 +92,9 @@ def run(main: Callable[[], None]) -> None:
         main()
     except InputError as error:
         sys.exit(f"{clear}{name}: error: {error}")
+    except ModuleNotFoundError as error:
+        cure = "Run 'utils/install.sh crowd' in a clone, or install cribless with its extra [crowd]."
+        sys.exit(f"{clear}{name}: error: the module {error.name} is missing. {cure}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"{clear}{name}: error: {place}{error.strerror or error}. Put that right, and run it again.")

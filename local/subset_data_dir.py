@@ -1,0 +1,27 @@
+#!/usr/bin/env python3
+"""Writes a random part of a data directory as another. A smaller part lies within a larger one."""
+
+from fnmatch import fnmatchcase
+
+from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.data.sample import sample_minutes
+from cribless.errors import InputError
+from cribless.jobs import tool
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--minutes", type=tool.positive, required=True, help="at most")
+    parser.add_argument("--not-speakers", default="", help="a pattern, such as '*/en*'")
+    parser.add_paths("data", "dir")
+    args = parser.parse_args()
+    data = read_data_dir(args.data)
+    data.utterances = [u for u in data.utterances if not fnmatchcase(u.speaker, args.not_speakers)]
+    part = sample_minutes(data, args.minutes)
+    if not part.utterances:
+        raise InputError(f"no utterance of {args.data} fits in {args.minutes:g} minutes. Ask for more.")
+    write_data_dir(args.dir, part)
+
+
+if __name__ == "__main__":
+    tool.run(main)
