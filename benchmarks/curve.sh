@@ -5,20 +5,32 @@
 set -euo pipefail
 
 points="71:17000 10:5000"
-nj=  # jobs; by default one for each core, up to 8
+heard_minutes=  # each point also runs with --listeners: model-labelled answers for at most so much of its audio
+nj=             # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
 . "$(dirname "$0")/../path.sh"
 root=$CRIBLESS_ROOT dir=$1 demo=$1/demo
 
+# measure <system> [options of run.sh]
+measure() {
+  "$root/run.sh" --nj "$nj" --audio "$given/train" --text "$given/text" --work-dir "$dir/$1" "${@:2}"
+  "$root/steps/transcribe.sh" --nj "$nj" "$dir/$1/model" "$demo/test" "$dir/$1/test"
+  rows+=(--row "$1" test "$demo/test/text" "$dir/$1/test/text")
+}
+
 once.py "$root/local/prepare_demo.py" "$demo"
 rows=()
 for point in $points; do
   system=${point/:/min-}words
-  work=$dir/$system
-  once.py "$root/benchmarks/cut_down.py" --minutes "${point%:*}" --words "${point#*:}" "$demo" "$work/given"
-  "$root/run.sh" --nj "$nj" --audio "$work/given/train" --text "$work/given/text" --work-dir "$work"
-  "$root/steps/transcribe.sh" --nj "$nj" "$work/model" "$demo/test" "$work/test"
-  rows+=(--row "$system" test "$demo/test/text" "$work/test/text")
+  given=$dir/given/$system heard=$dir/heard/$system
+  once.py "$root/benchmarks/cut_down.py" --minutes "${point%:*}" --words "${point#*:}" "$demo" "$given"
+  measure "$system"
+  [[ -n $heard_minutes ]] || continue
+  once.py "$root/local/subset_data_dir.py" --minutes $((heard_minutes < ${point%:*} ? heard_minutes : ${point%:*})) \
+    "$demo/train" "$heard/data"
+  once.py "$root/local/cut_clips.py" "$heard/data" "$heard/clips"
+  once.py "$root/steps/simulate_listeners.sh" --nj "$nj" "$heard"/{data,clips,answers}
+  measure "$system-model-labelled" --listeners "$heard/answers/model-labelled.tsv"
 done
 "$root/local/write_results.py" --metrics WER CER "${rows[@]}" "$dir/results.tsv"

@@ -1,14 +1,11 @@
-import re
-import subprocess
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from helpers import RATE, ROOT, refusal, run, speech, tone, write, write_wav
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.wait import WebDriverWait
+from helpers import RATE, refusal, run, speech, tone, write, write_wav
+from listening import press, serving, wait_until
+from selenium.webdriver import Keys
 
 from cribless.crowd import store as storing
 from cribless.crowd.answers import Answer, read_answers
@@ -69,42 +66,26 @@ def test_only_the_clips_are_served_and_only_given_clips_answered(tmp_path):
     assert not store.answers()
 
 
-@contextmanager
-def serving(folder, port):
-    command = [ROOT / "steps/collect_answers.sh", "--listeners", "1", "--port", port, "audio", "collected"]
-    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            yield next(filter(None, (re.search(r"http://127.0.0.1:(\d+)/", line) for line in server.stderr)))
-        finally:
-            server.kill()
-
-
 def test_a_listener_works_by_keyboard_and_a_killed_server_loses_nothing(browser, tmp_path):
     write_wav(tmp_path / "audio/my story.wav", np.tile(speech(), 2)[: round(3.75 * RATE)])
     typed = ["=1+1 dobry", f'"den" {EVIL}', "ahoy"]
 
-    def press(*keys):
-        ActionChains(browser).send_keys(*keys).perform()
-
-    def wait_until(script):
-        WebDriverWait(browser, 60, 0.05).until(lambda _: browser.execute_script(f"return {script}"))
-
     with serving(tmp_path, "0") as address:
         browser.get(address[0])
-        wait_until("document.activeElement.id == 'listener'")
-        press(EVIL, Keys.ENTER)
-        wait_until("player.ended && player.duration > 0.7")
+        wait_until(browser, "document.activeElement.id == 'listener'")
+        press(browser, EVIL, Keys.ENTER)
+        wait_until(browser, "player.ended && player.duration > 0.7")
         browser.execute_script("player.onplaying = () => (window.replayed = true)")
-        press(Keys.ESCAPE)
-        wait_until("window.replayed")
-        press(typed[0], Keys.ENTER)
-        wait_until("count.textContent.endsWith(': 1')")
-    press(typed[1], Keys.ENTER)
-    wait_until("problem.textContent.includes('does not answer')")
+        press(browser, Keys.ESCAPE)
+        wait_until(browser, "window.replayed")
+        press(browser, typed[0], Keys.ENTER)
+        wait_until(browser, "count.textContent.endsWith(': 1')")
+    press(browser, typed[1], Keys.ENTER)
+    wait_until(browser, "problem.textContent.includes('does not answer')")
     with serving(tmp_path, address[1]):
-        wait_until("count.textContent.endsWith(': 2')")
-        press(typed[2], Keys.ENTER)
-        wait_until("!finished.hidden")
+        wait_until(browser, "count.textContent.endsWith(': 2')")
+        press(browser, typed[2], Keys.ENTER)
+        wait_until(browser, "!finished.hidden")
         assert EVIL in browser.find_element("id", "count").text and not browser.find_elements(
             "tag name", "img"
         )

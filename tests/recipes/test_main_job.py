@@ -3,14 +3,19 @@
 import fcntl
 import resource
 import shutil
+from pathlib import PurePosixPath
 from types import SimpleNamespace
 
 import numpy as np
 import pympi
 import pytest
 from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
+from listening import press, serving, wait_until
+from selenium.webdriver import Keys
 
 from cribless.acoustic.model import AcousticModel
+from cribless.crowd.misperception import Misperception
+from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import score
 from cribless.data.textfile import read_table, read_transcripts, write_transcripts
 from cribless.data.words import spell
@@ -245,6 +250,7 @@ def test_new_text_redoes_only_what_depends_on_it(job):
         ({"a.wav": 5}, 2000, ["--cmd", "absent.pl"], "cannot run"),
         ({"a.wav": 5}, 2000, ["--lm", "absent"], "there is no file"),
         ({"a.wav": 5}, 2000, ["--lm", "text", "--word-counts", "text"], "only one of them"),
+        ({"a.wav": 5}, 2000, ["--listeners", "absent"], "a table of answers"),
         ({"a.wav": 5}, 2000, ["--transcripts", "absent"], "after --transcripts"),
         ({"a.wav": 5}, 2000, ["--transcripts", "."], "the run's own labels"),
         ({"a.wav": 5}, 2000, ["--max-words", 1999], "over 1999 words"),
@@ -269,3 +275,42 @@ def test_the_shipped_recogniser_opens_and_is_small():
         Decoder(folder, SearchOptions.read(folder / "decode.conf")).units == AcousticModel.load(folder).units
     )
     assert sum(path.stat().st_size for path in folder.iterdir()) < 15e6
+
+
+def test_answers_typed_in_the_page_reach_the_model(job, browser):
+    """Each utterance is one clip. The listener has other letters, and mishears a fifth of the sounds."""
+    theirs, random = dict(zip(VOWELS + CONSONANTS, "bcdfghjpqvw", strict=True)), np.random.default_rng(0)
+    collected, table, work = (job.home / name for name in ("collected", "answers.tsv", "with listeners"))
+    with serving(job.home, "0", "--seconds", "30", audio="my audio") as address:
+        said = {
+            clip.name: job.truth[clip.recording] for clip in read_data_dir(collected / "clips").utterances
+        }
+        browser.get(address[0])
+        wait_until(browser, "document.activeElement.id == 'listener'")
+        press(browser, "ann", Keys.ENTER)
+        for done in range(40):
+            wait_until(browser, f"count.textContent.endsWith(': {done}')")
+            words = said[PurePosixPath(browser.execute_script("return player.src")).stem]
+            heard = [
+                "".join(theirs[c if random.random() < 0.8 else random.choice(list(theirs))] for c in word)
+                for word in words
+            ]
+            press(browser, " ".join(heard), Keys.ENTER)
+        wait_until(browser, "count.textContent.endsWith(': 40')")
+    run("local/export_answers.py", collected, table)
+    rows = table.read_text().splitlines()
+    write(table, "\n".join([*rows, rows[-1], "elsewhere\tbob\tbcd", f"{min(said)}\tbob\t"]))
+
+    options = ["--listeners", table, "--work-dir", work, "--rounds", 2, "--bigraphemes", "false"]
+    assert "same length" in job.again(*options, "--clip-seconds", 0.5, check=False).stderr
+    log = job.again(*options, "--clip-seconds", 30).stderr
+    assert "Merged 40 answers" in log and "40 clips have one listener" in log
+    assert all(f"({reason} in left_out.tsv)" in log for reason in ("duplicate", "unknown clip", "empty"))
+    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
+    learned = Misperception.load(work / "exp/final_listeners")
+    written = {
+        u: learned.letters[row[:, 0].argmax()] for u, row in zip(learned.phones, learned.table, strict=True)
+    }
+    assert sum(written[letter] == theirs[letter] for letter in theirs) >= 9
+    alone, helped = (read_transcripts(work / f"exp/universal/decode_{n}/text") for n in ("alone", "train"))
+    assert alone != helped

@@ -8,14 +8,16 @@ from cribless.acoustic.network import Shape, Tdnnf
 RECIPE = ROOT / "egs/universal"
 
 
-def settings(name):
-    return dict(word.split("=") for word in shlex.split((RECIPE / "conf" / name).read_text(), comments=True))
+def settings(name, recipe=RECIPE):
+    return dict(word.split("=") for word in shlex.split((recipe / "conf" / name).read_text(), comments=True))
 
 
-def test_small_conf_holds_the_defaults():
-    usage = " ".join(run(RECIPE / "run.sh", "--help").stdout.split())
-    for name, value in settings("small.conf").items():
+@pytest.mark.parametrize("recipe", sorted((ROOT / "egs").iterdir()), ids=lambda path: path.name)
+def test_small_conf_holds_the_defaults_and_paper_conf_only_options(recipe):
+    usage = " ".join(run(recipe / "run.sh", "--help").stdout.split())
+    for name, value in settings("small.conf", recipe).items():
         assert f"--{name.replace('_', '-')} {value} " in f"{usage} "
+    assert all(f"--{name.replace('_', '-')} " in usage for name in settings("paper.conf", recipe))
 
 
 def test_paper_conf_has_the_papers_size():
