@@ -13,6 +13,8 @@ transcripts=     # what you have transcribed or corrected: ELAN, TextGrid or Kal
 tier=            # their tiers with the speech, as in 'tx@*,other', if the names do not tell
 listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
 clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
+lexicon=         # pronunciations, of all words or a few, as a start for decipherment: see docs/lexicons.md
+init=none        # or spelling: a start from the letters' usual sounds in other languages
 word_counts=     # lines of "word count", which widen the vocabulary
 lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
@@ -43,7 +45,7 @@ seed=0
 expect_arguments 0 "$@"
 . "$(dirname "$0")/utils/recipe.sh"
 
-make_absolute audio text work_dir transcripts listeners word_counts lm deb_dir universal
+make_absolute audio text work_dir transcripts listeners lexicon word_counts lm deb_dir universal
 [[ ! -d $encoder ]] || make_absolute encoder
 ((rounds >= 2)) || die "--rounds must be at least 2."
 demo=false sets=(train) corpus=$work_dir/data
@@ -63,6 +65,8 @@ else
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
 [[ -z $listeners || -f $listeners ]] || die "there is no file $listeners. Give --listeners a table of answers."
+[[ -z $lexicon || -f $lexicon ]] || die "there is no file $lexicon. Give --lexicon a list of words and their phones."
+[[ $init == none || $init == spelling ]] || die "--init takes none or spelling, not '$init'."
 [[ -z $transcripts || -e $transcripts ]] || die "there is no file $transcripts. Check the path after --transcripts."
 if [[ -n $transcripts ]] && { is_within "$work_dir" "$transcripts" || is_within "$transcripts" "$work_dir/exp"; }; then
   die "--transcripts $transcripts takes in the run's own labels. Give $work_dir/out, or a folder of your own."
@@ -76,9 +80,13 @@ data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
 universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 
-corrections=${transcripts:+$data/corrections} answers=${listeners:+$data/listeners}
+corrections=${transcripts:+$data/corrections} answers=${listeners:+$data/listeners} spelling=
+[[ $init == none ]] || spelling=$PWD/models/spelling
+start=$lexicon$spelling start=${start:+$exp/start}
 
 read_labels() {
+  [[ -z $start ]] || once.py local/make_start.py --lexicon "$lexicon" --spelling "$spelling" --encoding "$encoding" \
+    "$universal" "$data/text" "$start"
   [[ -z $listeners ]] || once.py steps/prepare_listeners.sh --seconds "$clip_seconds" --encoding "$encoding" \
     "$listeners" "$corpus/train" "$answers"
   [[ -z $transcripts ]] || local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" \
@@ -99,7 +107,7 @@ learn_listeners() {
 # decipher [options] <dir>
 decipher() {
   once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
-    "${@:1:$#-1}" "$exp/universal/decode_train/text" "$sentences" "${!#}"
+    --start "$start" "${@:1:$#-1}" "$exp/universal/decode_train/text" "$sentences" "${!#}"
 }
 
 # train_student <epochs> <seed> <teacher> <student> [options of make_supervision.py]

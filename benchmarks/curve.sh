@@ -6,6 +6,7 @@ set -euo pipefail
 
 points="71:17000 10:5000"
 heard_minutes=  # each point also runs with --listeners: model-labelled answers for at most so much of its audio
+starts=false    # and with --init spelling, and with --lexicon: forty selected words, pronounced by espeak-ng
 nj=             # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
@@ -23,9 +24,17 @@ once.py "$root/local/prepare_demo.py" "$demo"
 rows=()
 for point in $points; do
   system=${point/:/min-}words
-  given=$dir/given/$system heard=$dir/heard/$system
+  given=$dir/given/$system heard=$dir/heard/$system asked=$dir/asked/$system
   once.py "$root/benchmarks/cut_down.py" --minutes "${point%:*}" --words "${point#*:}" "$demo" "$given"
   measure "$system"
+  if $starts; then
+    measure "$system-spelling" --init spelling
+    mkdir -p "$asked"
+    tr ' ' '\n' <"$given/text" >"$asked/all"
+    "$root/local/select_words.py" --num-words 40 "$asked/all" "$asked/forty"
+    once.py "$root/local/make_lexicon.py" --kind phones --voice cs "$asked/forty" "$asked/lexicon"
+    measure "$system-forty-words" --lexicon "$asked/lexicon/lexicon.txt"
+  fi
   [[ -n $heard_minutes ]] || continue
   once.py "$root/local/subset_data_dir.py" --minutes $((heard_minutes < ${point%:*} ? heard_minutes : ${point%:*})) \
     "$demo/train" "$heard/data"

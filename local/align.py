@@ -3,6 +3,8 @@
 
 import logging
 
+import pywrapfst as fst
+
 from cribless.acoustic.align import FrameAligner
 from cribless.acoustic.gmm import load_either
 from cribless.acoustic.targets import Posteriors, Targets
@@ -24,6 +26,7 @@ def main() -> None:
     model, store = load_either(args.model), FeatureStore(args.feats)
     if read_symbols(args.supervision / "phones.txt") != model.units:
         raise InputError(f"{args.model} and {args.supervision} have different units. Use one table.")
+    acceptors: dict[str, fst.Fst]
     if (args.supervision / "bigram.fst").exists():
         acceptors = dict.fromkeys(
             (u.name for u in store.data.utterances), read_fst(args.supervision / "bigram.fst")

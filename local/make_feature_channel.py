@@ -5,6 +5,7 @@ With --eeg, it is mixed with one whose weights come from a classifier for each f
 their equal error rates.
 """
 
+from cribless.corpora.ipa import uniform_confusions
 from cribless.data.table import write_rows
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.jobs import tool
@@ -26,7 +27,7 @@ def main() -> None:
     rates = eeg.error_rates(eeg.read_responses(args.eeg), args.native) if args.eeg else {}
     units, spelling = read_symbols(args.units / "phones.txt"), distinctive.spelling_model(args.language)
     said, heard = units[BOUNDARY_LABEL + 1 :], spelling.phones[BOUNDARY_LABEL + 1 :]
-    confusions = distinctive.uniform_confusions(said, heard, args.weight)
+    confusions = uniform_confusions(said, heard, args.weight)
     if rates:
         confusions += args.eeg_share * (
             distinctive.eeg_confusions(said, heard, rates[args.native]) - confusions

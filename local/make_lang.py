@@ -1,7 +1,15 @@
 #!/usr/bin/env python3
-"""Makes a lang directory from an ARPA model of words or word pieces, each pronounced as its letters."""
+"""Makes a lang directory from an ARPA model of words or word pieces, each pronounced as its letters.
 
+With --lexicon, a word has its first pronunciation there instead. With --units too, those phones become the
+nearest that a recogniser has, so that it can decode a language that it never heard.
+"""
+
+import logging
+
+from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.decoding.word_graph import make_lang
+from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 
@@ -9,9 +17,28 @@ from cribless.lm.arpa import read_arpa
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--open-vocabulary", type=tool.boolean, default=False, help="spell other words too")
+    parser.add_argument("--lexicon", type=tool.optional_path)
+    parser.add_argument("--units", type=tool.optional_path, help="a model, or any folder with a phones.txt")
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
-    make_lang(read_arpa(args.arpa), args.dir, args.open_vocabulary)
+    if (args.units and not args.lexicon) or (args.lexicon and args.open_vocabulary):
+        raise InputError("--units needs --lexicon, and --open-vocabulary cannot go with it. See --help.")
+    model, lexicon, units = read_arpa(args.arpa), None, args.units and read_symbols(args.units / "phones.txt")
+    if args.lexicon:
+        from cribless.lexicon.units import first_pronunciations
+
+        given, words = (
+            first_pronunciations(args.lexicon, units and units[BOUNDARY_LABEL + 1 :]),
+            model.vocabulary,
+        )
+        if not (lexicon := {word: given[word] for word in words if word in given}):
+            raise InputError(f"{args.lexicon} has no word of {args.arpa}. Extend it with steps/apply_g2p.sh.")
+        if len(lexicon) < len(words):
+            logging.getLogger("cribless").warning(
+                "Left out %d of %d words, such as '%s', which %s does not pronounce",
+                *(len(words) - len(lexicon), len(words), min(set(words) - lexicon.keys()), args.lexicon),
+            )
+    make_lang(model, args.dir, args.open_vocabulary, lexicon, units)
 
 
 if __name__ == "__main__":

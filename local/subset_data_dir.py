@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes
+from cribless.data.textfile import read_transcripts
 from cribless.errors import InputError
 from cribless.jobs import tool
 
@@ -13,11 +14,19 @@ def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--minutes", type=tool.positive, required=True, help="at most")
     parser.add_argument("--not-speakers", default="", help="a pattern, such as '*/en*'")
+    parser.add_argument(
+        "--among", type=tool.optional_path, help="a Kaldi text file: keep to its utterances, with it"
+    )
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     data = read_data_dir(args.data)
     data.utterances = [u for u in data.utterances if not fnmatchcase(u.speaker, args.not_speakers)]
     part = sample_minutes(data, args.minutes)
+    if args.among:
+        text = read_transcripts(args.among)
+        part.utterances = [u for u in part.utterances if u.name in text]
+        part.recordings = {u.recording: part.recordings[u.recording] for u in part.utterances}
+        part.text = {u.name: text[u.name] for u in part.utterances}
     if not part.utterances:
         raise InputError(f"no utterance of {args.data} fits in {args.minutes:g} minutes. Ask for more.")
     write_data_dir(args.dir, part)

@@ -2,6 +2,7 @@
 """The job of steps/train.sh: flat-start LF-MMI on acceptors, or cross-entropy on frame targets."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,12 @@ from cribless.jobs import tool
 
 
 def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarray | None) -> AcousticModel:
+    if args.keep_output:
+        source = AcousticModel.load(args.init) if args.init else None
+        if not source or source.units != units or source.channel is not None or np.any(source.tree != tree):
+            raise InputError(f"--keep-output needs an --init with the units of {args.supervision}. Give one.")
+        store.check_front_end(source.front_end)
+        return replace(source, moments=store.pooled_moments())
     if args.init:
         return transferred_model(store, units, AcousticModel.load(args.init), args.seed, tree)
     return new_model(store, units, (args.layers, args.width, args.bottleneck), args.seed, tree)
@@ -66,6 +73,7 @@ def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--init", type=tool.optional_path, help="a model that gives the lower layers")
+    parser.add_argument("--keep-output", type=tool.boolean, default=False, help="and its output layer")
     for name in ("--layers", "--width", "--bottleneck", "--epochs"):
         parser.add_argument(name, type=tool.count, required=True)
     parser.add_argument("--learning-rate", type=tool.positive, required=True)

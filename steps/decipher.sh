@@ -11,6 +11,7 @@ lm=                # an ARPA model of words, in place of the text's trigram
 pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
 control_for=       # an earlier <dir>: write only control.json, which compares it with the phones backwards
+start=             # from local/make_start.py: a channel to begin from too, which the phones may overrule
 restarts=64        # random starts with the character bigram
 iterations=6       # with each of the character 3-, 4- and 5-grams
 word_iterations=8  # with the word trigram
@@ -38,4 +39,4 @@ fi
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \
   --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" \
   --keep-phones "$keep_phones" --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" \
-  --control-for "$control_for" "$phones" "$lm_dir" "$dir"
+  --control-for "$control_for" --start "$start" "$phones" "$lm_dir" "$dir"

@@ -6,6 +6,7 @@
 set -euo pipefail
 
 init=                # a model that gives the lower layers, and so the next three options
+keep_output=false    # it gives the output layer too, and so the units
 layers=6
 width=256
 bottleneck=64
@@ -26,7 +27,8 @@ expect_arguments 3 "$@"
 . "$(dirname "$0")/../path.sh"
 
 $cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 \
-  "$CRIBLESS_ROOT/local/train.py" --init "$init" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
+  "$CRIBLESS_ROOT/local/train.py" --init "$init" --keep-output "$keep_output" \
+  --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
   --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" \
   --trusted "$trusted" --trusted-feats "$trusted_feats" --trusted-repeats "$trusted_repeats" --seed "$seed" "$@"

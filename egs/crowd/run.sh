@@ -7,7 +7,7 @@ set -euo pipefail
 
 work_dir=           # by default, work/crowd
 stage=1
-stop_stage=8
+stop_stage=9
 nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
 config=             # such as egs/crowd/conf/paper.conf; flags win over it
@@ -26,9 +26,9 @@ gaussians=2000
 layers=6
 width=256
 bottleneck=64
-source_epochs=4
-target_epochs=12
-mask=0.1            # the share of the features, and of the frames, hidden in training
+source_epochs=8
+target_epochs=24
+mask=0.15           # the share of the features, and of the frames, hidden in training
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -66,6 +66,14 @@ align() {
 train() {
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
     --channel-mask "$mask" --time-mask "$mask" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
+}
+
+# train_on_words <teacher> <system> [options of the teacher's search]
+train_on_words() {
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config egs/crowd/conf/decode_words.conf "${@:3}" \
+    "$exp/word_graph" "$exp/$1" "$feats/unheard" "$exp/$1/decode_words"
+  once.py local/pronounce_transcripts.py "$exp/$1/decode_words/text" "$exp/lang/lexicon.txt" "$exp/lang" "$exp/$2_labels"
+  train "$source_epochs" unheard "$2_labels" "$2" --init "$exp/$1"
 }
 
 # decode <kind of model> <system...>
@@ -131,31 +139,41 @@ if begin_stage 5 "the multilingual baselines (section 5.5), and self-training (4
   align multilingual-gmm source source_phones source_targets
   train "$source_epochs" source source_targets multilingual-dnn
   align multilingual-dnn unheard lm self_targets --soft true --min-posterior 0.7
-  train "$source_epochs" unheard self_targets self-train --init "$exp/multilingual-dnn" \
+  train $(((source_epochs + 1) / 2)) unheard self_targets self-train --init "$exp/multilingual-dnn" \
     --trusted "$exp/source_targets" --trusted-feats "$feats/mixed" --trusted-repeats 2
 fi
 
 if begin_stage 6 "training on the probabilistic transcriptions (sections 3.1 to 3.4), and by LF-MMI"; then
   for method in ml viterbi map; do
-    train_gmm multilingual-gmm target pts "pt-$method" --adapt "$method"
+    train_gmm multilingual-gmm target pts "pt-$method" --adapt "$method" --iterations 24 --tau 3.0
   done
   align pt-map target pts pt_targets
   train "$target_epochs" target pt_targets pt-dnn --init "$exp/multilingual-dnn"
   train "$target_epochs" target pts pt-lfmmi --init "$exp/multilingual-lfmmi"
 fi
 
-if begin_stage 7 "the toplines, which are told the truth"; then
+if begin_stage 7 "beyond the papers: one more round, on labels that are words of the text"; then
+  once.py steps/train_lm.sh --order 3 "$data/text/text" "$exp/words"
+  once.py local/make_lexicon.py --kind phones --voice cs --words-of arpa "$exp/words/lm.arpa.gz" "$exp/lexicon"
+  once.py local/make_lang.py --lexicon "$exp/lexicon/lexicon.txt" --units "$exp/lm" "$exp/words/lm.arpa.gz" "$exp/lang"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" "$exp/lang" "$exp/word_graph"
+  once.py steps/prepare_listeners.sh "${listeners:-$exp/answers/target/model-labelled.tsv}" "$data/target" "$exp/heard"
+  train_on_words multilingual-lfmmi self-train-words
+  train_on_words pt-lfmmi pt-lfmmi-words --answers "$exp/heard" --misperception "$exp/g2p"
+fi
+
+if begin_stage 8 "the toplines, which are told the truth"; then
   once.py local/make_supervision.py --units "$exp/lm" "$truth/train/pooled_units" "$exp/true_phones"
   train "$target_epochs" target true_phones monolingual
   train_gmm monolingual target true_phones monolingual-gmm
 fi
 
-if begin_stage 8 "phone error, and figure 9"; then
+if begin_stage 9 "phone error, and figure 9"; then
   once.py steps/make_graph.sh --cmd "$decode_cmd" --tokens units "$exp/lm" "$exp/graph"
   systems=(pt-1best pt-1best-features "$eeg_system") rows=()
   decode gmm multilingual-gmm pt-ml pt-viterbi pt-map monolingual-gmm
   decode dnn multilingual-dnn self-train pt-dnn
-  decode lfmmi multilingual-lfmmi pt-lfmmi monolingual
+  decode lfmmi multilingual-lfmmi self-train-words pt-lfmmi pt-lfmmi-words monolingual
   for system in "${systems[@]}"; do
     rows+=(--row "$system" "$set" "$truth/$set/pooled" "$exp/$system/decode_$set/text")
   done

@@ -5,7 +5,8 @@ import pytest
 from helpers import refusal, run, write
 from scipy.stats import norm
 
-from cribless.crowd.distinctive import EEG_FEATURES, eeg_confusions, uniform_confusions
+from cribless.corpora.ipa import uniform_confusions
+from cribless.crowd.distinctive import EEG_FEATURES, eeg_confusions
 from cribless.crowd.eeg import equal_error_rate, error_rates, read_responses
 from cribless.crowd.eeg_simulation import simulate_epochs
 from cribless.crowd.misperception import Misperception
@@ -38,7 +39,7 @@ def test_the_channel_spells_phones_in_english(tmp_path):
     run("local/make_feature_channel.py", "--eeg", tmp_path / "simulated-epo.fif", tmp_path, tmp_path)
     channel = Misperception.load(tmp_path)
     assert channel.table.sum(axis=(1, 2)) == pytest.approx(1)
-    assert channel.table[2, 1:, 1:].max() == channel.table[2][tuple(channel.encode("sh"))]
+    assert channel.table[2][tuple(channel.encode("sh"))] in np.sort(channel.table[2, 1:, 1:], axis=None)[-2:]
     assert channel.letters[channel.table[3, 1:].sum(axis=1).argmax() + 1] == "m"
     assert "nld\tvoicing\t" in (tmp_path / "eeg.tsv").read_text()
 

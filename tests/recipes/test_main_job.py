@@ -25,6 +25,8 @@ from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.report.results import read_results
 
+PHONES = "QWERTYUIOPA"
+
 
 def record(language, folder, count):
     sentences = {f"speaker{i % 2}/{i}": words for i, words in enumerate(language.sentences(count))}
@@ -37,7 +39,7 @@ def record(language, folder, count):
 def universal(tmp_path_factory):
     work = tmp_path_factory.mktemp("universal")
     # The phones' names say nothing of the letters, so only decipherment can link them.
-    phone = dict(zip(VOWELS + CONSONANTS, "QWERTYUIOPA", strict=True))
+    phone = dict(zip(VOWELS + CONSONANTS, PHONES, strict=True))
     sentences = record(Language(7, words=300), work / "audio", 120)
     write_transcripts(
         work / "text", {name: [phone.get(u, u) for u in spell(s)] for name, s in sentences.items()}
@@ -250,6 +252,8 @@ def test_new_text_redoes_only_what_depends_on_it(job):
         ({"a.wav": 5}, 2000, ["--cmd", "absent.pl"], "cannot run"),
         ({"a.wav": 5}, 2000, ["--lm", "absent"], "there is no file"),
         ({"a.wav": 5}, 2000, ["--lm", "text", "--word-counts", "text"], "only one of them"),
+        ({"a.wav": 5}, 2000, ["--lexicon", "absent"], "words and their phones"),
+        ({"a.wav": 5}, 2000, ["--init", "letters"], "none or spelling"),
         ({"a.wav": 5}, 2000, ["--listeners", "absent"], "a table of answers"),
         ({"a.wav": 5}, 2000, ["--transcripts", "absent"], "after --transcripts"),
         ({"a.wav": 5}, 2000, ["--transcripts", "."], "the run's own labels"),
@@ -314,3 +318,31 @@ def test_answers_typed_in_the_page_reach_the_model(job, browser):
     assert sum(written[letter] == theirs[letter] for letter in theirs) >= 9
     alone, helped = (read_transcripts(work / f"exp/universal/decode_{n}/text") for n in ("alone", "train"))
     assert alone != helped
+
+
+def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_overruled(job):
+    asked, work = job.home / "asked.csv", job.home / "with a lexicon"
+    run(
+        "local/select_words.py",
+        "--num-words",
+        40,
+        write(job.home / "list", "\n".join(job.language.words)),
+        asked,
+    )
+    words, options = (
+        asked.read_text().split(),
+        ["--lexicon", asked, "--work-dir", work, "--bigraphemes", "false"],
+    )
+
+    def fill_in(phones):
+        sound = dict(zip(VOWELS + CONSONANTS, phones, strict=True))
+        write(asked, "".join(f"{word};{' '.join(map(sound.get, word))}\r\n" for word in words))
+
+    fill_in(PHONES)
+    assert "11 of the text's 11 letters start" in job.again(*options, "--rounds", 2, "--restarts", 1).stderr
+    assert "start is kept" in (work / "exp/decipher/log/decipher.log").read_text()
+    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
+    fill_in(PHONES[::-1])
+    job.again(*options, "--stop-stage", 5)
+    assert "start is overruled" in (work / "exp/decipher/log/decipher.log").read_text()
+    assert score(job.truth, read_transcripts(work / "exp/seed/decode_train/text"), "CER").rate < 20

@@ -105,4 +105,4 @@ def fit_frames(
     priors = np.maximum(counts / counts.sum(), _LEAST_PRIOR)
     offsets = transition_scores(counts, len(model.units), model.tree) - np.log(priors)
     with torch.no_grad():
-        model.network.output.bias += torch.from_numpy(offsets).to(model.network.output.bias)
+        model.network.output.bias.add_(torch.from_numpy(offsets).to(model.network.output.bias))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from cribless.errors import InputError
 from cribless.files import atomic, read_json, write_json
 
 TARGETS, _MATRIX, _VERSION = "targets.json", "targets.npz", 1
-Posteriors = sparse.csr_array  # (frames, outputs). A frame with no entry is not trained on.
+Posteriors: TypeAlias = sparse.csr_array  # (frames, outputs). A frame with no entry is not trained on.
 
 
 @dataclass
@@ -45,7 +46,7 @@ class Targets:
 
 def occupancies(posteriors: Iterable[Posteriors]) -> np.ndarray:
     """How many frames each output has."""
-    return np.sum([matrix.sum(axis=0) for matrix in posteriors], axis=0, dtype=np.float64)
+    return np.array([matrix.sum(axis=0) for matrix in posteriors], np.float64).sum(axis=0)
 
 
 def transition_scores(counts: np.ndarray, num_labels: int, tree: np.ndarray | None) -> np.ndarray:

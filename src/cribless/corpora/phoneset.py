@@ -51,6 +51,14 @@ _POOLED = {variant: phone for phone, variants in _VARIANTS.items() for variant i
 _SYMBOL = re.compile("|".join(sorted(_POOLED, key=len, reverse=True)))
 # Where espeak-ng writes a voice's sound with a symbol that means another sound in the IPA.
 _MISSPELT = {"ru": str.maketrans("yɵ", "ɨo")}
+_PIECE = re.compile(f"{_SYMBOL.pattern}|.")
+
+
+def pooled_pieces(phone: str) -> list[str]:
+    """A phone's parts without their marks: pooled, or as they are where the table lacks them."""
+    apart = unicodedata.normalize("NFD", phone).replace("c\u0327", "ç")
+    pieces = _PIECE.findall("".join(c for c in apart if not unicodedata.combining(c)))
+    return [_POOLED.get(p, p) for p in pieces if unicodedata.category(p[0]) in ("Ll", "Lo", "Lu")]
 
 
 def pool(phones: list[str], voice: str) -> list[str]:

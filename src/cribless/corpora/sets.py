@@ -56,8 +56,8 @@ def _with_phones(prompts: list[Prompt]) -> Iterator[Clip]:
             yield Clip(prompt.name, prompt.path, prompt.speaker, units)
 
 
-def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:
-    """The universal recogniser's training speech, with pooled phones.
+def source_prompts(packages: Packages, leave_out: str = "") -> Iterator[Prompt]:
+    """The universal recogniser's training speech.
 
     None of it is Czech or Slovak, nor in the language whose code is `leave_out`.
     """
@@ -70,8 +70,13 @@ def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:
     }
     for corpus, prompts in corpora.items():
         wanted = (p for p in prompts if p.language.partition("-")[0] != leave_out)
-        for clip in _with_phones(_transcribed(wanted, corpus)):
-            yield replace(clip, name=f"{corpus}/{clip.name}", speaker=f"{corpus}/{clip.speaker}")
+        for prompt in _transcribed(wanted, corpus):
+            yield replace(prompt, name=f"{corpus}/{prompt.name}", speaker=f"{corpus}/{prompt.speaker}")
+
+
+def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:
+    """The same, with pooled phones."""
+    return _with_phones(list(source_prompts(packages, leave_out)))
 
 
 def target_prompts(packages: Packages, language: str, subset: str) -> list[Prompt]:

@@ -5,12 +5,11 @@ A phone is misheard as one of the listeners' own, by their distinctive features,
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
-import panphon
 import wordfreq
 
+from cribless.corpora.ipa import confusions, feature_table, feature_values
 from cribless.corpora.sets import pooled_units
 from cribless.crowd.misperception import Misperception, learn
 from cribless.data.words import has_number, spell
@@ -33,44 +32,17 @@ _RARE = 1e-3  # Of the phones in those words. A rarer one is not the listeners' 
 _UNHEARD, _ADDED = 0.15, 0.08  # A dictionary has hardly any deletions and insertions, and listeners do.
 
 
-@cache
-def _table() -> panphon.FeatureTable:
-    return panphon.FeatureTable()
-
-
-def feature_values(phones: Sequence[str]) -> np.ndarray:
-    """(phones, features) of 1, 0 and -1. An affricate may lack its tie."""
-    rows = []
-    for phone in phones:
-        plain = phone.replace("g", "ɡ")
-        known = next(filter(_table().seg_known, (plain, f"{plain[:1]}\u0361{plain[1:]}")), None)
-        if not known:
-            raise InputError(f"'{phone}' is no phone that panphon knows. Write one segment of the IPA.")
-        rows.append(_table().fts(known).numeric())
-    return np.array(rows)
-
-
 def eeg_values(phones: Sequence[str]) -> np.ndarray:
     """(phones, EEG_FEATURES) of true and false."""
-    has, place = feature_values(phones) > 0, _table().names.index
+    has, place = feature_values(phones) > 0, feature_table().names.index
     return np.column_stack([has[:, list(map(place, names))].any(axis=1) for names in EEG_FEATURES.values()])
-
-
-def _confusions(costs: np.ndarray) -> np.ndarray:
-    odds = np.exp(costs.min(axis=1, keepdims=True) - costs)
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
-def uniform_confusions(said: Sequence[str], heard: Sequence[str], weight: float) -> np.ndarray:
-    """rho_U(heard | said): each feature in which they differ costs `weight`."""
-    return _confusions(weight * (feature_values(said)[:, None] != feature_values(heard)).sum(axis=2))
 
 
 def eeg_confusions(said: Sequence[str], heard: Sequence[str], error_rates: Mapping[str, float]) -> np.ndarray:
     """rho_EEG(heard | said): the chance that the classifiers report the features of `heard` (equation 22)."""
     errors = np.array([error_rates[feature] for feature in EEG_FEATURES]).clip(1e-3, 0.5)
     differs = eeg_values(said)[:, None] != eeg_values(heard)
-    return _confusions(-np.log(np.where(differs, errors, 1 - errors)).sum(axis=2))
+    return confusions(-np.log(np.where(differs, errors, 1 - errors)).sum(axis=2))
 
 
 def spelling_model(language: str) -> Misperception:
@@ -86,10 +58,10 @@ def spelling_model(language: str) -> Misperception:
     return learn(unit_table(own), [pair for pair in pairs if own.issuperset(pair[0])])
 
 
-def through_spelling(phones: list[str], confusions: np.ndarray, spelling: Misperception) -> Misperception:
-    """Equation 20. `confusions` is between the two unit tables' phones, after the boundary."""
+def through_spelling(phones: list[str], misheard: np.ndarray, spelling: Misperception) -> Misperception:
+    """Equation 20. `misheard` is between the two unit tables' phones, after the boundary."""
     first = BOUNDARY_LABEL + 1
-    table = np.concatenate([spelling.table[:first], np.tensordot(confusions, spelling.table[first:], 1)])
+    table = np.concatenate([spelling.table[:first], np.tensordot(misheard, spelling.table[first:], 1)])
     table[1:] *= 1 - _UNHEARD
     table[1:, 0, 0] += _UNHEARD
     added = spelling.insertion * spelling.table[0, 1:, 0] + _ADDED * spelling.prior[1:]

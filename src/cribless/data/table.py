@@ -14,7 +14,7 @@ _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 Row = tuple[int, list[str]]  # With the number of its line.
 
 
-def _unquoted(cell: str) -> str:
+def unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell
 
 
@@ -23,7 +23,7 @@ def split_rows(lines: Sequence[str], separator: str, path: Path, first: int = 1)
     filled = [(number, line) for number, line in enumerate(lines, first) if line.strip(f' "{separator}')]
     if separator == "\t" and len({line.count("\t") for _, line in filled}) == 1:
         yield from (
-            (number, [_unquoted(cell.strip()) for cell in line.split("\t")]) for number, line in filled
+            (number, [unquoted(cell.strip()) for cell in line.split("\t")]) for number, line in filled
         )
         return
     reader, number = csv.reader((f"{line}\n" for line in lines), delimiter=separator, strict=True), first
@@ -44,7 +44,7 @@ def find_table(
     """The header, in lower case, and the rows below; if a header has a name for each of these patterns."""
     for place, line in enumerate(lines[:_TITLE_LINES]):
         for separator in _SEPARATORS:
-            header = [_unquoted(cell.strip()).strip().lower() for cell in line.split(separator)]
+            header = [unquoted(cell.strip()).strip().lower() for cell in line.split(separator)]
             if all(any(re.fullmatch(pattern, name) for name in header) for pattern in columns):
                 body = [line for line in lines[place:] if line.strip() != "```"]
                 (_, header), *rows = split_rows(body, separator, path, place + 1)

@@ -12,11 +12,17 @@ _TOKEN = regex.compile(r"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:['\u200c\u200d][\p{L}\
 _LETTER = regex.compile(r".[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d]*")
 
 
-def split_words(text: str) -> list[str]:
-    """Lower-case tokens in composed form, without punctuation. Numbers stay, for the caller to judge."""
+def fold(text: str) -> str:
+    """In lower case and composed form."""
+    if text.isascii():
+        return text.lower()
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
-    text = text.replace("’", "'").replace("İ", "i").lower()
-    return _TOKEN.findall(unicodedata.normalize("NFC", text))
+    return unicodedata.normalize("NFC", text.replace("’", "'").replace("İ", "i").lower())
+
+
+def split_words(text: str) -> list[str]:
+    """Folded tokens, without punctuation. Numbers stay, for the caller to judge."""
+    return _TOKEN.findall(fold(text))
 
 
 def has_number(word: str) -> bool:

@@ -41,6 +41,14 @@ class Channel:
         return cls(_normalised(table), 0.05)
 
     @classmethod
+    def given(cls, heard: np.ndarray) -> "Channel":
+        """From P(no phone, or each phone | letter), which leaves out insertions, boundaries and pauses."""
+        table = np.insert(
+            np.vstack([np.ones((BOUNDARY_LABEL + 1, heard.shape[1])), heard]), PAUSE_LABEL, 1.0, 1
+        )
+        return cls(_normalised(table), 0.05)
+
+    @classmethod
     def from_counts(cls, counts: np.ndarray) -> "Channel":
         """The M-step. A row with no counts becomes uniform."""
         filled = np.where(counts.sum(axis=1, keepdims=True) > 1e-30, counts, 1.0)

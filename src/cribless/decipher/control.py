@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cribless.decipher.channel import Channel
 from cribless.decipher.key import Key
 from cribless.decipher.letter_model import LanguageModels
 from cribless.decipher.schedule import Schedule, refine, train_channel, training_sample, training_search
@@ -45,12 +46,16 @@ class Control:
 
 
 def run_control(
-    models: LanguageModels, key: Key, utterances: Sequence[np.ndarray], schedule: Schedule
+    models: LanguageModels,
+    key: Key,
+    utterances: Sequence[np.ndarray],
+    schedule: Schedule,
+    start: Channel | None = None,
 ) -> Control:
     """Decipher a sample backwards, by the whole schedule. Then both channels train on it a little more."""
     forwards = training_sample(utterances, replace(schedule, max_phones=_PHONES))
     backwards = [phones[::-1].copy() for phones in forwards]
-    rival = train_channel(*models, len(key.phones), backwards, schedule)
+    rival = train_channel(*models, len(key.phones), backwards, schedule, start)
     search, progress = training_search(models.words, schedule.threads), Progress(2 * _ITERATIONS, 0.2)
     scores = [
         refine(search, channel, sample, _ITERATIONS, name, progress)[0]

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -85,6 +85,15 @@ class Key:
             # What follows the last boundary is a word cut short.
             texts[name] += "".join(spelling[label] for label in path).rpartition(" ")[0].split()
         return texts
+
+    def start_for(self, letters: Sequence[str], phones: Sequence[str]) -> Channel:
+        """The channel over other tables, matched by name. What it lacks gets an even share."""
+        row, column = labels_of(self.letters), labels_of(self.phones)
+        if not column.keys() & set(phones[PAUSE_LABEL + 1 :]):
+            raise InputError("the start names none of the symbols. Make it with the same phone recogniser.")
+        padded = np.pad(self.channel.lexical, (0, 1), constant_values=1 / len(phones))
+        table = padded[np.ix_([row.get(y, -1) for y in letters], [column.get(x, -1) for x in phones])]
+        return replace(Channel.from_counts(table), insertion=self.channel.insertion)
 
     def unit_channel(self, units: Sequence[str]) -> np.ndarray:
         """P(a phone recogniser's unit | a letter that is heard), by label less 1. Silence maps to itself."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
-from cribless.decipher.letter_model import LetterGraph
+from cribless.decipher.letter_model import LanguageModels, LetterGraph
 from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
@@ -19,6 +19,8 @@ _HEAT_ITERATIONS = 25  # After each heat of so many iterations, the likelier hal
 TOGETHER = 16  # Restarts in one pass.
 _FINALISTS = 3
 _SMOOTH_EVERY = 4  # Iterations with the word model.
+_PRIOR_COUNT = 20.0  # A given start weighs as so many hearings of each letter.
+_FREEDOM = 5.0  # Nats for each letter of the alphabet.
 # Of the step's time, for its progress bar. The last search has the rest.
 _BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.22, 0.11, 0.25
 
@@ -77,13 +79,14 @@ def refine(
     iterations: int,
     name: str,
     progress: Progress,
+    prior: np.ndarray | float = 0.0,
 ) -> tuple[float, Channel]:
-    """Baum-Welch. Returns the last log-likelihood for each phone, and the new channel."""
+    """Baum-Welch, with `prior` in the counts. Returns the last log-likelihood a phone, and the channel."""
     scores, lost = [-np.inf], 0
     for _ in range(iterations):
         expectation = search.expect(channel, utterances)
         if expectation.lost < len(utterances):
-            channel = Channel.from_counts(expectation.counts)
+            channel = Channel.from_counts(expectation.counts + prior)
         scores.append(expectation.log_likelihood)
         lost = expectation.lost
         progress.advance()
@@ -100,6 +103,31 @@ def word_search(words: LetterGraph, threads: int) -> Search:
     return Search(words, beam=11.0, max_active=1500, threads=threads)
 
 
+def _climb(
+    field: list[Channel],
+    models: LanguageModels,
+    sample: Sequence[np.ndarray],
+    schedule: Schedule,
+    share: float,
+    prior: np.ndarray | float = 0.0,
+) -> tuple[float, Channel]:
+    """The likeliest of `field`, through the higher orders and the word model. `share` is of their time."""
+    for order, graph in enumerate(models.higher_orders, 3):
+        search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
+        progress = Progress(len(field) * schedule.iterations, share * _ORDER_SHARE)
+        results = [
+            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram", progress, prior)
+            for channel in field
+        ]
+        field = [max(results, key=lambda result: result[0])[1]]
+    search, channel, score = training_search(models.words, schedule.threads), field[0], -np.inf
+    progress = Progress(schedule.word_iterations, share * _WORD_SHARE)
+    for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
+        channel = channel.smoothed(schedule.smoothing).reopened()
+        score, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words", progress, prior)
+    return score, channel.smoothed(schedule.smoothing)
+
+
 def train_channel(
     bigram: np.ndarray,
     higher_orders: Iterable[LetterGraph],
@@ -107,22 +135,27 @@ def train_channel(
     phones: int,
     utterances: Sequence[np.ndarray],
     schedule: Schedule,
+    start: Channel | None = None,
 ) -> Channel:
-    """Learn the channel from utterances of phone labels below `phones`."""
+    """Learn the channel from utterances of phone labels below `phones`.
+
+    A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
+    """
     sample = training_sample(utterances, schedule)
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
     field = [channel.pruned(schedule.keep_phones) for channel in restart(bigram, phones, sample, schedule)]
-    for order, graph in enumerate(higher_orders, 3):
-        search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
-        progress = Progress(len(field) * schedule.iterations, _ORDER_SHARE)
-        results = [
-            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram", progress)
-            for channel in field
-        ]
-        field = [max(results, key=lambda result: result[0])[1]]
-    search, channel = training_search(words, schedule.threads), field[0]
-    progress = Progress(schedule.word_iterations, _WORD_SHARE)
-    for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
-        channel = channel.smoothed(schedule.smoothing).reopened()
-        _, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words", progress)
-    return channel.smoothed(schedule.smoothing)
+    if start is None:
+        return _climb(field, LanguageModels(bigram, higher_orders, words), sample, schedule, 1.0)[1]
+    models = LanguageModels(bigram, list(higher_orders), words)
+    unaided_score, unaided = _climb(field, models, sample, schedule, 0.5)
+    prior = _PRIOR_COUNT * start.weights()
+    for _ in range(_HEAT_ITERATIONS):
+        start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
+    score, aided = _climb([start.pruned(schedule.keep_phones)], models, sample, schedule, 0.5, prior)
+    # With no prior, a channel gains about so much in all by fitting the sample's accidents.
+    allowance = _FREEDOM * len(bigram) / sum(map(len, sample))
+    is_kept = score + allowance >= unaided_score
+    log.info(
+        "The given start is %s: %.3f against %.3f", "kept" if is_kept else "overruled", score, unaided_score
+    )
+    return aided if is_kept else unaided

@@ -14,7 +14,7 @@ from cribless.decoding.topology import expand, label_outputs
 from cribless.errors import InputError
 from cribless.files import atomic
 
-_UNSEEN_BIGRAM_COUNT = 0.1
+UNSEEN_BIGRAM_COUNT = 0.1
 
 
 @dataclass
@@ -91,7 +91,7 @@ def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
 
 def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst:
     """The denominator's language model. It is smoothed, so that it accepts every supervision."""
-    counts = np.full((num_labels, num_labels), _UNSEEN_BIGRAM_COUNT)
+    counts = np.full((num_labels, num_labels), UNSEEN_BIGRAM_COUNT)
     for acceptor in acceptors:
         counts += bigram_counts(acceptor, num_labels)
     return bigram_acceptor(counts)

@@ -1,4 +1,4 @@
-"""The lexicon L and its composition with G, for words that are pronounced as they are spelt."""
+"""The lexicon L and its composition with G. Words are pronounced as they are spelt, or by a lexicon."""
 
 from array import array
 from collections.abc import Sequence
@@ -63,9 +63,9 @@ def _prefix_trees(grammar: Grammar, spellings: Spellings) -> np.ndarray:
         nonlocal states
         for unit, members in groupby(arcs, key=lambda arc: arc[0][depth]):
             group = list(members)
-            if len(group) == 1:
-                spelling, cost, word, target = group[0]
-                rows.extend((source, unit, word, cost - paid, ending(spelling[depth + 1 :], target)))
+            if len(group) == 1 or unit == BOUNDARY_LABEL:  # Words that sound alike part only at their end.
+                for spelling, cost, word, target in group:
+                    rows.extend((source, unit, word, cost - paid, ending(spelling[depth + 1 :], target)))
             else:
                 cost, states = min(arc[1] for arc in group), states + 1
                 rows.extend((source, unit, 0, cost - paid, states - 1))
@@ -100,10 +100,16 @@ def _spelling_loop(
     return np.column_stack([source, unit, unknown * (state == start), cost, target])
 
 
-def make_lang(model: NgramModel, folder: Path, open_vocabulary: bool = False) -> Lang:
-    """Write the lang directory of a model of words or of word pieces."""
-    lexicon = {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
-    units = unit_table(unit for spelling in lexicon.values() for unit in spelling)
+def make_lang(
+    model: NgramModel,
+    folder: Path,
+    open_vocabulary: bool = False,
+    lexicon: dict[str, list[str]] | None = None,
+    units: list[str] | None = None,
+) -> Lang:
+    """Write the lang directory of a model of words or pieces. With `lexicon`, it has only those words."""
+    lexicon = lexicon or {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
+    units = units or unit_table(unit for spelling in lexicon.values() for unit in spelling)
     in_pieces, label = any(word.endswith(WORD_END) for word in lexicon), labels_of(units)
     words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
     spellings = [(0,)] + [

@@ -1,0 +1,161 @@
+#!/usr/bin/env bash
+# Carries acoustic models of other languages over to Czech, with no transcripts or a few minutes of them (Wiesner's
+# thesis, chapters 3 to 5), into <work-dir>/results.tsv and <work-dir>/RESULTS.md. All these systems use phonetic
+# knowledge or transcripts, so none is zero-resource.
+# Usage: egs/transfer/run.sh [options]
+set -euo pipefail
+
+work_dir=                # by default, work/transfer
+stage=1
+stop_stage=7
+nj=                      # jobs; by default one for each core, up to 8
+cmd=                     # the job runner; by default, those in cmd.sh
+config=                  # such as egs/transfer/conf/paper.conf; flags win over it
+deb_dir=                 # a folder with the Debian packages, in place of downloading them
+corpus=                  # WikiPron's lexicons, for the cross-lingual pool; by default it is rule-made
+score_set="test"         # tune on dev
+universal=               # the phone recogniser; by default, models/universal
+adapt_minutes="10 30"    # of transcribed Czech. The graphemic models get the last
+adapt_epochs=12
+language_counts="2 5 10" # of source languages. The cross-lingual graphemic model gets the last
+source_minutes=60        # shared by those
+source_epochs=8
+. "$(dirname "$0")/../../utils/parse_options.sh"
+expect_arguments 0 "$@"
+. "$(dirname "$0")/../../utils/recipe.sh"
+
+[[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
+for list in "$adapt_minutes" "$language_counts"; do
+  [[ $list =~ ^[1-9][0-9]*( [1-9][0-9]*)*$ ]] || die "--adapt-minutes and --language-counts take numbers, as in '10 30'."
+done
+make_absolute work_dir deb_dir corpus universal
+work_dir=${work_dir:-$(default_work_dir)/transfer}
+start_recipe
+universal=${universal:-$PWD/models/universal}
+[[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
+set=$score_set data=$work_dir/data truth=$work_dir/truth lex=$work_dir/lexicons feats=$work_dir/feats exp=$work_dir/exp
+arpa=$work_dir/lm/lm.arpa.gz most=${adapt_minutes##* }min widest=${language_counts##* }-languages rows=()
+
+# make_graph <name> <lexicon> [the model whose units it keeps to]
+make_graph() {
+  once.py local/make_lang.py --lexicon "$lex/$2/lexicon.txt" --units "${3:-}" "$arpa" "$exp/lang_$1"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" "$exp/lang_$1" "$exp/graph_$1"
+}
+
+# make_labels <words> <kind of lexicon> <lang> <labels> [options]. Their lexicon is their own, and enters no graph.
+make_labels() {
+  once.py local/make_lexicon.py --kind "$2" --voice cs --words-of transcripts "$1" "$exp/$4_lexicon"
+  once.py local/pronounce_transcripts.py "${@:5}" "$1" "$exp/$4_lexicon/lexicon.txt" "$exp/lang_$3" "$exp/$4"
+}
+
+# train <epochs> <features> <labels> <system> [options]
+train() {
+  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
+}
+
+# decode <zero_shot or trained> <graph> <system> [its model]
+decode() {
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/transfer/conf/decode_$1.conf" \
+    "$exp/graph_$2" "${4:-$exp/$3}" "$feats/$set" "$exp/$3/decode_$set"
+  rows+=(--row "$3" "$set" "$data/czech/$set/text" "$exp/$3/decode_$set/text")
+}
+
+if begin_stage 1 "speech, text, other languages' lexicons, and the transcripts, which are kept apart"; then
+  once.py local/prepare_lexicons.py --corpus "$corpus" "$data/lexicons"
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" "$data/czech"
+  once.py local/prepare_references.py --deb-dir "$deb_dir" "$data/czech" "$truth"
+  once.py local/prepare_text.py --word-counts "$data/czech/word_counts" "$data/czech/raw_text" "$data/text"
+  once.py local/prepare_sources.py --deb-dir "$deb_dir" "$data/sources"
+  for minutes in $adapt_minutes; do
+    once.py local/subset_data_dir.py --minutes "$minutes" --among "$truth/train/words" "$data/czech/train" \
+      "$data/${minutes}min"
+  done
+  for count in $language_counts; do
+    once.py local/choose_languages.py --deb-dir "$deb_dir" --languages "$count" --minutes "$source_minutes" \
+      "$data/sources/train" "$data/$count-languages"
+  done
+fi
+
+if begin_stage 2 "features"; then
+  for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "czech/$set"; do
+    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
+  done
+fi
+
+if begin_stage 3 "the language model, and lexicons: by rules, by forty words, borrowed, and of letters"; then
+  once.py steps/train_lm.sh --order 3 --word-counts "$data/text/word_counts" "$data/text/text" "$work_dir/lm"
+  for kind in phones letters romanised; do
+    once.py local/make_lexicon.py --kind $kind --voice cs --words-of arpa "$arpa" "$lex/$kind"
+  done
+  # espeak-ng stands in for the speaker.
+  local/select_words.py --num-words 40 "$data/text/word_counts" "$lex/forty_words"
+  once.py local/make_lexicon.py --kind phones --voice cs "$lex/forty_words" "$lex/forty"
+  once.py steps/train_g2p.sh "$lex/forty/lexicon.txt" "$exp/g2p_selected"
+  once.py local/borrow_lexicon.py --leave-out "ces slk" "$lex/phones/words" "$data/lexicons/pool" "$exp/g2p_borrowed"
+  for seed in selected borrowed; do
+    interruptible steps/apply_g2p.sh --nj "$nj" "$lex/phones/words" "$exp/g2p_$seed" "$lex/$seed/lexicon.txt"
+  done
+fi
+
+if begin_stage 4 "graphs: in the universal phones (section 3.2), in Czech's own, and in letters (4.2)"; then
+  make_graph universal phones "$universal"
+  make_graph selected selected "$universal"
+  make_graph borrowed borrowed "$universal"
+  for kind in phones letters romanised; do
+    make_graph $kind $kind
+  done
+fi
+
+if begin_stage 5 "models of few or many source languages (3.3.2), and one of their letters (4.2.2)"; then
+  for count in $language_counts; do
+    once.py local/make_supervision.py --units "$universal" --skip-foreign "$data/$count-languages/text" \
+      "$exp/$count-languages_labels"
+    train "$source_epochs" "$count-languages" "$count-languages_labels" "zero-shot-$count-languages"
+  done
+  make_labels "$data/$widest/words" romanised romanised source_letters
+  train "$source_epochs" "$widest" source_letters zero-shot-graphemic
+fi
+
+if begin_stage 6 "adaptation (3.3.3), and training from scratch on phones and on letters (4.2.1)"; then
+  for minutes in $adapt_minutes; do
+    part=${minutes}min words=$data/${minutes}min/text
+    make_labels "$words" phones universal "${part}_multi" --map-phones true
+    make_labels "$words" phones phones "${part}_mono"
+    make_labels "$words" phones phones "${part}_full_den" --denominator-text "$data/text/text"
+    train "$adapt_epochs" "$part" "${part}_multi" "adapt-$part" --init "$universal" --keep-output true
+    train "$adapt_epochs" "$part" "${part}_mono" "adapt-$part-mono" --init "$universal"
+    train "$adapt_epochs" "$part" "${part}_full_den" "adapt-$part-mono-full-den" --init "$universal"
+    train "$adapt_epochs" "$part" "${part}_mono" "scratch-$part"
+  done
+  for kind in letters romanised; do
+    make_labels "$data/$most/text" $kind $kind "${most}_$kind"
+    train "$adapt_epochs" "$most" "${most}_$kind" "scratch-$most-$kind"
+  done
+fi
+
+if begin_stage 7 "word error"; then
+  decode zero_shot universal zero-shot-true-lexicon "$universal"
+  decode zero_shot selected zero-shot-selected-40 "$universal"
+  decode zero_shot borrowed zero-shot-cross-lingual "$universal"
+  decode zero_shot romanised zero-shot-graphemic
+  for count in $language_counts; do
+    decode zero_shot universal "zero-shot-$count-languages"
+  done
+  for minutes in $adapt_minutes; do
+    decode trained universal "adapt-${minutes}min"
+    for system in "adapt-${minutes}min-mono"{,-full-den} "scratch-${minutes}min"; do
+      decode trained phones "$system"
+    done
+  done
+  for kind in letters romanised; do
+    decode trained $kind "scratch-$most-$kind"
+  done
+  once.py local/export_model.py egs/transfer/conf/decode_zero_shot.conf "$exp/graph_universal" "$universal" \
+    "$work_dir/zero-shot"
+  once.py local/export_model.py egs/transfer/conf/decode_trained.conf "$exp/graph_universal" "$exp/adapt-$most" \
+    "$work_dir/model"
+  local/write_results.py --metrics WER "${rows[@]}" "$work_dir/results.tsv"
+  local/render_results.py --name "Here, with a $([[ -n $corpus ]] && echo WikiPron || echo rule-made) pool" \
+    --paper-name "Thesis, Haitian" egs/transfer/conf/{results_notes.md,paper.tsv} "$work_dir"/{results.tsv,RESULTS.md}
+fi
+end_stage

@@ -1,0 +1,28 @@
+#!/usr/bin/env python3
+"""Trains a G2P with no pronunciations, on the words of other languages that look most like <wordlist>'s.
+
+<sources> is a folder with a lexicon for each language, such as WikiPron's.
+<dir> is a model for steps/apply_g2p.sh, and <dir>/borrowed.tsv lists the words.
+"""
+
+from cribless.data.table import write_rows
+from cribless.jobs import tool
+from cribless.lexicon.borrow import borrow
+from cribless.lexicon.sources import read_sources
+from cribless.lexicon.wordlist import read_words
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--leave-out", type=str.split, default=[], help="codes of sources, as in 'ces slk'")
+    parser.add_argument("--encoding", help="if the list is not UTF-8; by default it is guessed")
+    parser.add_paths("wordlist", "sources", "dir")
+    args = parser.parse_args()
+    found = borrow(list(read_words(args.wordlist, args.encoding)), read_sources(args.sources, args.leave_out))
+    found.g2p().save(args.dir)
+    rows = ((name, word, " ".join(phones)) for name, word, phones in found.entries)
+    write_rows(args.dir / "borrowed.tsv", ("language", "word", "phones"), rows)
+
+
+if __name__ == "__main__":
+    tool.run(main)

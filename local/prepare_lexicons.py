@@ -1,0 +1,53 @@
+#!/usr/bin/env python3
+"""Writes a lexicon for each language to <dir>/pool, and words held out of it to <dir>/dev and <dir>/test.
+
+They are WikiPron's, from --corpus; or else rule-made, by espeak-ng from wordfreq's words.
+"""
+
+import logging
+
+from cribless.errors import InputError
+from cribless.files import write_lines
+from cribless.jobs import tool
+from cribless.lexicon.entries import write_lexicon
+from cribless.lexicon.sources import VOICES, lexicons
+from cribless.lexicon.wordlist import read_words
+from cribless.progress import Progress
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--corpus", type=tool.optional_path, help="a folder of WikiPron's files")
+    parser.add_argument("--max-words", type=tool.count, default=12_000, help="of each language")
+    parser.add_argument("--held-out", type=tool.count, default=1000, help="at most; and at most a fifth")
+    parser.add_argument(
+        "--prefer",
+        type=tool.optional_path,
+        help="a list of codes; <dir>/languages gets those present, or else all",
+    )
+    parser.add_paths("dir")
+    args = parser.parse_args()
+    if not args.corpus:
+        logging.getLogger("cribless").info("With no --corpus, the lexicons are rule-made")
+    written, progress = set(), Progress(len(VOICES))
+    for code, lexicon in lexicons(args.corpus, args.max_words):
+        words, held = list(lexicon), min(args.held_out, len(lexicon) // 5)
+        for name, part in {
+            "test": words[:held],
+            "dev": words[held : 2 * held],
+            "pool": words[2 * held :],
+        }.items():
+            if held:
+                written.add(path := args.dir / name / f"{code}.tsv")
+                write_lexicon(path, {word: lexicon[word] for word in part})
+        progress.advance()
+    for stale in {p for name in ("test", "dev", "pool") for p in args.dir.glob(f"{name}/???.tsv")} - written:
+        stale.unlink()
+    if not (present := {path.stem for path in written}):
+        raise InputError(f"{args.corpus} has no lexicon of five words or more. Give larger ones.")
+    preferred = present & set(read_words(args.prefer) if args.prefer else [])
+    write_lines(args.dir / "languages", [" ".join(sorted(preferred or present))])
+
+
+if __name__ == "__main__":
+    tool.run(main)
