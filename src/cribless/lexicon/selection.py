@@ -14,7 +14,7 @@ from cribless.lexicon.selection_kernel import greedy
 
 ETA = 8.0
 ORDERS = (1, 2, 3, 4)
-LENGTH_COST = 0.5  # r of equation 5.15, for a budget in words.
+LENGTH_COST = 0.25  # r of equation 5.15, for a budget in words.
 
 
 class Selection(NamedTuple):
