@@ -18,7 +18,7 @@ universal=               # the phone recogniser; by default, models/universal
 adapt_minutes="10 30"    # of transcribed Czech. The graphemic models get the last
 adapt_epochs=12
 language_counts="2 5 10" # of source languages. The cross-lingual graphemic model gets the last
-source_minutes=60        # shared by those
+source_minutes=40        # shared by those
 source_epochs=8
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
