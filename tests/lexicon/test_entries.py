@@ -23,8 +23,9 @@ WANTED = {"čaj": [["t͡ʃ", "a", "j"]], "neuf": [["9", "f"], ["1", "2"]]}
         ";;; a comment\nčaj  t͡ʃ a j\nneuf  9 f # french\nneuf(2)  1 2\n",
         '\ufeff"čaj","t͡ʃ a j"\nneuf,9 f\nneuf,1,2\n,\n',
         "My words;;\nNote;Word;IPA\nhot;čaj;/t͡ʃ a j/\n;neuf;9 f\n;neuf;[1 2]\n",
+        "čaj\tt͡ʃ a j\ttea\nneuf\t9 f\tnine, or new\nneuf\t1 2\n",
     ],
-    ids=["kaldi", "wikipron", "lexiconp", "whole-number", "mfa", "cmudict", "csv", "header"],
+    ids=["kaldi", "wikipron", "lexiconp", "whole-number", "mfa", "cmudict", "csv", "header", "glosses"],
 )
 def test_every_form_gives_the_same_entries(tmp_path, text):
     assert read_lexicon(write(tmp_path / "lexicon", text)) == WANTED
@@ -73,3 +74,6 @@ def test_a_bad_line_gets_its_number(tmp_path, text, message):
 def test_word_lists_may_have_counts_and_repeats(tmp_path):
     assert read_words(write(tmp_path / "a", "Ab\n\nř\nAb\n")) == {"Ab": 2, "ř": 1}
     assert read_words(write(tmp_path / "b", "Ab 3\nř\t0.5\nc,2\n")) == {"Ab": 3, "ř": 0.5, "c": 2}
+    assert read_words(write(tmp_path / "c", 'Count;Word;\n"3";"Ab";\n;ř;\n')) == {"Ab": 3, "ř": 1}
+    with pytest.raises(InputError, match="line 2: '1 200' is no count"):
+        read_words(write(tmp_path / "d", "word,count\na,1 200\n"))

@@ -25,20 +25,29 @@ _ENCLOSED = re.compile(r"/([^/]+)/|\[([^][]+)\]")
 _MOST_NUMBERS = 4  # A probability, and three figures for the silence around the word.
 
 
-def _plain_lines(lines: Sequence[str]) -> Iterator[_Line]:
+def _fields(cells: Sequence[str], noted: list[str]) -> list[str]:
+    """A cell with several phones is the whole pronunciation. What follows, such as a gloss, goes to `noted`."""
+    for place, cell in enumerate(cells, 1):
+        if sum(not _DECIMAL.fullmatch(field) for field in cell.split()) > 1:
+            noted += filter(None, cells[place:])
+            return " ".join(cells[:place]).split()
+    return " ".join(cells).split()
+
+
+def _plain_lines(lines: Sequence[str], noted: list[str]) -> Iterator[_Line]:
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
         if "\t" in line.rstrip():
             word, *cells = (unquoted(cell.strip()) for cell in line.split("\t"))
             word, *numbers = re.split(r" +(?=\d*\.\d)", word)
-            yield number, word, " ".join([*numbers, *cells]).split()
+            yield number, word, _fields([*numbers, *cells], noted)
         else:
             word, *fields = line.split()
             yield number, word, fields[: fields.index("#")] if "#" in fields[1:-1] else fields
 
 
-def _lines(path: Path, encoding: str | None) -> list[_Line]:
+def _lines(path: Path, encoding: str | None, noted: list[str]) -> list[_Line]:
     lines = ["" if line.startswith((";;;", "# ")) else line for line in read_sheet(path, encoding)]
     if table := find_table(lines, _HEADER, path):
         word, said = (next(n for n, name in enumerate(table[0]) if re.fullmatch(p, name)) for p in _HEADER)
@@ -47,8 +56,8 @@ def _lines(path: Path, encoding: str | None) -> list[_Line]:
     for separator, count in Counter(found[1] for found in map(_CELLS.match, filled) if found).most_common(1):
         if count > len(filled) / 2:
             rows = split_rows(lines, separator, path)
-            return [(number, word, " ".join(cells).split()) for number, (word, *cells) in rows]
-    return list(_plain_lines(lines))
+            return [(number, word, _fields(cells, noted)) for number, (word, *cells) in rows]
+    return list(_plain_lines(lines, noted))
 
 
 def _after_numbers(fields: list[str], all_weighted: bool) -> list[str]:
@@ -69,7 +78,10 @@ def _is_run_together(word: str, phones: list[str]) -> bool:
 
 def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
     """Probabilities are passed over. So is a word with no pronunciation yet, with a warning."""
-    lines, entries, blank = _lines(path, encoding), [], []
+    noted: list[str] = []
+    lines, entries, blank = _lines(path, encoding, noted), [], []
+    if noted:
+        log.warning("%s: passed over %d cells after the phones, such as '%s'", path, len(noted), noted[0])
     firsts = [fields[0] for _, _, fields in lines if fields]
     all_weighted = len(firsts) > 1 and all(first == "1" or _DECIMAL.fullmatch(first) for first in firsts)
     for number, word, fields in lines:
@@ -86,7 +98,7 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
         if enclosed := _ENCLOSED.fullmatch(" ".join(phones)):
             phones = (enclosed[1] or enclosed[2]).split()
         if phones:
-            entries.append((_VARIANT.sub("", word), phones))
+            entries.append((_VARIANT.sub("", " ".join(word.split())), phones))
         else:
             blank.append(number)
     if not entries:

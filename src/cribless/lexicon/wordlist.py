@@ -1,25 +1,42 @@
 """Lists of words, with or without counts."""
 
 import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cribless.data.sheet import read_sheet
-from cribless.data.table import unquoted
+from cribless.data.table import find_table, unquoted
 from cribless.errors import InputError
 
-_COUNTED = re.compile(r"(.*?\S)[ \t,;]+(\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
+_NUMBER = r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
+_COUNTED = re.compile(rf"(.*?\S)[ \t,;]+({_NUMBER})")
+_HEADER = ("words?|spelling", "counts?|freq.*")
+
+
+def _entries(lines: Sequence[str], path: Path) -> Iterator[tuple[str, str]]:
+    if table := find_table(lines, _HEADER, path):
+        word, count = (next(n for n, name in enumerate(table[0]) if re.fullmatch(p, name)) for p in _HEADER)
+        for number, cells in table[1]:
+            if not re.fullmatch(_NUMBER, cells[count] or "1"):
+                raise InputError(f"{path}, line {number}: '{cells[count]}' is no count. Write it as in 1200.")
+            yield cells[word], cells[count]
+        return
+    filled = list(filter(None, map(str.strip, lines)))
+    has_counts = sum(line[-1].isdigit() for line in filled) > len(filled) / 2
+    for line in filled:
+        counted = _COUNTED.fullmatch(line) if has_counts else None
+        yield (
+            unquoted((counted[1] if counted else line).partition("\t")[0].strip()),
+            counted[2] if counted else "",
+        )
 
 
 def read_words(path: Path, encoding: str | None = None) -> dict[str, float]:
-    """Each word, as it is spelt there, with its count or else 1. Of several columns, the first is read."""
+    """Each word, as it is spelt there, with its count or else 1. With no header, the first column is read."""
     counts: dict[str, float] = {}
-    lines = [line for raw in read_sheet(path, encoding) if (line := raw.strip())]
-    has_counts = sum(line[-1].isdigit() for line in lines) > len(lines) / 2
-    for line in lines:
-        counted = _COUNTED.fullmatch(line) if has_counts else None
-        word = unquoted((counted[1] if counted else line).partition("\t")[0].strip())
-        if word.strip(",;"):
-            counts[word] = counts.get(word, 0.0) + (float(counted[2]) if counted else 1.0)
+    for cell, count in _entries(read_sheet(path, encoding), path):
+        if (word := " ".join(cell.split())).strip(",;"):
+            counts[word] = counts.get(word, 0.0) + float(count or 1)
     if not counts:
         raise InputError(f"{path} holds no words. Write one on each line.")
     return counts
