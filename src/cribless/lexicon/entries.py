@@ -26,7 +26,7 @@ _MOST_NUMBERS = 4  # A probability, and three figures for the silence around the
 
 
 def _fields(cells: Sequence[str], noted: list[str]) -> list[str]:
-    """A cell with several phones is the whole pronunciation. What follows, such as a gloss, goes to `noted`."""
+    """A cell of several phones is the whole pronunciation. The rest, such as a gloss, goes to `noted`."""
     for place, cell in enumerate(cells, 1):
         if sum(not _DECIMAL.fullmatch(field) for field in cell.split()) > 1:
             noted += filter(None, cells[place:])
