@@ -53,7 +53,7 @@ train() {
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
-# decode <zero_shot or trained> <graph> <system> [its model]
+# decode <zero_shot, adapted or scratch> <graph> <system> [its model]
 decode() {
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/transfer/conf/decode_$1.conf" \
     "$exp/graph_$2" "${4:-$exp/$3}" "$feats/$set" "$exp/$3/decode_$set"
@@ -142,17 +142,18 @@ if begin_stage 7 "word error"; then
     decode zero_shot universal "zero-shot-$count-languages"
   done
   for minutes in $adapt_minutes; do
-    decode trained universal "adapt-${minutes}min"
-    for system in "adapt-${minutes}min-mono"{,-full-den} "scratch-${minutes}min"; do
-      decode trained phones "$system"
+    decode adapted universal "adapt-${minutes}min"
+    for system in "adapt-${minutes}min-mono"{,-full-den}; do
+      decode adapted phones "$system"
     done
+    decode scratch phones "scratch-${minutes}min"
   done
   for kind in letters romanised; do
-    decode trained $kind "scratch-$most-$kind"
+    decode scratch $kind "scratch-$most-$kind"
   done
   once.py local/export_model.py egs/transfer/conf/decode_zero_shot.conf "$exp/graph_universal" "$universal" \
     "$work_dir/zero-shot"
-  once.py local/export_model.py egs/transfer/conf/decode_trained.conf "$exp/graph_universal" "$exp/adapt-$most" \
+  once.py local/export_model.py egs/transfer/conf/decode_adapted.conf "$exp/graph_universal" "$exp/adapt-$most" \
     "$work_dir/model"
   local/write_results.py --metrics WER "${rows[@]}" "$work_dir/results.tsv"
   local/render_results.py --name "Here, with a $([[ -n $corpus ]] && echo WikiPron || echo rule-made) pool" \
