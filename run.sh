@@ -7,7 +7,7 @@
 set -euo pipefail
 
 audio=           # a folder of recordings; a subfolder is a speaker. Or a Kaldi data directory
-text=            # a file, or a folder of files, in the same language
+text=()          # a file, or a folder of files, in the same language. Given several times, each gets a weight
 work_dir=        # the demo's default is work/demo
 transcripts=     # what you have transcribed or corrected: ELAN, TextGrid or Kaldi text, or a folder such as W/out
 tier=            # their tiers with the speech, as in 'tx@*,other', if the names do not tell
@@ -45,23 +45,26 @@ seed=0
 expect_arguments 0 "$@"
 . "$(dirname "$0")/utils/recipe.sh"
 
-make_absolute audio text work_dir transcripts listeners lexicon word_counts lm deb_dir universal
+for n in "${!text[@]}"; do
+  make_absolute "text[$n]"
+done
+make_absolute audio work_dir transcripts listeners lexicon word_counts lm deb_dir universal
 [[ ! -d $encoder ]] || make_absolute encoder
 ((rounds >= 2)) || die "--rounds must be at least 2."
 demo=false sets=(train) corpus=$work_dir/data
-if [[ -z $audio && -z $text ]]; then
+if [[ -z $audio && -z ${text[*]} ]]; then
   [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
   work_dir=${work_dir:-$(default_work_dir)/demo}
   demo=true sets=(train "$score_set") corpus=$work_dir/data/demo
-  text=$corpus/raw_text
+  text=("$corpus/raw_text")
   [[ -n $word_counts$lm || $pieces != 0 ]] || word_counts=$corpus/word_counts
 else
-  [[ -n $audio && -n $text && -n $work_dir ]] || die "give --audio, --text and --work-dir together."
+  [[ -n $audio && -n ${text[*]} && -n $work_dir ]] || die "give --audio, --text and --work-dir together."
   [[ -e $audio ]] || die "there is no folder $audio. Give --audio the folder that holds the recordings."
-  [[ -e $text ]] || die "there is no file $text. Check the path after --text."
-  if is_within "$work_dir" "$audio" || is_within "$work_dir" "$text"; then
-    die "$work_dir is inside the audio or text folder. Choose a --work-dir outside them."
-  fi
+  for given in "$audio" "${text[@]}"; do
+    [[ -e $given ]] || die "there is no file $given. Check the path after --text."
+    ! is_within "$work_dir" "$given" || die "$work_dir is inside the audio or text folder. Choose a --work-dir outside them."
+  done
 fi
 [[ -z $lm || -f $lm ]] || die "there is no file $lm. Give --lm a language model in ARPA form."
 [[ -z $listeners || -f $listeners ]] || die "there is no file $listeners. Give --listeners a table of answers."
@@ -132,7 +135,7 @@ if begin_stage 1 "data"; then
     once.py local/prepare_demo.py --deb-dir "$deb_dir" "$corpus"
   fi
   once.py local/prepare_text.py --min-words 1000 --max-words "$max_words" --word-counts "$word_counts" \
-    --encoding "$encoding" --pieces "$pieces" "$text" "$data/text"
+    --encoding "$encoding" --pieces "$pieces" "${text[@]}" "$data/text"
   if ! $demo; then
     once.py local/prepare_audio.py --min-minutes 2 --max-hours "$max_hours" --vad "$vad" "$audio" "$corpus/train"
   fi
@@ -148,6 +151,10 @@ sentences=$data/text/text merged='' trusted='' speech=$feats/train
 if [[ -n $corrections && -f $corrections/text ]]; then
   sentences=$corrections/text merged=$data/merged speech=${feats}_merged/train
 fi
+# Several texts have equal weights until self-training has given a model whose confidence can judge them.
+parts='' words_lm=$lms/word
+[[ ! -d $data/text/parts || -n $lm || $pieces != 0 ]] || parts=$data/text/parts words_lm=$work_dir/lm_tuned/word
+counts=${word_counts:+$data/text/word_counts} more=${merged:+$corrections/sentences}
 
 if begin_stage 2 "features"; then
   for set in "${sets[@]}"; do
@@ -171,7 +178,7 @@ if begin_stage 3 "universal phones"; then
 fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
-  once.py steps/prepare_lms.sh --cmd "$train_cmd" --word-counts "${word_counts:+$data/text/word_counts}" \
+  once.py steps/prepare_lms.sh --cmd "$train_cmd" --word-counts "$counts" ${parts:+--parts "$parts" --more "$more"} \
     --lm "$lm" --encoding "$encoding" --pieces "$pieces" "$sentences" "$lms"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
@@ -215,6 +222,12 @@ if begin_stage 6 "self-training"; then
 fi
 
 if begin_stage 7 "transcripts"; then
+  if [[ -n $parts ]]; then
+    graph=$exp/graph_tuned
+    interruptible steps/tune_lm.sh --nj "$nj" --cmd "$decode_cmd" --word-counts "$counts" --more "$more" \
+      "$exp/graph" "$exp/final" "$speech" "$parts"/* "$work_dir/lm_tuned"
+    once.py steps/make_graph.sh --cmd "$decode_cmd" "$work_dir/lm_tuned/lang" "$graph"
+  fi
   once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$exp/final" "$work_dir/model"
   decode conf/decode.conf "$exp/final" "$speech" --confidences true
   words=$exp/final/decode_train
@@ -223,7 +236,7 @@ if begin_stage 7 "transcripts"; then
     words=$exp/aligned
   fi
   once.py local/write_transcripts.py --model "$work_dir/model" --text "$data/text" --corrections "$corrections" \
-    --merged "$merged" "$corpus/train" "$words" "$work_dir/out"
+    --merged "$merged" --trained-on true --lm "$words_lm" "$corpus/train" "$words" "$work_dir/out"
   if $demo; then
     interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" --feats "$feats/$score_set" \
       "$universal" "$work_dir" "$score_set"

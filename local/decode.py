@@ -5,6 +5,7 @@ import shutil
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.gmm import load_either
+from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.ctm import write_ctm
@@ -19,6 +20,7 @@ from cribless.progress import Progress
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--confidences", type=tool.boolean, default=False)
+    parser.add_argument("--word-lattices", type=tool.boolean, default=False)
     parser.add_argument("--answers", type=tool.optional_path)
     parser.add_argument("--misperception", type=tool.optional_path)
     parser.add_job()
@@ -26,7 +28,7 @@ def main() -> None:
     args = parser.parse_args()
     model, store = load_either(args.model), FeatureStore(args.feats)
     options = SearchOptions.read(args.config)
-    decoder = Decoder(args.graph, options, model.tree, args.confidences)
+    decoder = Decoder(args.graph, options, model.tree, args.confidences or args.word_lattices)
     if decoder.units != model.units:
         raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
     evidence = None
@@ -42,7 +44,7 @@ def main() -> None:
             read_stretches(args.answers, store.data), channel, model.tree, options.answers_weight
         )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
-    tokens, lattices = {}, Supervision(model.units, {})
+    tokens, words, lattices = {}, {}, Supervision(model.units, {})
     progress = Progress(len(names), 1 / args.nj)
     for name, outputs in zip(names, model.outputs(store, names), strict=True):
         found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
@@ -50,6 +52,10 @@ def main() -> None:
         progress.advance()
         if options.lattice_beam and found.lattice and found.tokens:
             lattices.acceptors[name] = found.lattice.acceptor(len(model.units), options.lattice_scale)
+        if args.word_lattices and found.lattice and found.tokens:
+            words[name] = WordLattice.from_frames(found.lattice, model.units, decoder.options.lattice_beam)
+    if args.word_lattices:
+        save_lattices(args.dir / f"{WORD_LATTICES}.{args.job}", words, options.confidence_scale)
     shutil.rmtree(args.dir / f"lattices.{args.job}", ignore_errors=True)
     if lattices.acceptors:
         lattices.save(args.dir / f"lattices.{args.job}")

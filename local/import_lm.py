@@ -10,6 +10,7 @@ from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, read_arpa, write_arpa
+from cribless.lm.mixture import MIXTURE
 
 
 def main() -> None:
@@ -27,6 +28,7 @@ def main() -> None:
         )
     if (EOS,) not in model.log_probs[0]:
         raise InputError(f"{args.arpa} has no {EOS}, so no sentence could end. Train it with sentence marks.")
+    (args.dir / MIXTURE).unlink(missing_ok=True)
     write_arpa(args.dir / "lm.arpa.gz", model)
     write_lines(args.dir / "left_out", left_out)
     logging.getLogger("cribless").info(

@@ -7,11 +7,13 @@ nearest that a recogniser has, so that it can decode a language that it never he
 
 import logging
 
+from cribless.data.words import spell
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
+from cribless.lm.mixture import MIXTURE, Mixture
 
 
 def main() -> None:
@@ -21,8 +23,8 @@ def main() -> None:
     parser.add_argument("--units", type=tool.optional_path, help="a model, or any folder with a phones.txt")
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
-    if (args.units and not args.lexicon) or (args.lexicon and args.open_vocabulary):
-        raise InputError("--units needs --lexicon, and --open-vocabulary cannot go with it. See --help.")
+    if args.lexicon and args.open_vocabulary:
+        raise InputError("--open-vocabulary cannot go with --lexicon. See --help.")
     model, lexicon, units = read_arpa(args.arpa), None, args.units and read_symbols(args.units / "phones.txt")
     if args.lexicon:
         from cribless.lexicon.units import first_pronunciations
@@ -38,7 +40,12 @@ def main() -> None:
                 "Left out %d of %d words, such as '%s', which %s does not pronounce",
                 *(len(words) - len(lexicon), len(words), min(set(words) - lexicon.keys()), args.lexicon),
             )
-    make_lang(model, args.dir, args.open_vocabulary, lexicon, units)
+    elif units and (foreign := set(spell(model.vocabulary)) - set(units)):
+        raise InputError(
+            f"{args.arpa} has the letter '{min(foreign)}', and {args.units} does not. Normalise it."
+        )
+    new_words = Mixture.load(args.arpa.parent).new_words if (args.arpa.parent / MIXTURE).exists() else None
+    make_lang(model, args.dir, args.open_vocabulary, lexicon, units, new_words)
 
 
 if __name__ == "__main__":

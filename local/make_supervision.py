@@ -3,6 +3,7 @@
 
 import logging
 
+from cribless.data.normalise import TextSummary
 from cribless.data.scoring import most_stable
 from cribless.data.textfile import read_transcripts
 from cribless.data.words import spell
@@ -22,6 +23,9 @@ def main() -> None:
         help="the tokens are words, to be spelt in this directory's letters; without it they are units",
     )
     parser.add_argument(
+        "--letters-of", type=tool.optional_path, help="likewise, in a prepared text's alphabet"
+    )
+    parser.add_argument(
         "--units", type=tool.optional_path, help="a folder whose phones.txt the units keep to"
     )
     parser.add_argument(
@@ -38,10 +42,14 @@ def main() -> None:
     names = [name for name, tokens in transcripts.items() if tokens]
     if args.stable_since:
         names = most_stable(transcripts, read_transcripts(args.stable_since), share=0.8)
-    sequences = {name: spell(transcripts[name]) if args.lang else transcripts[name] for name in names}
+    are_words = args.lang or args.letters_of
+    sequences = {name: spell(transcripts[name]) if are_words else transcripts[name] for name in names}
     heard = {unit for sequence in sequences.values() for unit in sequence}
-    table = args.lang or args.units
-    units = read_symbols(table / "phones.txt") if table else unit_table(heard)
+    if table := args.letters_of:
+        units = unit_table(TextSummary.load(table).alphabet)
+    else:
+        table = args.lang or args.units
+        units = read_symbols(table / "phones.txt") if table else unit_table(heard)
     foreign = sorted(heard - set(units))
     if foreign and args.skip_foreign:
         log.info("Passing over the utterances with the letters %s", " ".join(foreign))

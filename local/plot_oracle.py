@@ -9,7 +9,6 @@ from cribless.data.table import write_rows
 from cribless.data.textfile import read_transcripts
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
-from cribless.files import atomic
 from cribless.jobs import tool
 from cribless.progress import Progress
 
@@ -21,6 +20,8 @@ def main() -> None:
     parser.add_paths("ref", "pts", "dir")
     args = parser.parse_args()
     from matplotlib.figure import Figure  # It needs an extra.
+
+    from cribless.report.plots import save_figure
 
     references, pts, progress = (
         read_transcripts(args.ref),
@@ -41,8 +42,7 @@ def main() -> None:
     axes.set(xlabel="Entropy (bits for each phone)", ylabel="Oracle phone error (%)", ylim=(0, None))
     axes.set_title(args.title, parse_math=False)
     axes.grid(alpha=0.3)
-    with atomic(args.dir / "oracle.png") as scratch:
-        figure.savefig(scratch, format="png", dpi=110)
+    save_figure(figure, args.dir / "oracle.png")
 
 
 if __name__ == "__main__":

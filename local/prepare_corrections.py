@@ -28,7 +28,7 @@ def main() -> None:
     gatherer = Gatherer(read_data_dir(args.data), args.out, args.tier, args.encoding)
     corrections = sorted(gatherer.gather(args.transcripts), key=lambda c: (c.recording, c.start, c.text))
     summary, alphabet = gatherer.summary, TextSummary.load(args.text_dir).alphabet
-    sentences = read_lines(args.text_dir / "text")
+    sentences = []
     for correction in corrections:
         seconds = correction.end - correction.start
         # A long one is divided later, and a fault then costs only its own piece.
@@ -39,7 +39,8 @@ def main() -> None:
             sentences.append(" ".join(w for w in spoken_words(correction.text) if not why_unfit(w, alphabet)))
     write_corrections(args.dir / "corrections.json", corrections)
     if corrections:
-        write_lines(args.dir / "text", sentences)
+        write_lines(args.dir / "sentences", sentences)
+        write_lines(args.dir / "text", [*read_lines(args.text_dir / "text"), *sentences])
     else:
         (args.dir / "text").unlink(missing_ok=True)
     summary.save(args.dir)

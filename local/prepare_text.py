@@ -1,9 +1,18 @@
 #!/usr/bin/env python3
-"""Normalises a text, or a folder of texts, into <dir>/text: a sentence of lower-case words on each line."""
+"""Normalises texts, or folders of texts, into <dir>/text: a sentence of lower-case words on each line.
+
+With several, each is also written by itself to <dir>/parts. <dir>/left_out.tsv lists what was sifted out of
+web pages and subtitles.
+"""
 
 import math
+import re
+import shutil
+from pathlib import Path
 
-from cribless.data.normalise import read_text, read_word_counts
+from cribless.data.normalise import normalise, read_word_counts
+from cribless.data.sentences import Reading
+from cribless.data.table import write_rows
 from cribless.files import write_lines
 from cribless.jobs import tool
 
@@ -15,11 +24,20 @@ def main() -> None:
     parser.add_argument("--min-words", type=tool.count, default=1, help="refuse less text than this")
     parser.add_argument("--max-words", type=tool.count, default=math.inf, help="refuse more text than this")
     parser.add_argument("--pieces", type=int, default=0, help="if not 0, words of any length are allowed")
-    parser.add_paths("text", "dir")
+    parser.add_argument("texts", type=Path, nargs="+")
+    parser.add_paths("dir")
     args = parser.parse_args()
-    sentences, summary = read_text(
-        args.text, args.encoding, args.min_words, bool(args.pieces), args.max_words
-    )
+    reading = Reading(args.encoding, args.max_words)
+    parts, summary = normalise(reading, reading.texts(args.texts), args.min_words, bool(args.pieces))
+    sentences = [sentence for part in parts for sentence in part]
+    shutil.rmtree(args.dir / "parts", ignore_errors=True)
+    for number, (path, part) in enumerate(zip(args.texts, parts, strict=True) if len(parts) > 1 else (), 1):
+        name = re.sub(r"[^\w.-]+", "_", path.name.removesuffix(".gz")).replace("JOB", "job")[:60]
+        write_lines(args.dir / "parts" / f"{number}-{name}", map(" ".join, part))
+    (args.dir / "left_out.tsv").unlink(missing_ok=True)
+    if reading.left_out:
+        rows = ((file, reason, " ".join(words)) for file, reason, words in reading.left_out)
+        write_rows(args.dir / "left_out.tsv", ("file", "reason", "text"), rows)
     if args.word_counts:
         counts = read_word_counts(args.word_counts, sentences, args.encoding)
         write_lines(args.dir / "word_counts", (f"{word} {count!r}" for word, count in counts.items()))

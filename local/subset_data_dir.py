@@ -2,6 +2,7 @@
 """Writes a random part of a data directory as another. A smaller part lies within a larger one."""
 
 from fnmatch import fnmatchcase
+from pathlib import Path
 
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes
@@ -17,10 +18,15 @@ def main() -> None:
     parser.add_argument(
         "--among", type=tool.optional_path, help="a Kaldi text file: keep to its utterances, with it"
     )
+    parser.add_argument(
+        "--without", type=Path, action="append", default=[], help="a data directory's utterances"
+    )
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     data = read_data_dir(args.data)
     data.utterances = [u for u in data.utterances if not fnmatchcase(u.speaker, args.not_speakers)]
+    taken = {u.name for folder in args.without for u in read_data_dir(folder).utterances}
+    data.utterances = [u for u in data.utterances if u.name not in taken]
     part = sample_minutes(data, args.minutes)
     if args.among:
         text = read_transcripts(args.among)

@@ -9,6 +9,7 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import write_arpa
 from cribless.lm.kneser_ney import estimate
+from cribless.lm.mixture import MIXTURE
 from cribless.lm.pieces import split_into_pieces
 
 
@@ -28,6 +29,7 @@ def main() -> None:
     tokens: Iterable[list[str]] = map(spell, sentences) if args.units == "letters" else sentences
     if args.units == "pieces":
         tokens = split_into_pieces(sentences, args.pieces)
+    (args.dir / MIXTURE).unlink(missing_ok=True)
     write_arpa(args.dir / "lm.arpa.gz", estimate(tokens, args.order, counts))
 
 

@@ -8,10 +8,12 @@ import logging
 from pathlib import PurePosixPath
 
 from cribless.annotations.ledger import publish
+from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import read_data_dir
 from cribless.data.textfile import read_lines, read_table
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
+from cribless.report.estimate import estimated_errors
 from cribless.report.intake import Inputs
 from cribless.report.page import render
 from cribless.report.training import TRAINING, Training
@@ -28,15 +30,24 @@ def main() -> None:
     parser.add_argument("--text", type=tool.optional_path, help="from prepare_text.py")
     parser.add_argument("--corrections", type=tool.optional_path, help="from prepare_corrections.py")
     parser.add_argument("--merged", type=tool.optional_path, help="from add_corrections.py: what was decoded")
+    parser.add_argument(
+        "--trained-on", type=tool.boolean, default=False, help="the model learned from this audio"
+    )
+    parser.add_argument("--lm", type=tool.optional_path, help="the word model's folder, for its weights")
     parser.add_paths("data", "decode", "dir")
     args = parser.parse_args()
-    inputs = Inputs.load(args.data, args.text, args.corrections)
+    inputs = Inputs.load(args.data, args.text, args.corrections, args.lm)
     training = Training.load(args.model) if args.model and (args.model / TRAINING).exists() else None
     data = read_data_dir(args.merged) if args.merged else inputs.data
     corrected = read_table(args.merged / "corrected") if args.merged else {}
-    transcripts = assemble(data, read_ctm(args.decode / "ctm"), corrected)
+    calibration = Calibration.shipped(True) if args.trained_on else Calibration.of_model(args.model)
+    tokens = read_ctm(args.decode / "ctm")
+    tokens |= {name: calibration.applied(said) for name, said in tokens.items() if name not in corrected}
+    transcripts = assemble(data, tokens, corrected)
     files = transcript_files(transcripts, args.dir)
-    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training)]
+    if estimate := estimated_errors(transcripts, calibration, training):
+        log.info("%s", estimate)
+    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate)]
     if training:
         files[PurePosixPath("verdict")] = training.verdict()
     for name in ("skipped", "damaged"):

@@ -8,6 +8,8 @@ word_counts=          # lines of "word count", which widen the vocabulary
 lm=                   # an ARPA model of words, in place of the trigram
 encoding=             # of that model, if it is not UTF-8; by default it is guessed
 pieces=0              # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
+parts=                # a folder with the text in parts: the trigram is then their mixture, with equal weights,
+more=                 # and these sentences join each
 open_vocabulary=true  # words outside the vocabulary can be spelt
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
@@ -19,6 +21,8 @@ one_vocabulary
 report_progress 0.02
 if [[ -n $lm ]]; then
   "$CRIBLESS_ROOT/local/import_lm.py" --encoding "$encoding" "$lm" "$text" "$dir/word"
+elif [[ -n $parts ]]; then
+  $cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/mix_lms.sh" --word-counts "$word_counts" --more "$more" "$parts"/* "$dir/word"
 else
   words=(--order 3 --word-counts "$word_counts")
   ((pieces == 0)) || words=(--order 4 --units pieces --pieces "$pieces")

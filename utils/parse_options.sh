@@ -2,7 +2,7 @@
 # Source this below a script's defaults. "--foo-bar value" sets foo_bar; what follows the options stays in $@.
 # The options are the lower-case variables that the script sets above this line, and --help prints that part
 # of it. A value must be of its default's kind: true or false, a whole number, or a number.
-# --config FILE is read first, so that flags win.
+# An option whose default is () may be given several times. --config FILE is read first, so that flags win.
 
 _script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
 unset CRIBLESS_COMMAND
@@ -18,7 +18,7 @@ _preamble() {
 
 usage() {
   _preamble | sed -nE -e '/^# shellcheck/d' -e 's/^# ?//p' -e 's/^$//p' \
-    -e '/^[a-z_]+=/{' -e ':dash' -e 's/^([a-z-]*)_/\1-/' -e 't dash' -e 's/^([a-z-]+)=/  --\1 /p' -e '}' | cat -s
+    -e '/^[a-z_]+=/{' -e ':dash' -e 's/^([a-z-]*)_/\1-/' -e 't dash' -e 's/=\(\)/=  /' -e 's/^([a-z-]+)=/  --\1 /p' -e '}' | cat -s
 }
 
 # Stops unless exactly $1 arguments follow.
@@ -39,7 +39,7 @@ _check_name() {
 }
 
 _check_value() {
-  local default=${_defaults#*$'\n'"$1="} flag=--${1//_/-} value=${!1}
+  local default=${_defaults#*$'\n'"$1="} flag=--${1//_/-} value=${!1:-}
   default=${default%%[[:space:]]*}
   if [[ $1 == nj ]]; then
     [[ $value =~ ^([1-9][0-9]*)?$ ]] || die "$flag takes a whole number of at least 1, not '$value'."
@@ -87,8 +87,16 @@ if [[ -n ${config:-} ]]; then
   done <<<"$_settings"
   eval "$_settings" || die "$config is not valid shell. Put quotes around values with spaces."
 fi
+_begun=
 for ((_i = 0; _i < ${#_flags[@]}; _i += 2)); do
-  printf -v "${_flags[_i]}" %s "${_flags[_i + 1]}"
+  _name=${_flags[_i]}
+  if [[ $_defaults == *$'\n'"$_name=()"* ]]; then
+    [[ $_begun == *" $_name "* ]] || eval "$_name=()"
+    _begun+=" $_name "
+    [[ -z ${_flags[_i + 1]} ]] || eval "$_name+=(\"\${_flags[_i + 1]}\")"
+  else
+    printf -v "$_name" %s "${_flags[_i + 1]}"
+  fi
 done
 while read -r _name; do
   _check_value "$_name"

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.bundle import open_bundle
+from cribless.confidence.calibration import Calibration
 from cribless.data import audio
 from cribless.data.segment import Span, cut, measure
 from cribless.errors import InputError
@@ -22,7 +23,7 @@ from cribless.report.transcripts import placed
 
 @dataclass(frozen=True)
 class Word:
-    """Times are in seconds from the recording's start. The confidence is from 0 to 1."""
+    """Times are in seconds from the recording's start. The confidence is its chance of being right."""
 
     text: str
     start: float
@@ -35,6 +36,7 @@ class Model:
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self._acoustic, self._decoder = open_bundle(Path(folder))
+        self._calibration = Calibration.of_model(Path(folder))
         self._extract = self._acoustic.front_end.extractor()
 
     def transcribe(
@@ -66,7 +68,8 @@ class Model:
             store.seek(0)
             for start, end in spans:
                 scores = self._acoustic.scores(normalised(np.load(store), sums, self._acoustic.moments))
-                for t in placed(self._decoder.decode(scores, FRAME_SHIFT).tokens, start, end):
+                tokens = self._calibration.applied(self._decoder.decode(scores, FRAME_SHIFT).tokens)
+                for t in placed(tokens, start, end):
                     yield Word(t.text, t.start, t.end, nan if t.confidence is None else t.confidence)
 
 

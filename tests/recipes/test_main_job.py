@@ -23,6 +23,7 @@ from cribless.decoding.ctm import read_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
+from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
 
 PHONES = "QWERTYUIOPA"
@@ -346,3 +347,21 @@ def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_ov
     job.again(*options, "--stop-stage", 5)
     assert "start is overruled" in (work / "exp/decipher/log/decipher.log").read_text()
     assert score(job.truth, read_transcripts(work / "exp/seed/decode_train/text"), "CER").rate < 20
+
+
+def test_of_two_texts_the_fitting_one_gets_the_weight(job):
+    other, work = job.home / "an $other; text", job.home / "with two texts"
+    write(other, "\n".join(map(" ".join, Language(2).sentences(1500))))
+    said = job.again("--text", other, "--work-dir", work, "--rounds", 2, "--bigraphemes", "false").stderr
+    mixture = Mixture.load(work / "lm_tuned/word")
+    assert mixture.sources == ["1-book.txt", "2-an_other_text"] and mixture.weights[0] > 0.8
+    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
+    assert (work / "model/HCLG.fst").read_bytes() == (work / "exp/graph_tuned/HCLG.fst").read_bytes()
+    page = (work / "out/report.html").read_text()
+    assert mixture.shares() in page and "Expect a word error of about" in page and "word error" in said
+    name, start, _, word, posterior, *_ = (
+        (work / "lm_tuned/decode/networks").read_text().split("\n")[0].split()
+    )
+    first = read_ctm(work / "lm_tuned/decode/ctm")[name][0]
+    assert (word, float(start)) == (first.text, first.start)
+    assert float(posterior) == pytest.approx(first.confidence, abs=0.15)

@@ -18,6 +18,12 @@ _MANUALS = {
     "debian-edu-doc-{}": "*bookworm*.html",
     "libreoffice-help-{}": "guide/*.html",
 }
+# By name, a package and its pages. Much of the handbook is still in English.
+CZECH_PAGES = {
+    "office": ("libreoffice-help-cs", "guide/*.html"),
+    "installing": ("installation-guide-amd64", "cs/*.html"),
+    "handbook": ("debian-handbook", "cs-CZ/*.html"),
+}
 
 
 def fortunes(packages: Packages, language: str) -> Iterator[str]:

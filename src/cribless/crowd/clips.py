@@ -1,16 +1,14 @@
 """Clips short enough to write down by ear: the papers cut five seconds into four."""
 
 import hashlib
-import wave
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
+from cribless.data.audio import SAMPLE_RATE, open_source, read_spans, write_wav
 from cribless.data.datadir import DataDir, Utterance
-from cribless.files import atomic
 from cribless.progress import Progress
 
 _QUIET = SAMPLE_RATE // 25  # Samples over which loudness is taken.
@@ -26,12 +24,6 @@ def clip_edges(samples: np.ndarray, seconds: float) -> list[int]:
         near = np.arange(*(round((number + side * _LEEWAY) * len(samples) / parts) for side in (-1, 1)))
         edges.append(int(near[(energy[near + _QUIET // 2] - energy[near - _QUIET // 2]).argmin()]))
     return [*edges, len(samples)]
-
-
-def _write(path: Path, samples: np.ndarray) -> None:
-    with atomic(path) as scratch, wave.open(str(scratch), "wb") as file:
-        file.setparams((1, 2, SAMPLE_RATE, 0, "NONE", ""))
-        file.writeframes((samples * 32767).astype("<i2").tobytes())
 
 
 def cut_clips(data: DataDir, seconds: float, folder: Path | None) -> Iterator[Utterance]:
@@ -51,7 +43,7 @@ def cut_clips(data: DataDir, seconds: float, folder: Path | None) -> Iterator[Ut
                         "c" + hashlib.sha256(f"{u.name} {first} ".encode() + clip.tobytes()).hexdigest()[:15]
                     )
                     if folder:
-                        _write(folder / f"{name}.wav", 0.9 * clip)
+                        write_wav(folder / f"{name}.wav", 0.9 * clip)
                     yield Utterance(
                         name, recording, u.speaker, *(u.start + n / SAMPLE_RATE for n in (first, last))
                     )

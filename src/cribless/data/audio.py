@@ -2,6 +2,7 @@
 
 import io
 import subprocess
+import wave
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ import soxr
 from av.container import InputContainer
 
 from cribless.errors import InputError
+from cribless.files import atomic
 
 SAMPLE_RATE = 16000
 Source = Path | bytes
@@ -164,3 +166,9 @@ def read_spans(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator
             passed = min(first - offset, len(held))
             held, offset = np.concatenate([held[passed:], block]), offset + passed
         yield held[first - offset : round(min(last - offset, len(held)))]
+
+
+def write_wav(path: Path, samples: np.ndarray, rate: int = SAMPLE_RATE) -> None:
+    with atomic(path) as scratch, wave.open(str(scratch), "wb") as file:
+        file.setparams((1, 2, rate, 0, "NONE", ""))
+        file.writeframes((samples.clip(-1, 1) * 32767).astype("<i2").tobytes())

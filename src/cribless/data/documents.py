@@ -1,16 +1,19 @@
-"""The running text of a file: plain, or from a word processor."""
+"""The running text of a file: plain, from a word processor, a web page, or subtitles."""
 
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 from striprtf.striprtf import rtf_to_text
 
 from cribless.data.encodings import NotText, decode
+from cribless.data.subtitles import read_subtitles, subtitle_format
 from cribless.data.textfile import read_bytes, split_lines
+from cribless.data.webpages import declared_encoding, is_page, read_page
 from cribless.errors import InputError
 
 _BODIES = ("word/document.xml", "content.xml")  # Of DOCX and ODT, whose tags are named alike.
@@ -18,6 +21,14 @@ _PARAGRAPHS = {"p", "h"}
 _GAPS = {"s", "tab", "br", "cr", "line-break"}
 # Deleted text, field codes, comments' authors, footnote numbers, and a text box's second copy.
 _UNREAD = {"del", "moveFrom", "instrText", "tracked-changes", "annotation", "note-citation", "Fallback"}
+
+
+class Document(NamedTuple):
+    """Paragraphs have blank lines between them; but of a page, each line is one."""
+
+    lines: list[str]
+    kind: Literal["text", "page", "subtitles"] = "text"
+    boilerplate: Sequence[str] = ()
 
 
 def _text(element: ElementTree.Element) -> Iterator[str]:
@@ -41,13 +52,21 @@ def _from_archive(raw: bytes, path: Path) -> str:
     raise NotText(f"{path} is an archive, and not a DOCX or ODT document. Unpack it, or save it as text.")
 
 
-def read_document(path: Path, encoding: str | None = None) -> list[str]:
-    """Lines. The kind of file is told from its content. A document's paragraphs have blank lines between."""
+def read_document(path: Path, encoding: str | None = None) -> Document:
+    """The kind of file is told from its content."""
     raw = read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
-        return split_lines(_from_archive(raw, path))
+        return Document(split_lines(_from_archive(raw, path)))
     if raw.startswith(b"{\\rtf"):
-        return split_lines(rtf_to_text(raw.decode("latin-1"), errors="replace").replace("\n", "\n\n"))
+        text = rtf_to_text(raw.decode("latin-1"), errors="replace")
+        return Document(split_lines(text.replace("\n", "\n\n")))
     if raw.startswith((b"%PDF", b"\xd0\xcf\x11\xe0")):
         raise NotText(f"{path} is a PDF or an old Word file. Save it as plain text, DOCX, ODT or RTF.")
-    return split_lines(decode(raw, path, encoding))
+    if is_page(raw, path.suffix.lower()):
+        paragraphs, boilerplate = read_page(decode(raw, path, declared_encoding(raw) or encoding))
+        return Document(paragraphs, "page", boilerplate)
+    lines = split_lines(decode(raw, path, encoding))
+    if subtitle_format(text := "\n".join(lines)):
+        spoken, unspoken = read_subtitles(text, path)
+        return Document(spoken, "subtitles", unspoken)
+    return Document(lines)

@@ -2,21 +2,17 @@
 
 import logging
 import math
-import os
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from pathlib import Path
 
-import regex
-
-from cribless.data.documents import read_document
-from cribless.data.encodings import NotText
+from cribless.data.sentences import Reading
 from cribless.data.textfile import read_lines
 from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
-from cribless.files import read_record, visible_files, write_json
+from cribless.files import read_record, write_json
 
 log = logging.getLogger(__name__)
 
@@ -24,8 +20,6 @@ _VERSION = 1
 MAX_LETTERS = 400
 _RARE_LETTER = 5e-5  # A letter with a smaller share of the text is taken for a foreign one.
 _MAX_MEAN_WORD_LENGTH = 20
-_ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
-_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+\p{P}*(?:\s+|$)|[。！？]")
 
 
 @dataclass(frozen=True)
@@ -37,6 +31,7 @@ class TextSummary:
     foreign: int
     rare_letters: list[str]
     unread: list[str]
+    sifted: dict[str, int] = field(default_factory=dict)  # Words of pages and subtitles left out, by reason.
 
     def save(self, folder: Path) -> None:
         write_json(folder / "summary.json", _VERSION, asdict(self))
@@ -46,48 +41,7 @@ class TextSummary:
         return read_record(cls, folder / "summary.json", _VERSION)
 
 
-def _paragraphs(lines: list[str]) -> Iterator[str]:
-    """Join hard-wrapped lines. A text that hardly marks its sentences' ends has one sentence to a line."""
-    filled = [line for line in lines if line.strip()]
-    if sum(bool(_SENTENCE_END.search(line)) for line in filled) < len(filled) / 5:
-        yield from filled
-        return
-    for has_words, group in groupby(lines, key=lambda line: any(map(str.isalnum, line))):
-        if has_words:
-            yield " ".join(group)
-
-
-def _files(path: Path, encoding: str | None, unread: list[str]) -> Iterator[list[str]]:
-    """The lines of a file, or of each text in a folder. A file and a link to it are one text."""
-    if not path.is_dir():
-        yield read_document(path, encoding)
-        return
-    for file in {file.resolve(): file for file in visible_files(path)}.values():
-        try:
-            yield read_document(file, encoding)
-        except NotText:
-            unread.append(os.fsencode(file.relative_to(path)).decode(errors="replace"))
-    if unread:
-        log.warning("%s: left out %d files that are not plain text: %s", path, len(unread), ", ".join(unread))
-
-
-def _tokens(path: Path, encoding: str | None, max_words: float, unread: list[str]) -> Iterator[list[str]]:
-    texts, size = [], 0
-    for lines in _files(path, encoding, unread):
-        texts.append(lines)
-        size += sum(len(line.split()) for line in lines)
-        if size > max_words:
-            raise InputError(
-                f"{path} has over {max_words} words, which is the limit. Give the part that is most like "
-                "speech, or raise --max-words: the models take about 3 GB for each million words."
-            )
-    for lines in texts:
-        for paragraph in _paragraphs(lines):
-            # An address is read aloud in no fixed way, like a number, and is left out as one.
-            yield from map(split_words, _SENTENCE_END.split(_ADDRESS.sub(" 0 ", paragraph)))
-
-
-def _alphabet(words: Counter[str], path: Path, long_words: bool) -> set[str]:
+def _alphabet(words: Counter[str], path: str, long_words: bool) -> set[str]:
     frequency: Counter[str] = Counter()
     for word, count in words.items():
         for letter in letters(word):
@@ -106,25 +60,25 @@ def _alphabet(words: Counter[str], path: Path, long_words: bool) -> set[str]:
     return alphabet
 
 
-def read_text(
-    path: Path,
-    encoding: str | None = None,
-    min_words: int = 1,
-    long_words: bool = False,
-    max_words: float = math.inf,
-) -> tuple[list[list[str]], TextSummary]:
-    """The sentences in a file or a folder of files. A sentence is split where a token is left out.
+def normalise(
+    reading: Reading, texts: Sequence[list[list[str]]], min_words: int = 1, long_words: bool = False
+) -> tuple[list[list[list[str]]], TextSummary]:
+    """The texts that were read, over one alphabet. A sentence is split where a token is left out.
 
     With `long_words`, a word may be a whole phrase, and towards `min_words` every five letters count as one.
     """
-    unread: list[str] = []
-    raw = list(_tokens(path, encoding, max_words, unread))
-    tokens = Counter(token for sentence in raw for token in sentence)
+    path = " and ".join(map(str, reading.paths))
+    tokens = Counter(token for text in texts for sentence in text for token in sentence)
     words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
     alphabet = _alphabet(words, path, long_words)
     kept = Counter({word: count for word, count in words.items() if alphabet.issuperset(letters(word))})
-    if not kept:
-        raise InputError(f"{path} holds no words. Give plain text in the language of the recordings.")
+    normalised = [
+        [list(run) for sentence in text for keep, run in groupby(sentence, key=kept.__contains__) if keep]
+        for text in texts
+    ]
+    for source, text in zip(reading.paths, normalised, strict=True):
+        if not text:
+            raise InputError(f"{source} holds no words. Give plain text in the language of the recordings.")
     size = max(kept.total(), long_words * sum(len(word) * count for word, count in kept.items()) // 5)
     if size < min_words:
         raise InputError(f"{path} has {size} words, and at least {min_words} are needed. Add text.")
@@ -135,16 +89,37 @@ def read_text(
         numbers=tokens.total() - words.total(),
         foreign=words.total() - kept.total(),
         rare_letters=sorted({letter for word in words - kept for letter in letters(word)} - alphabet),
-        unread=unread,
+        unread=reading.unread,
+        sifted=dict(Counter(reason for _, reason, words in reading.left_out for _ in words)),
     )
-    log.info("%s: %d words, %d distinct", path, summary.words, summary.distinct)
+    log.info(
+        "%s: %d words, %d distinct",
+        path if len(texts) == 1 else f"{len(texts)} texts",
+        summary.words,
+        summary.distinct,
+    )
     if summary.numbers or summary.foreign:
         log.info(
             "Left out %d numbers or addresses, and %d words with very rare letters",
             *(summary.numbers, summary.foreign),
         )
-    runs = (list(run) for sentence in raw for keep, run in groupby(sentence, key=kept.__contains__) if keep)
-    return list(runs), summary
+    if summary.sifted:
+        counts = ", ".join(f"{count} as {reason}" for reason, count in summary.sifted.items())
+        log.info("Of the words of pages and subtitles, left out %s", counts)
+    return normalised, summary
+
+
+def read_text(
+    path: Path,
+    encoding: str | None = None,
+    min_words: int = 1,
+    long_words: bool = False,
+    max_words: float = math.inf,
+) -> tuple[list[list[str]], TextSummary]:
+    """The sentences in a file or a folder of files."""
+    reading = Reading(encoding, max_words)
+    (sentences,), summary = normalise(reading, reading.texts([path]), min_words, long_words)
+    return sentences, summary
 
 
 def read_sentences(

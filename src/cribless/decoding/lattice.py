@@ -22,16 +22,18 @@ class Lattice:
     label: np.ndarray
     cost: np.ndarray
     final: np.ndarray  # The cost of stopping, by node.
+    graph_cost: np.ndarray  # The part of an edge's cost that is the graph's, and not the network's.
 
     @classmethod
-    def from_edges(cls, edges: np.ndarray, label: np.ndarray, final: np.ndarray) -> "Lattice":
-        """Number the nodes that a search's pruned edges use, and sort the edges."""
+    def from_edges(cls, edges: np.ndarray, arcs: np.ndarray, final: np.ndarray) -> "Lattice":
+        """Number the nodes that a search's pruned edges use, and sort the edges. Each has its graph arc."""
         used, ends = np.unique(np.concatenate([[0], edges["source"], edges["target"]]), return_inverse=True)
         source, target = ends[1:].reshape(2, -1)
         order = np.argsort(source, kind="stable")
         order = order[lattice_kernel.topological_order(source[order], target[order], len(used))]
-        cost = edges["cost"][order].astype(np.float64)
-        return cls(source[order], target[order], label[order], cost, final[used].astype(np.float64))
+        cost, graph_cost = (table["cost"][order].astype(np.float64) for table in (edges, arcs))
+        label, final = arcs["input"][order], final[used].astype(np.float64)
+        return cls(source[order], target[order], label, cost, final, graph_cost)
 
     def confidences(
         self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]]

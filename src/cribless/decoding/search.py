@@ -39,7 +39,7 @@ class BeamSearch:
             return Found(path, is_complete, None)
         edges = self._room.edges[: edge_starts[-1]]
         edges = edges[lattice_kernel.prune(nodes["cost"], edges, edge_starts, final, beam)]
-        return Found(path, is_complete, Lattice.from_edges(edges, graph.arcs["input"][edges["arc"]], final))
+        return Found(path, is_complete, Lattice.from_edges(edges, graph.arcs[edges["arc"]], final))
 
 
 class Spoken(NamedTuple):

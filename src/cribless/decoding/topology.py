@@ -16,7 +16,7 @@ import pywrapfst as fst
 
 from cribless.decoding.lang import BOUNDARY_LABEL
 
-_EVEN_ODDS = math.log(2)
+EVEN_ODDS = math.log(2)  # The cost of a pause, or of none, before the first word and after each.
 
 
 class Labels(NamedTuple):
@@ -64,14 +64,14 @@ def _hmm(num_labels: int, arc_type: str) -> fst.MutableFst:
 
     start, silence = num_labels, 2 * BOUNDARY_LABEL - 1
     graph.set_start(start)
-    add(start, 0, 0, _EVEN_ODDS, 0)
-    add(start, silence, 0, _EVEN_ODDS, BOUNDARY_LABEL)
+    add(start, 0, 0, EVEN_ODDS, 0)
+    add(start, silence, 0, EVEN_ODDS, BOUNDARY_LABEL)
     for state in range(num_labels):
         graph.set_final(state)
         if state:
             add(state, 2 * state, 0, 0.0, state)
-        add(state, 0, BOUNDARY_LABEL, _EVEN_ODDS, 0)
-        add(state, silence, BOUNDARY_LABEL, _EVEN_ODDS, BOUNDARY_LABEL)
+        add(state, 0, BOUNDARY_LABEL, EVEN_ODDS, 0)
+        add(state, silence, BOUNDARY_LABEL, EVEN_ODDS, BOUNDARY_LABEL)
         for unit in range(BOUNDARY_LABEL + 1, num_labels):
             add(state, pair_label(state or BOUNDARY_LABEL, unit, num_labels), unit, 0.0, unit)
     return graph.arcsort("olabel")

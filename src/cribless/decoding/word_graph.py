@@ -85,13 +85,17 @@ def unseen_share(model: NgramModel) -> float:
     return float(probs[: len(probs) // 2 + 1].sum())
 
 
+def spelling_model(known: Sequence[Sequence[str]]) -> NgramModel:
+    """A letter model of the known words, by which new ones are spelt."""
+    sample = known[:: 1 + len(known) // _SPELLING_WORDS]
+    return estimate(([*spelling, BOUNDARY] for spelling in sample), _SPELLING_ORDER)
+
+
 def _spelling_loop(
     known: list[list[str]], units: list[str], share: float, unknown: int, first_state: int
 ) -> np.ndarray:
-    """Arcs that spell any word from state 0 and back, by a letter model of the known words."""
-    sample = known[:: 1 + len(known) // _SPELLING_WORDS]
-    model = estimate(([*spelling, BOUNDARY] for spelling in sample), _SPELLING_ORDER)
-    probs, following, start = multiply_out(model, units, _SPELLING_CELLS)
+    """Arcs that spell any word from state 0 and back."""
+    probs, following, start = multiply_out(spelling_model(known), units, _SPELLING_CELLS)
     probs[:, 0] = probs[start, BOUNDARY_LABEL] = 0.0
     state, unit = np.nonzero(probs > _RAREST_LETTER)
     cost = -np.log(probs[state, unit] * np.where(state == start, share, 1.0))
@@ -106,8 +110,12 @@ def make_lang(
     open_vocabulary: bool = False,
     lexicon: dict[str, list[str]] | None = None,
     units: list[str] | None = None,
+    new_words: float | None = None,
 ) -> Lang:
-    """Write the lang directory of a model of words or pieces. With `lexicon`, it has only those words."""
+    """Write the lang directory of a model of words or pieces. With `lexicon`, it has only those words.
+
+    `new_words` takes the place of the model's `unseen_share`.
+    """
     lexicon = lexicon or {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
     units = units or unit_table(unit for spelling in lexicon.values() for unit in spelling)
     in_pieces, label = any(word.endswith(WORD_END) for word in lexicon), labels_of(units)
@@ -127,9 +135,8 @@ def make_lang(
     if in_pieces:  # No piece is written, but a word at each boundary.
         rows[:, 2] = (rows[:, 1] == BOUNDARY_LABEL) * words.index(UNK)
     elif open_vocabulary:
-        loop = _spelling_loop(
-            list(lexicon.values()), units, unseen_share(model), words.index(UNK), states(rows)
-        )
+        share = new_words or unseen_share(model)
+        loop = _spelling_loop(list(lexicon.values()), units, share, words.index(UNK), states(rows))
         rows = np.vstack([rows, loop])
     final = np.append(grammar.final, np.full(states(rows) - len(grammar.final), np.inf))
     lang = Lang(units, words, lexicon, build_fst(grammar.start, rows, final).connect().arcsort("ilabel"))

@@ -8,6 +8,7 @@ from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
 from cribless.data.normalise import TextSummary
 from cribless.data.textfile import read_table
+from cribless.lm.mixture import MIXTURE, Mixture
 
 # Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
 _FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
@@ -20,15 +21,19 @@ class Inputs:
     audio_faults: list[tuple[str, str]]
     text: TextSummary | None
     corrections: CorrectionSummary | None
+    mixture: Mixture | None = None
 
     @classmethod
-    def load(cls, data: Path, text: Path | None, corrections: Path | None) -> "Inputs":
+    def load(
+        cls, data: Path, text: Path | None, corrections: Path | None, lm: Path | None = None
+    ) -> "Inputs":
         lists = [data / name for name in ("skipped", "damaged") if (data / name).exists()]
         return cls(
             read_data_dir(data),
             [(shown_name(name), reason) for path in lists for name, reason in read_table(path).items()],
             TextSummary.load(text) if text else None,
             CorrectionSummary.load(corrections) if corrections else None,
+            Mixture.load(lm) if lm and (lm / MIXTURE).exists() else None,
         )
 
     def facts(self) -> list[tuple[str, str]]:
@@ -42,6 +47,8 @@ class Inputs:
         if text:
             facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
             facts.append(("Alphabet", f"{len(text.alphabet)} letters: {' '.join(text.alphabet)}"))
+        if self.mixture:
+            facts.append(("Weights", self.mixture.shares()))
         if corrections:
             used = f"{corrections.minutes:.1f} minutes; utterances: {corrections.used:,}"
             unused = f". Still as a machine wrote them, and so not counted: {corrections.untouched:,}"
@@ -52,7 +59,8 @@ class Inputs:
         """Each thing with its reason."""
         listed = list(self.audio_faults)
         if text := self.text:
-            listed += [(name, "not plain text, DOCX, ODT or RTF") for name in text.unread]
+            listed += [(name, "not plain text, DOCX, ODT, RTF, a page or subtitles") for name in text.unread]
+            listed += [(f"{n:,} words of pages and subtitles", reason) for reason, n in text.sifted.items()]
             if text.numbers:
                 listed.append(
                     (f"{text.numbers:,} numbers and addresses", "their spelling is not their sound")

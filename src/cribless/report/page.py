@@ -70,7 +70,9 @@ def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float
     ]
 
 
-def render(transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None) -> str:
+def render(
+    transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None, estimate: str = ""
+) -> str:
     assets = files("cribless.report") / "assets"
     template, style, script = (
         (assets / name).read_text("utf-8") for name in ("page.html", "page.css", "page.js")
@@ -90,5 +92,6 @@ def render(transcripts: Sequence[Transcript], inputs: Inputs, training: Training
         wordless=[shown_name(t.name) for t in transcripts if not t.passages],
         inputs=inputs,
         training=training,
+        estimate=estimate,
         heat_map=_heat_map(training) if training else None,
     )

@@ -32,5 +32,8 @@ def markdown_table(columns: Mapping[str, Mapping[Key, float]]) -> list[str]:
     """A row for each figure of the first column."""
     rows = [["System", "Set", "Metric", *columns], ["---"] * (3 + len(columns))]
     for key in next(iter(columns.values())):
-        rows.append([*key, *(f"{column[key]:.1f}" if key in column else "" for column in columns.values())])
+        form = ".2f" if key[2].startswith(("NCE", "spearman")) else ".0f" if key[2] == "systems" else ".1f"
+        rows.append(
+            [*key, *(format(column[key], form) if key in column else "" for column in columns.values())]
+        )
     return [f"| {' | '.join(row)} |" for row in rows]

@@ -1,0 +1,129 @@
+#!/usr/bin/env bash
+# Develops a Czech recogniser for wide-band speech with only telephone-band transcripts, judging each change by
+# confidence on untranscribed audio (Ragni and Gales). Writes results.tsv, RESULTS.md and two plots in <work-dir>.
+# Usage: egs/wild/run.sh [options]
+set -euo pipefail
+
+work_dir=           # by default, work/wild
+stage=1
+stop_stage=6
+nj=                 # jobs; by default one for each core, up to 8
+cmd=                # the job runner; by default, those in cmd.sh
+config=             # such as egs/wild/conf/paper.conf; flags win over it
+deb_dir=            # a folder with the Debian packages, in place of downloading them
+score_set="test"    # tune on dev
+train_minutes=24    # of transcribed telephone-band speech
+held_minutes=8      # more of that, for the maps from posterior to confidence
+related_minutes=20  # of untranscribed wide-band speech
+epochs=6
+. "$(dirname "$0")/../../utils/parse_options.sh"
+expect_arguments 0 "$@"
+. "$(dirname "$0")/../../utils/recipe.sh"
+
+[[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
+make_absolute work_dir deb_dir
+work_dir=${work_dir:-$(default_work_dir)/wild}
+start_recipe
+need_extra wild
+set=$score_set data=$work_dir/data feats=$work_dir/feats lms=$work_dir/lm exp=$work_dir/exp parts=$work_dir/data/text/parts
+universal=$PWD/models/universal words=$work_dir/truth/train/words
+
+# make_graph <name> <options of steps/mix_lms.sh, and its sources>
+make_graph() {
+  once.py steps/mix_lms.sh "${@:2}" "$lms/$1"
+  once.py local/make_lang.py --open-vocabulary true --units "$exp/letters" "$lms/$1/lm.arpa.gz" "$lms/lang_$1"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang_$1" "$exp/graph_$1"
+}
+
+# train <model> <features> [options]
+train() {
+  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$epochs" "${@:3}" \
+    "$feats/$2" "$exp/letters" "$exp/models/$1"
+}
+
+# decode <system> <model> <graph> <part> [options]
+decode() {
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --confidences true "${@:5}" \
+    "$exp/graph_$3" "$exp/models/$2" "$feats/$4" "$exp/$1/decode_$4"
+}
+
+# judge <system> <model> <graph>: all but the set to score on
+judge() {
+  decode "$@" held
+  once.py local/learn_calibration.py --set telephone "$data/held/text" "$exp/$1/decode_held/ctm" "$exp/$1/calibration"
+  decode "$@" related --word-lattices "$([[ $1 == uniform ]] && echo true || echo false)"
+}
+
+if begin_stage 1 "speech in two bands, and five texts, three of them web pages"; then
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" "$data/czech"
+  once.py local/prepare_references.py --deb-dir "$deb_dir" "$data/czech" "$work_dir/truth"
+  once.py local/prepare_pages.py --deb-dir "$deb_dir" "$data/pages"
+  once.py local/prepare_text.py "$data"/czech/raw_text/*.txt "$data"/pages/{office,installing,handbook} "$data/text"
+  once.py local/subset_data_dir.py --minutes "$related_minutes" "$data/czech/train" "$data/related"
+  once.py local/subset_data_dir.py --minutes "$held_minutes" --among "$words" --without "$data/related" \
+    "$data/czech/train" "$data/held_wide"
+  once.py local/subset_data_dir.py --minutes "$train_minutes" --among "$words" --without "$data/related" \
+    --without "$data/held_wide" "$data/czech/train" "$data/train_wide"
+  for part in train held; do
+    once.py local/narrow_band.py "$data/${part}_wide" "$data/$part"
+  done
+  once.py local/subset_data_dir.py --minutes $(((train_minutes + 1) / 2)) "$data/train" "$data/half"
+fi
+
+if begin_stage 2 "features"; then
+  for part in train half held related "czech/$set"; do
+    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
+  done
+fi
+
+if begin_stage 3 "acoustic models of the telephone band"; then
+  once.py local/make_supervision.py --skip-foreign --letters-of "$data/text" "$data/train/text" "$exp/letters"
+  train base train
+  train half-speech half
+  train half-epochs train --epochs $(((epochs + 1) / 2))
+  train twice-epochs train --epochs $((2 * epochs))
+  train no-masks train --channel-mask 0.0 --time-mask 0.0
+  train bigraphemes train --tree-from "$exp/models/base"
+fi
+
+if begin_stage 4 "interpolation weights: equal, by EM on hypotheses, and by confidence (section 4)"; then
+  make_graph uniform "$parts"/*
+  judge uniform base uniform
+  make_graph em-hypotheses --hypotheses "$exp/uniform/decode_related/text" "$parts"/*
+  make_graph confidence --lattices "$exp/uniform/decode_related" --calibration "$exp/uniform/calibration" "$parts"/*
+  make_graph sayings-only "$parts"/1-*
+  make_graph pages-only "$parts"/[345]-*
+fi
+
+models=(half-speech half-epochs twice-epochs no-masks bigraphemes) graphs=(em-hypotheses confidence sayings-only pages-only)
+if begin_stage 5 "every system's confidence on the untranscribed audio (section 3)"; then
+  for model in "${models[@]}"; do
+    judge "$model" "$model" uniform
+  done
+  for graph in "${graphs[@]}"; do
+    judge "$graph" base "$graph"
+  done
+  rows=()
+  for system in uniform "${models[@]}" "${graphs[@]}"; do
+    rows+=(--system "$system" "$exp/$system"/{decode_related/ctm,calibration})
+  done
+  local/rank_systems.py "${rows[@]}" "$work_dir/ranking.tsv"
+fi
+
+if begin_stage 6 "word error, and the oracle, whose weights come from the true transcripts"; then
+  truth=$data/czech/$set/text
+  make_graph oracle --hypotheses "$truth" "$parts"/*
+  for model in "${models[@]}"; do
+    decode "$model" "$model" uniform "$set"
+  done
+  for graph in uniform "${graphs[@]}" oracle; do
+    decode "$graph" base "$graph" "$set"
+  done
+  local/judge_confidence.py --systems uniform "${graphs[@]}" "${models[@]}" --set "$set" \
+    "$data/held/text" "$truth" "$exp" "$work_dir"
+  local/write_results.py --append --metrics WER --row oracle "$set" "$truth" "$exp/oracle/decode_$set/text" \
+    "$work_dir/results.tsv"
+  local/render_results.py --paper-name "Paper, Swahili" egs/wild/conf/{results_notes.md,paper.tsv} \
+    "$work_dir"/{results.tsv,RESULTS.md}
+fi
+end_stage

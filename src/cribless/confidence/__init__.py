@@ -1,0 +1,1 @@
+"""Judging and tuning a recogniser with no transcripts (Ragni and Gales)."""

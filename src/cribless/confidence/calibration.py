@@ -1,0 +1,147 @@
+"""From a word's posterior to its chance of being right (Ragni and Gales, section 3), and to word error."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import kaldialign
+import numpy as np
+
+from cribless.data.scoring import Transcripts, score
+from cribless.data.textfile import read_transcripts
+from cribless.decoding.ctm import Token, read_ctm
+from cribless.errors import InputError
+from cribless.files import read_record, write_json
+
+CALIBRATION, _VERSION = "calibration.json", 1
+_SHIPPED = Path(__file__).parent / "maps"
+_LEAVES, _LEAF_WORDS = 8, 50
+_SUREST = 0.9995  # A ctm has three decimals, so its 1.000 stands for anything above this.
+
+
+class Marked(NamedTuple):
+    """A recogniser's words, each with its posterior and whether it is right; and its word error."""
+
+    posteriors: np.ndarray
+    right: np.ndarray
+    error_rate: float
+
+    @classmethod
+    def of(cls, references: Transcripts, tokens: Mapping[str, Sequence[Token]]) -> "Marked":
+        said = {name: [token.text for token in tokens.get(name, [])] for name in references}
+        pairs = (
+            pair for n, words in said.items() for pair in kaldialign.align(list(references[n]), words, "")
+        )
+        right = [wanted == word for wanted, word in pairs if word]
+        posteriors = [token.confidence for name in references for token in tokens.get(name, [])]
+        return cls(np.array(posteriors, float), np.array(right, bool), score(references, said).rate)
+
+    @classmethod
+    def read(cls, reference: Path, ctm: Path) -> "Marked":
+        references, tokens = read_transcripts(reference), read_confidences(ctm)
+        if not any(references.get(name) for name in tokens):
+            raise InputError(
+                f"{reference} has no words for the utterances of {ctm}. Name its lines as those."
+            )
+        return cls.of(references, tokens)
+
+
+def read_confidences(ctm: Path) -> dict[str, list[Token]]:
+    tokens = read_ctm(ctm)
+    if not all(t.confidence is not None and 0 <= t.confidence <= 1 for said in tokens.values() for t in said):
+        raise InputError(f"{ctm} has a word with no confidence from 0 to 1. Decode with --confidences true.")
+    return tokens
+
+
+def normalised_cross_entropy(confidences: np.ndarray, right: np.ndarray) -> float:
+    """1 for confidences that tell right from wrong; 0 for those no better than the share that is right."""
+
+    def entropy(chances: np.ndarray) -> float:
+        return -float(np.log(np.where(right, chances, 1 - chances).clip(1 - _SUREST, 1)).sum())
+
+    return 1 - entropy(confidences) / (entropy(np.full(len(right), right.mean())) or math.nan)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A monotone map, linear between its knots."""
+
+    posteriors: list[float]
+    confidences: list[float]
+    errors_per_doubt: float  # Word error over 1 minus the mean confidence. It allows for deletions.
+    miss: (
+        float  # The most, in points, by which it missed the word error of a group that it did not learn from.
+    )
+
+    def __call__(self, posteriors: Iterable[float] | np.ndarray) -> np.ndarray:
+        return np.interp(np.fromiter(posteriors, float), self.posteriors, self.confidences)
+
+    def applied(self, tokens: Sequence[Token]) -> list[Token]:
+        return [
+            t if t.confidence is None else replace(t, confidence=float(self([t.confidence])[0]))
+            for t in tokens
+        ]
+
+    def error_rate(self, confidences: np.ndarray) -> tuple[float, float, float]:
+        """Percent word error, from mapped confidences; and the two ends of its range."""
+        percent = 100 * self.errors_per_doubt / len(confidences)
+        rate = percent * float((1 - confidences).sum())
+        reach = math.hypot(self.miss, 1.96 * percent * math.sqrt(confidences @ (1 - confidences)))
+        return min(rate, 100.0), max(0.0, min(rate, 100.0) - reach), min(100.0, rate + reach)
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / CALIBRATION, _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Calibration":
+        found = read_record(cls, folder / CALIBRATION, _VERSION)
+        try:
+            knots = np.array([found.posteriors, found.confidences], float)
+            if knots.size and (np.diff(knots) >= 0).all() and 0 <= knots.min() <= knots.max() <= 1:
+                return replace(found, errors_per_doubt=float(found.errors_per_doubt), miss=float(found.miss))
+        except (ValueError, TypeError):
+            pass
+        raise InputError(f"{folder / CALIBRATION} is damaged. Delete it, or learn it again.")
+
+    @classmethod
+    def shipped(cls, trained_on: bool = False) -> "Calibration":
+        """A model is surer of the audio that it was trained on, so that has a map of its own."""
+        return cls.load(_SHIPPED / ("training" if trained_on else "new"))
+
+    @classmethod
+    def of_model(cls, folder: Path | None) -> "Calibration":
+        """For new audio: the model's own, if it has been given one."""
+        return cls.load(folder) if folder and (folder / CALIBRATION).exists() else cls.shipped()
+
+
+def _fitted(sets: Sequence[Marked]) -> Calibration:
+    from sklearn.tree import DecisionTreeRegressor  # It needs an extra.
+
+    posteriors, right = np.concatenate([s.posteriors for s in sets]), np.concatenate([s.right for s in sets])
+    tree = DecisionTreeRegressor(
+        max_leaf_nodes=_LEAVES, min_samples_leaf=_LEAF_WORDS, monotonic_cst=[1], random_state=0
+    )
+    _, leaf = np.unique(tree.fit(posteriors[:, None], right).apply(posteriors[:, None]), return_inverse=True)
+    sizes = np.bincount(leaf)
+    centres, shares = np.bincount(leaf, posteriors) / sizes, (np.bincount(leaf, right) + 0.5) / (sizes + 1)
+    order = centres.argsort()
+    knots = centres[order].round(4).tolist(), np.maximum.accumulate(shares[order]).round(4).tolist()
+    plain = Calibration(*knots, 1.0, 0.0)
+    expected = sum(plain.error_rate(plain(s.posteriors))[0] for s in sets)
+    return replace(plain, errors_per_doubt=round(sum(s.error_rate for s in sets) / expected, 3))
+
+
+def learn(groups: Mapping[str, Sequence[Marked]]) -> Calibration:
+    """A tree cuts the posteriors into ranges, and each gives a knot: its mean, and its share of right words.
+
+    A group is a language or a domain, with one set for each system. Each is left out in turn, to find `miss`.
+    """
+    if sum(len(s.right) for sets in groups.values() for s in sets) < 4 * _LEAF_WORDS:
+        raise InputError(f"a map needs {4 * _LEAF_WORDS} recognised words with transcripts. Add speech.")
+    misses = [0.0]
+    for name, sets in groups.items():
+        others = _fitted([s for other, rest in groups.items() if other != name for s in rest] or sets)
+        misses += [abs(others.error_rate(others(s.posteriors))[0] - s.error_rate) for s in sets]
+    return replace(_fitted([s for sets in groups.values() for s in sets]), miss=round(max(misses), 1))

@@ -1,0 +1,111 @@
+"""From files and folders to sentences of tokens."""
+
+import logging
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+import regex
+
+from cribless.data import wild
+from cribless.data.documents import Document, read_document
+from cribless.data.encodings import NotText
+from cribless.data.words import split_words
+from cribless.errors import InputError
+from cribless.files import visible_files
+
+log = logging.getLogger(__name__)
+
+_ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
+_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+\p{P}*(?:\s+|$)|[。！？]")
+_ASSETS = {".css", ".js", ".mjs", ".json", ".svg", ".map", ".download"}  # What a browser saves beside a page.
+
+
+def _paragraphs(document: Document) -> Iterator[str]:
+    """Join hard-wrapped lines. A text that hardly marks its sentences' ends has one sentence to a line."""
+    filled = [line for line in document.lines if line.strip()]
+    if document.kind == "page" or sum(bool(_SENTENCE_END.search(line)) for line in filled) < len(filled) / 5:
+        yield from filled
+        return
+    for has_words, group in groupby(document.lines, key=lambda line: any(map(str.isalnum, line))):
+        if has_words:
+            yield " ".join(group)
+
+
+def _sentences(document: Document) -> list[list[str]]:
+    # An address is read aloud in no fixed way, like a number, and is left out as one.
+    parts = (s for text in _paragraphs(document) for s in _SENTENCE_END.split(_ADDRESS.sub(" 0 ", text)))
+    return list(filter(None, map(split_words, parts)))
+
+
+def _is_asset(file: Path) -> bool:
+    """Browsers put the parts of x.html in a folder such as x_files."""
+    page = regex.sub(r"[-_.]\w+$", "", file.parent.name)
+    is_beside = any((file.parent.parent / f"{page}{suffix}").is_file() for suffix in (".html", ".htm"))
+    return file.suffix.lower() in _ASSETS or (page != file.parent.name and is_beside)
+
+
+@dataclass
+class Reading:
+    """Reads texts in turn, under one limit, and keeps what it left out."""
+
+    encoding: str | None = None
+    max_words: float = math.inf
+    paths: list[Path] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    left_out: list[tuple[str, str, list[str]]] = field(default_factory=list)  # File, reason and words.
+    _size: int = 0
+
+    def _documents(self, path: Path) -> Iterator[tuple[str, Document]]:
+        """A file and a link to it are one text."""
+        if not path.is_dir():
+            yield path.name, read_document(path, self.encoding)
+            return
+        unread = []
+        for file in {file.resolve(): file for file in visible_files(path)}.values():
+            name = os.fsencode(file.relative_to(path)).decode(errors="replace")
+            try:
+                if _is_asset(file):
+                    raise NotText
+                yield name, read_document(file, self.encoding)
+            except NotText:
+                unread.append(name)
+        if unread:
+            shown = ", ".join(unread[:10]) + ", …" * (len(unread) > 10)
+            log.warning("%s: left out %d files that are not plain text: %s", path, len(unread), shown)
+            self.unread += unread
+
+    def _counted(self, path: Path) -> Iterator[tuple[str, Document]]:
+        self.paths.append(path)
+        for name, document in self._documents(path):
+            self._size += sum(len(line.split()) for line in document.lines)
+            if self._size > self.max_words:
+                raise InputError(
+                    f"{' with '.join(map(str, self.paths))} has over {self.max_words} words, which is the "
+                    "limit. Give the part that is most like speech, or raise --max-words: the models take "
+                    "about 3 GB for each million words."
+                )
+            yield name, document
+
+    def _sifted(self, documents: list[tuple[str, Document]], trusted: list[list[str]]) -> Iterator[list[str]]:
+        if not (found := [(name, d, _sentences(d)) for name, d in documents if d.kind != "text"]):
+            return
+        reasons = iter(wild.reasons([(d.kind == "subtitles", said) for _, d, said in found], trusted))
+        for name, document, sentences in found:
+            boilerplate = filter(None, map(split_words, document.boilerplate))
+            self.left_out += [(name, wild.BOILERPLATE, words) for words in boilerplate]
+            for sentence in sentences:
+                if reason := next(reasons):
+                    self.left_out.append((name, reason, sentence))
+                else:
+                    yield sentence
+
+    def texts(self, paths: Sequence[Path]) -> list[list[list[str]]]:
+        """The sentences of each file or folder. Pages and subtitles are sifted; other text is trusted."""
+        given = [list(self._counted(path)) for path in paths]
+        plain = [[s for _, d in documents if d.kind == "text" for s in _sentences(d)] for documents in given]
+        trusted = [sentence for text in plain for sentence in text]
+        return [[*text, *self._sifted(rest, trusted)] for text, rest in zip(plain, given, strict=True)]

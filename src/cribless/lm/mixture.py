@@ -1,0 +1,88 @@
+"""The sources of an interpolated model, and the record of their weights."""
+
+import logging
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cribless.data.normalise import read_sentences
+from cribless.data.textfile import read_bytes
+from cribless.data.words import letters
+from cribless.errors import InputError
+from cribless.files import read_record, write_json
+from cribless.lm.adopt import adopt
+from cribless.lm.arpa import EOS, NgramModel, read_arpa
+from cribless.lm.interpolate import em_weights, floored, ngrams_in, probability
+from cribless.lm.kneser_ney import estimate
+
+log = logging.getLogger(__name__)
+
+MIXTURE, _VERSION = "mixture.json", 1
+_ARPA = re.compile(rb"\\data\\\s+ngram\s")
+
+
+@dataclass(frozen=True)
+class Mixture:
+    sources: list[str]
+    weights: list[float]
+    new_words: float  # The sources' `unseen_share`, mixed. The mixture's rarest words are no guide to it.
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / MIXTURE, _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Mixture":
+        return read_record(cls, folder / MIXTURE, _VERSION)
+
+    def shares(self) -> str:
+        return ", ".join(f"{n} {100 * w:.0f}%" for n, w in zip(self.sources, self.weights, strict=True))
+
+
+def is_arpa(path: Path) -> bool:
+    return path.is_file() and bool(_ARPA.search(read_bytes(path)[:10_000].replace(b"\0", b"")))
+
+
+def _adopted(path: Path, encoding: str | None) -> NgramModel:
+    given = read_arpa(path, encoding)
+    alphabet: Collection[str] = {letter for word in given.vocabulary for letter in letters(word.lower())}
+    model, left_out = adopt(given, {letter for letter in alphabet if not letter.isdigit()})
+    if not model.vocabulary or (EOS,) not in model.log_probs[0]:
+        raise InputError(f"{path} has no words, or no {EOS}. Give a model of words, with sentence marks.")
+    if left_out:
+        log.info("%s: left out %d tokens that are not one word, such as %s", path, len(left_out), left_out[0])
+    return model
+
+
+def read_source(
+    path: Path,
+    order: int,
+    encoding: str | None = None,
+    word_counts: Mapping[str, float] | None = None,
+    more: Sequence[list[str]] = (),
+) -> NgramModel:
+    """An ARPA model, with its words normalised; or the model of a text and of the sentences in `more`."""
+    if is_arpa(path):
+        return _adopted(path, encoding)
+    return estimate([*read_sentences(path, encoding), *more], order, word_counts)
+
+
+def fitted_weights(
+    models: Sequence[NgramModel], sentences: Sequence[Sequence[str]], name: Path
+) -> np.ndarray:
+    """By EM. A word that no model knows says nothing of the weights. `name` is for messages."""
+    ngrams = list(ngrams_in(filter(None, sentences), max(len(model.log_probs) for model in models)))
+    probs = np.array([[probability(model, ngram) for model in models] for ngram in ngrams])
+    known = [place for place, row in enumerate(probs) if row.any()]
+    if all(ngrams[place][-1] == EOS for place in known):
+        raise InputError(f"{name} has no word that a source knows. Give text in the same language.")
+    weights = floored(em_weights(probs[known]))
+    log.info(
+        "%s: perplexity %.0f with equal weights, and %.0f after EM. No source knows %d of its words",
+        name,
+        *(np.exp(-np.log(p).mean()) for p in (probs[known].mean(axis=1), probs[known] @ weights)),
+        len(probs) - len(known),
+    )
+    return weights

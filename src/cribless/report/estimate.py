@@ -1,0 +1,27 @@
+"""How many errors to expect, in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cribless.annotations.tiers import Transcript
+from cribless.confidence.calibration import Calibration
+from cribless.report.training import Training
+
+
+def estimated_errors(
+    transcripts: Sequence[Transcript], calibration: Calibration, training: Training | None
+) -> str:
+    """From the words that no person has corrected, whose confidences are mapped already."""
+    words = (
+        word for t in transcripts for passage in t.passages if not passage.corrected for word in passage.words
+    )
+    confidences = np.array([word.confidence for word in words if word.confidence is not None])
+    if not len(confidences):
+        return ""
+    rate, low, high = calibration.error_rate(confidences)
+    if training and not training.took and not training.corrected:
+        return (
+            f"Expect a word error of at least {low:.0f}%. A failed model is too sure, so it may be far more."
+        )
+    return f"Expect a word error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."
