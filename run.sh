@@ -20,13 +20,17 @@ lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
 encoding=        # of the files that are not UTF-8; by default it is guessed
 vad=true         # if false, a long recording keeps all its sound, and not only its speech
-max_hours=30     # more audio than this is refused, for the memory that it takes
-max_words=3000000
+max_hours=1000   # more audio or text than this is refused
+max_words=150000000
+max_vocabulary=300000  # the text's rarer words are left to be spelt out
+max_ngrams=1500000     # a larger model of words is pruned; each million takes over 2 GB
 
 stage=1
 stop_stage=7
 nj=              # jobs; by default one for each core, up to 8
 cmd=             # the job runner; by default, those in cmd.sh
+device=          # cpu or cuda; by default, each job takes the best that it has
+gpus=1           # that train together; see docs/cluster.md
 config=          # a file of name=value lines; flags win over it
 deb_dir=         # a folder with the demo's Debian packages, in place of downloading them
 score_set="test" # the demo's set to score on; tune on dev
@@ -127,7 +131,7 @@ train_student() {
   local aligner=
   ! $bigraphemes || [[ $3 == "$exp/seed" ]] || aligner=$3
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$1" --seed "$2" \
-    --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
+    --gpus "$gpus" --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
 }
 
 if begin_stage 1 "data"; then
@@ -154,15 +158,16 @@ fi
 # Several texts have equal weights until self-training has given a model whose confidence can judge them.
 parts='' words_lm=$lms/word
 [[ ! -d $data/text/parts || -n $lm || $pieces != 0 ]] || parts=$data/text/parts words_lm=$work_dir/lm_tuned/word
+limits=(--max-vocabulary "$max_vocabulary" --max-ngrams "$max_ngrams")
 counts=${word_counts:+$data/text/word_counts} more=${merged:+$corrections/sentences}
 
 if begin_stage 2 "features"; then
   for set in "${sets[@]}"; do
     if [[ -n $encoder ]]; then
-      once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --encoder "$encoder" \
+      once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --encoder "$encoder" \
         --encoder-layer "$encoder_layer" --mfcc-config conf/mfcc.conf "$corpus/$set" "$feats/$set"
     fi
-    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" \
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$universal" \
       "$corpus/$set" "$universal_feats/$set"
   done
 fi
@@ -179,7 +184,7 @@ fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
   once.py steps/prepare_lms.sh --cmd "$train_cmd" --word-counts "$counts" ${parts:+--parts "$parts" --more "$more"} \
-    --lm "$lm" --encoding "$encoding" --pieces "$pieces" "$sentences" "$lms"
+    "${limits[@]}" --lm "$lm" --encoding "$encoding" --pieces "$pieces" "$sentences" "$lms"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
 
@@ -200,7 +205,7 @@ if begin_stage 6 "self-training"; then
   if [[ -n $merged ]]; then
     once.py local/add_corrections.py "$corrections/corrections.json" "$corpus/train" \
       "$exp/seed/decode_train/text" "$lms/lang" "$merged"
-    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$feats/train" "$merged" "$speech"
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" "$merged" "$speech"
     [[ ! -f $merged/supervision.far ]] || trusted=$merged
   fi
   teacher=$exp/seed decoded=$universal_feats/train labels='' history=("$exp/seed/decode_train/text")
@@ -225,7 +230,7 @@ if begin_stage 7 "transcripts"; then
   if [[ -n $parts ]]; then
     graph=$exp/graph_tuned
     interruptible steps/tune_lm.sh --nj "$nj" --cmd "$decode_cmd" --word-counts "$counts" --more "$more" \
-      "$exp/graph" "$exp/final" "$speech" "$parts"/* "$work_dir/lm_tuned"
+      "${limits[@]}" "$exp/graph" "$exp/final" "$speech" "$parts"/* "$work_dir/lm_tuned"
     once.py steps/make_graph.sh --cmd "$decode_cmd" "$work_dir/lm_tuned/lang" "$graph"
   fi
   once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$exp/final" "$work_dir/model"

@@ -2,6 +2,7 @@
 """The job of steps/align.sh."""
 
 import logging
+from collections.abc import Mapping
 
 import pywrapfst as fst
 
@@ -26,7 +27,7 @@ def main() -> None:
     model, store = load_either(args.model), FeatureStore(args.feats)
     if read_symbols(args.supervision / "phones.txt") != model.units:
         raise InputError(f"{args.model} and {args.supervision} have different units. Use one table.")
-    acceptors: dict[str, fst.Fst]
+    acceptors: Mapping[str, fst.Fst]
     if (args.supervision / "bigram.fst").exists():
         acceptors = dict.fromkeys(
             (u.name for u in store.data.utterances), read_fst(args.supervision / "bigram.fst")

@@ -1,40 +1,73 @@
 #!/usr/bin/env python3
-"""The job of steps/decipher.sh: learns <dir>/channel.json, and deciphers the phones into <dir>/text."""
+"""The jobs of steps/decipher.sh.
+
+Each `restart` job trains a share of the random starts. Then `finish` learns <dir>/channel.json from the best,
+and deciphers the phones into <dir>/text.
+"""
+
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
 
 from cribless.data.textfile import write_transcripts
-from cribless.decipher.control import run_control
+from cribless.decipher.channel import Channel
+from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.key import Key, encode, phone_table, read_phones
-from cribless.decipher.letter_model import LanguageModels
-from cribless.decipher.schedule import Schedule, train_channel
-from cribless.decoding.lang import Lang
+from cribless.decipher.letter_model import LanguageModels, read_bigram
+from cribless.decipher.schedule import Schedule, Scored, first_heat, train_channel, training_sample
+from cribless.decoding.lang import read_symbols
 from cribless.errors import InputError
+from cribless.files import read_json, write_json
 from cribless.jobs import tool
+
+_VERSION = 1
+
+
+def write_heat(path: Path, heat: list[Scored]) -> None:
+    write_json(path, _VERSION, {"heat": [(float(s), c.lexical.tolist(), c.insertion) for s, c in heat]})
+
+
+def read_heat(path: Path) -> list[Scored]:
+    return [
+        (s, Channel(np.array(table), insertion)) for s, table, insertion in read_json(path, _VERSION)["heat"]
+    ]
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument("part", choices=["restart", "finish"])
     for name in ("restarts", "iterations", "word-iterations", "keep-phones", "max-phones", "threads"):
         parser.add_argument(f"--{name}", type=tool.count, required=True)
     parser.add_argument("--smoothing", type=tool.fraction, required=True)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_argument("--start", type=tool.optional_path, help="a folder with a channel.json to begin from")
+    parser.add_job()
     parser.add_paths("phones", "lm", "dir")
-    options = vars(parser.parse_args())
-    phones, lm, folder, learned, given = map(options.pop, ("phones", "lm", "dir", "control_for", "start"))
-    utterances, schedule, lang = read_phones(phones), Schedule(**options), Lang.load(lm / "lang")
-    models, table = LanguageModels.load(lm, lang), phone_table(utterances)
-    pieces = [labels for _, labels in encode(utterances, table)]
-    start = Key.load(given).start_for(lang.units, table) if given else None
-    if learned:
-        key = Key.load(learned)
-        if (key.letters, key.phones) != (lang.units, table):
-            raise InputError(f"{learned} was learned from other phones or text. Give the same ones.")
-        run_control(models, key, pieces, schedule, start).save(folder)
+    args = parser.parse_args()
+    schedule = Schedule(*(getattr(args, field.name) for field in fields(Schedule)))
+    utterances, letters = read_phones(args.phones), read_symbols(args.lm / "lang/phones.txt")
+    table = phone_table(utterances)
+    learned = Key.load(args.control_for) if args.control_for else None
+    if learned and (learned.letters, learned.phones) != (letters, table):
+        raise InputError(f"{args.control_for} was learned from other phones or text. Give the same ones.")
+    sample = [labels for _, labels in encode(utterances, table)]
+    sample = training_sample(reversed_sample(sample, schedule) if learned else sample, schedule)
+    shares = [args.dir / f"restarts.{job}" for job in range(1, args.nj + 1)]
+    if args.part == "restart":
+        heat = first_heat(read_bigram(args.lm, letters), len(table), sample, schedule, args.job, args.nj)
+        write_heat(shares[args.job - 1], heat)
         return
-    key = Key(lang.units, table, train_channel(*models, len(table), pieces, schedule, start))
-    key.save(folder)
-    write_transcripts(folder / "text", key.apply(models.words, utterances, schedule.threads))
+    models, heat = LanguageModels.load(args.lm, letters), [r for share in shares for r in read_heat(share)]
+    start = Key.load(args.start).start_for(letters, table) if args.start else None
+    channel = train_channel(models, heat, sample, schedule, start)
+    if learned:
+        run_control(models, learned.channel, channel, sample, schedule.threads).save(args.dir)
+        return
+    key = Key(letters, table, channel)
+    key.save(args.dir)
+    write_transcripts(args.dir / "text", key.apply(models.words, utterances, schedule.threads))
 
 
 if __name__ == "__main__":

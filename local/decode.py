@@ -1,16 +1,15 @@
 #!/usr/bin/env python3
-"""One job of steps/decode.sh. It writes <dir>/ctm.<job>, and any lattices to <dir>/lattices.<job>."""
-
-import shutil
+"""One job of steps/decode.sh. It writes <dir>/ctm.<job>, and any lattices to <dir>/lattices.<job>.far."""
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.gmm import load_either
 from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
+from cribless.decoding.archive import writing
 from cribless.decoding.ctm import write_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
-from cribless.decoding.supervision import Supervision
+from cribless.decoding.lang import write_symbols
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
@@ -44,21 +43,22 @@ def main() -> None:
             read_stretches(args.answers, store.data), channel, model.tree, options.answers_weight
         )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
-    tokens, words, lattices = {}, {}, Supervision(model.units, {})
-    progress = Progress(len(names), 1 / args.nj)
-    for name, outputs in zip(names, model.outputs(store, names), strict=True):
-        found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
-        tokens[name] = found.tokens
-        progress.advance()
-        if options.lattice_beam and found.lattice and found.tokens:
-            lattices.acceptors[name] = found.lattice.acceptor(len(model.units), options.lattice_scale)
-        if args.word_lattices and found.lattice and found.tokens:
-            words[name] = WordLattice.from_frames(found.lattice, model.units, decoder.options.lattice_beam)
+    tokens, words, progress = {}, {}, Progress(len(names), 1 / args.nj)
+    with writing(args.dir / f"lattices.{args.job}.far") as add:
+        for name, outputs in zip(names, model.outputs(store, names), strict=True):
+            found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
+            tokens[name] = found.tokens
+            progress.advance()
+            if options.lattice_beam and found.lattice and found.tokens:
+                add(name, found.lattice.acceptor(len(model.units), options.lattice_scale))
+            if args.word_lattices and found.lattice and found.tokens:
+                words[name] = WordLattice.from_frames(
+                    found.lattice, model.units, decoder.options.lattice_beam
+                )
+    if options.lattice_beam:
+        write_symbols(args.dir / "phones.txt", model.units)
     if args.word_lattices:
         save_lattices(args.dir / f"{WORD_LATTICES}.{args.job}", words, options.confidence_scale)
-    shutil.rmtree(args.dir / f"lattices.{args.job}", ignore_errors=True)
-    if lattices.acceptors:
-        lattices.save(args.dir / f"lattices.{args.job}")
     write_ctm(args.dir / f"ctm.{args.job}", tokens)
 
 

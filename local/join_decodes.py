@@ -2,13 +2,14 @@
 """Joins the decoding jobs' output into <dir>/text and <dir>/ctm, and their lattices into supervision."""
 
 import math
-import shutil
 
 from cribless.data.datadir import read_data_dir
 from cribless.data.textfile import write_transcripts
 from cribless.decipher.channel import PAUSE
+from cribless.decoding.archive import Archive
 from cribless.decoding.ctm import Token, read_ctm, with_pauses, write_ctm
-from cribless.decoding.supervision import Supervision
+from cribless.decoding.lang import read_symbols
+from cribless.decoding.supervision import ARCHIVE, Supervision, joined
 from cribless.jobs import tool
 
 
@@ -26,16 +27,12 @@ def main() -> None:
     write_ctm(args.dir / "ctm", tokens)
     seconds = args.min_pause or math.inf
     write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
-    folders = [folder for job in range(1, args.nj + 1) if (folder := args.dir / f"lattices.{job}").exists()]
-    (args.dir / "supervision.far").unlink(missing_ok=True)
-    if parts := list(map(Supervision.load, folders)):
-        Supervision(parts[0].units, {n: a for part in parts for n, a in part.acceptors.items()}).save(
-            args.dir
-        )
-    for folder in folders:
-        shutil.rmtree(folder)
+    (args.dir / ARCHIVE).unlink(missing_ok=True)
+    if lattices := joined([Archive(args.dir / f"lattices.{job}.far") for job in range(1, args.nj + 1)]):
+        Supervision(read_symbols(args.dir / "phones.txt"), lattices).save(args.dir)
     for job in range(1, args.nj + 1):
         (args.dir / f"ctm.{job}").unlink()
+        (args.dir / f"lattices.{job}.far").unlink()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@
 import logging
 import shutil
 
+import pywrapfst as fst
+
 from cribless.crowd.misperception import Misperception
 from cribless.crowd.networks import join_clips, read_networks
 from cribless.crowd.transcription import Transcriber, likeliest_phones
@@ -36,7 +38,8 @@ def main() -> None:
         join_clips(data, clips, read_networks(args.merged, clips)),
         read_fst(args.lm / "bigram.fst"),
     )
-    made = Supervision(channel.phones, {})
+    acceptors: dict[str, fst.Fst] = {}
+    made = Supervision(channel.phones, acceptors)
     if args.part == "job":
         transcribe, mine = (
             Transcriber(channel, phone_model, args.beam),
@@ -45,7 +48,7 @@ def main() -> None:
         progress = Progress(len(mine), 1 / args.nj)
         for name in mine:
             if (acceptor := transcribe(networks[name])) is not None:
-                made.acceptors[name] = acceptor
+                acceptors[name] = acceptor
             progress.advance()
         shutil.rmtree(args.dir / f"part.{args.job}", ignore_errors=True)
         if made.acceptors:
@@ -53,7 +56,7 @@ def main() -> None:
         return
     parts = [part for job in range(1, args.nj + 1) if (part := args.dir / f"part.{job}").exists()]
     for part in parts:
-        made.acceptors |= Supervision.load(part).acceptors
+        acceptors.update(Supervision.load(part).acceptors)
     if not parts:
         raise InputError(
             f"{args.lm} allows none of the answers in {args.merged}. Check that it is a phone model."

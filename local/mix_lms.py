@@ -24,6 +24,8 @@ def main() -> None:
     for name in ("dev", "hypotheses", "lattices", "calibration", "word-counts", "more"):
         parser.add_argument(f"--{name}", type=tool.optional_path)
     parser.add_argument("--order", type=tool.count, default=3)
+    for name in ("--max-vocabulary", "--max-ngrams"):
+        parser.add_argument(name, type=int, default=0)
     parser.add_argument("--encoding")
     parser.add_argument("sources", type=Path, nargs="+")
     parser.add_paths("dir")
@@ -45,7 +47,8 @@ def main() -> None:
     if args.word_counts:
         texts = [s for path in args.sources if not is_arpa(path) for s in read_sentences(path, args.encoding)]
         counts = read_word_counts(args.word_counts, texts, args.encoding)
-    models = [read_source(path, args.order, args.encoding, counts, more) for path in args.sources]
+    limits = args.max_vocabulary, -(-args.max_ngrams // len(args.sources))
+    models = [read_source(path, args.order, args.encoding, counts, more, limits) for path in args.sources]
 
     weights = (
         fitted_weights(models, sentences, fitted_to) if fitted_to else np.ones(len(models)) / len(models)

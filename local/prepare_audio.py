@@ -31,7 +31,7 @@ def main() -> None:
         if hours > args.max_hours:
             raise InputError(
                 f"{args.audio} has {hours:.1f} hours of audio, and the limit is {args.max_hours:g}. Train on "
-                "a part and transcribe the rest, or raise --max-hours: training takes 0.3 GB for each hour."
+                "a part and transcribe the rest, or raise --max-hours: features take 0.3 GB of disk an hour."
             )
 
     if args.max_hours < math.inf:

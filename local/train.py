@@ -1,22 +1,25 @@
 #!/usr/bin/env python3
 """The job of steps/train.sh: flat-start LF-MMI on acceptors, or cross-entropy on frame targets."""
 
+import logging
 from argparse import Namespace
 from dataclasses import replace
 
 import numpy as np
 
+from cribless.acoustic import team
 from cribless.acoustic.align import aligned_frames
+from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.train import TrainOptions
 from cribless.acoustic.tree import gather, grow
 from cribless.decoding.lang import read_fst, write_fst, write_symbols
-from cribless.decoding.supervision import Supervision
+from cribless.decoding.supervision import Supervision, joined
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
-from cribless.jobs import tool
+from cribless.jobs import stamp, tool
 
 
 def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarray | None) -> AcousticModel:
@@ -40,16 +43,18 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
         trusted = Supervision.load(args.trusted)
         if trusted.units != units:
             raise InputError(f"{args.trusted} and {args.supervision} have different units. Use one lang.")
-        supervision.acceptors |= trusted.acceptors
+        supervision.acceptors = joined([trusted.acceptors, supervision.acceptors])
         repeats = dict.fromkeys(trusted.acceptors, args.trusted_repeats)
     if args.tree_from:
         aligner = AcousticModel.load(args.tree_from)
         if aligner.units != units:
             raise InputError(f"{args.tree_from} and {args.supervision} have different units. Use one lang.")
         tree = grow(gather(aligned_frames(aligner, store, supervision), len(units)), len(units), args.leaves)
-    model = start(args, store, units, tree)
+    model = start(args, store, units, team.leaders(tree))
     denominator = read_fst(given) if given.exists() and not args.trusted else None
-    write_fst(args.dir / "bigram.fst", fit(model, store, supervision, options, repeats, denominator))
+    bigram = fit(model, store, supervision, options, repeats, denominator, args.dir)
+    if team.is_leader():
+        write_fst(args.dir / "bigram.fst", bigram)
     return model
 
 
@@ -70,6 +75,17 @@ def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions
     return model
 
 
+def inputs(args: Namespace) -> str:
+    """A digest of all that decides the model. The features' sums stand in for their archives."""
+    words = []
+    for name, value in sorted(vars(args).items()):
+        if name in ("feats", "trusted_feats") and value:
+            words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
+        elif name not in ("dir", "checkpoint_seconds"):
+            words += [f"--{name}", str(value or "")]
+    return stamp.digest([*words, str(args.dir)])
+
+
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--init", type=tool.optional_path, help="a model that gives the lower layers")
@@ -84,14 +100,24 @@ def main() -> None:
     parser.add_argument("--trusted", type=tool.optional_path, help="supervision that overrules the other")
     parser.add_argument("--trusted-feats", type=tool.optional_path, help="its features, for frame targets")
     parser.add_argument("--trusted-repeats", type=tool.count, default=1)
+    parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
+    parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_paths("feats", "supervision", "dir")
     args = parser.parse_args()
-    options = TrainOptions(args.epochs, args.learning_rate, args.channel_mask, args.time_mask, args.seed)
+    args.dir.mkdir(parents=True, exist_ok=True)
+    checkpoint = Checkpoint(args.dir, inputs(args), args.checkpoint_seconds)
+    masks = args.channel_mask, args.time_mask
+    options = TrainOptions(args.epochs, args.learning_rate, *masks, args.seed, args.batch_seconds, checkpoint)
     method = by_cross_entropy if (args.supervision / TARGETS).exists() else by_lfmmi
-    model = method(args, FeatureStore(args.feats), options)
-    write_symbols(args.dir / "phones.txt", model.units)
-    model.save(args.dir)
+    with team.joined():
+        if not team.is_leader():
+            logging.getLogger("cribless").setLevel(logging.ERROR)
+        model = method(args, FeatureStore(args.feats), options)
+        if team.is_leader():
+            write_symbols(args.dir / "phones.txt", model.units)
+            model.save(args.dir)
+            checkpoint.remove()
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 #!/usr/bin/env python3
 """Estimates a modified Kneser-Ney model from text, and writes <dir>/lm.arpa.gz."""
 
+import logging
 from collections.abc import Iterable
 
 from cribless.data.normalise import read_sentences, read_word_counts
 from cribless.data.words import spell
 from cribless.errors import InputError
+from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.lm.arpa import write_arpa
-from cribless.lm.kneser_ney import estimate
+from cribless.lm.arpa import arpa_lines
+from cribless.lm.kneser_ney import estimate_arrays
 from cribless.lm.mixture import MIXTURE
 from cribless.lm.pieces import split_into_pieces
 
@@ -20,17 +22,25 @@ def main() -> None:
     parser.add_argument("--pieces", type=tool.count, default=4000, help="the most, with --units pieces")
     parser.add_argument("--word-counts", type=tool.optional_path, help="lines of 'word count'")
     parser.add_argument("--encoding", help="of files that are not UTF-8")
+    for name in ("--max-vocabulary", "--max-ngrams", "--max-words"):
+        parser.add_argument(name, type=int, default=0, help="0 is no limit")
     parser.add_paths("text", "dir")
     args = parser.parse_args()
     if args.word_counts and args.units != "words":
         raise InputError(f"--word-counts widens a vocabulary of words. Leave it out with {args.units}.")
     sentences = read_sentences(args.text, args.encoding, long_words=args.units != "words")
     counts = read_word_counts(args.word_counts, sentences, args.encoding) if args.word_counts else None
-    tokens: Iterable[list[str]] = map(spell, sentences) if args.units == "letters" else sentences
+    tokens: Iterable[list[str]] = sentences
+    if args.units == "letters":
+        step = -(-sum(map(len, sentences)) // args.max_words) if args.max_words else 1
+        if step > 1:
+            logging.getLogger("cribless").info("Counting the letters of one sentence in %d", step)
+        tokens = map(spell, sentences[::step])
     if args.units == "pieces":
         tokens = split_into_pieces(sentences, args.pieces)
     (args.dir / MIXTURE).unlink(missing_ok=True)
-    write_arpa(args.dir / "lm.arpa.gz", estimate(tokens, args.order, counts))
+    model = estimate_arrays(tokens, args.order, counts, args.max_vocabulary, args.max_ngrams)
+    write_lines(args.dir / "lm.arpa.gz", arpa_lines(list(map(len, model.probs)), model.entries))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ acoustic_scale=1.0
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 4 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 
-$cmd "$4/log/align.log" env OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/align.py" --soft "$soft" \
+$cmd "$4/log/align.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/align.py" --soft "$soft" \
   --min-posterior "$min_posterior" --acoustic-scale "$acoustic_scale" "$@"

@@ -19,11 +19,11 @@ keep_phones=10     # for each letter, after the bigram
 smoothing=0.9      # alpha in equation 5
 max_phones=20000   # learn from a sample of this size; all the phones are deciphered
 seed=0
-nj=                # threads; by default one for each core, up to 8
+nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 phones=$1 text=$2 dir=$3
 
 [[ ! $dir/text -ef $text && ! $dir/text -ef $phones ]] ||
@@ -36,7 +36,11 @@ if [[ -z $lm_dir ]]; then
   once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --encoding "$encoding" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi
-$cmd --num-threads "$nj" "$dir/log/decipher.log" "$CRIBLESS_ROOT/local/decipher.py" --threads "$nj" \
-  --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" \
-  --keep-phones "$keep_phones" --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" \
-  --control-for "$control_for" --start "$start" "$phones" "$lm_dir" "$dir"
+jobs=$(((restarts + 15) / 16))  # Sixteen starts cost little more than one.
+jobs=$((jobs < nj ? jobs : nj))
+tool=("${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decipher.py" --nj "$jobs" --threads "$nj"
+  --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" --keep-phones "$keep_phones"
+  --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" --control-for "$control_for" --start "$start")
+$cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
+$cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" finish "$phones" "$lm_dir" "$dir"
+rm -- "$dir"/restarts.[0-9]*

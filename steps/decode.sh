@@ -11,16 +11,17 @@ word_lattices=false  # those, and <dir> gets word lattices and their confusion n
 answers=           # from steps/prepare_listeners.sh: what listeners heard counts as evidence too,
 misperception=     # by way of this, from local/learn_listeners.py
 nj=                # jobs; by default one for each core, up to 8
+device=            # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 4 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 model=$2 feats=$3 dir=$4
 
 [[ -n $decode_config || ! -f $model/decode.conf ]] || decode_config=$model/decode.conf
 rm -f -- "$dir/word_lattices.npz" "$dir/networks"
 nj=$(limit_jobs "$nj" "$feats")
-$cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" env OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decode.py" \
+$cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decode.py" \
   --job JOB --nj "$nj" --confidences "$confidences" --word-lattices "$word_lattices" \
   --answers "$answers" --misperception "$misperception" "${decode_config:-$CRIBLESS_ROOT/conf/decode.conf}" "$@"
 "$CRIBLESS_ROOT/local/join_decodes.py" --nj "$nj" --min-pause "$min_pause" "$feats" "$dir"

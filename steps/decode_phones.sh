@@ -7,6 +7,7 @@ min_pause=0.12  # seconds
 answers=        # these two are as for steps/decode.sh
 misperception=
 nj=             # jobs; by default one for each core, up to 8
+device=         # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"

@@ -8,15 +8,16 @@ encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7                      # the encoder is cut after this layer
 mfcc_config=                         # by default, conf/mfcc.conf
 nj=                                  # jobs; by default one for each core, up to 8
+device=                              # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 data=$1 dir=$2
 tool=$CRIBLESS_ROOT/local/make_features.py
 
 "$tool" begin --like "$like" --encoder "$encoder" --encoder-layer "$encoder_layer" \
   --mfcc-config "${mfcc_config:-$CRIBLESS_ROOT/conf/mfcc.conf}" "$data" "$dir"
 nj=$(limit_jobs "$nj" "$dir")
-$cmd JOB=1:"$nj" "$dir/log/features.JOB.log" env OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" "$data" "$dir"
+$cmd JOB=1:"$nj" "$dir/log/features.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" "$data" "$dir"
 "$tool" join --nj "$nj" "$data" "$dir"

@@ -7,6 +7,6 @@ tokens=words  # or units: a phone graph, from the bigram in a folder of steps/tr
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 
-$cmd "$2/log/make_graph.log" "$CRIBLESS_ROOT/local/make_graph.py" --tokens "$tokens" "$@"
+$cmd "$2/log/make_graph.log" "${job_env[@]}" "$CRIBLESS_ROOT/local/make_graph.py" --tokens "$tokens" "$@"

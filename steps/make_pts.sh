@@ -10,9 +10,9 @@ nj=       # jobs; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 6 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 tool=$CRIBLESS_ROOT/local/make_pts.py
 
 nj=$(limit_jobs "$nj" "$1")
-$cmd JOB=1:"$nj" "$6/log/pts.JOB.log" env OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" --beam "$beam" "$@"
+$cmd JOB=1:"$nj" "$6/log/pts.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" --beam "$beam" "$@"
 "$tool" join --nj "$nj" "$@"

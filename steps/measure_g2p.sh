@@ -13,9 +13,9 @@ nj=               # jobs; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 
 [[ -n $languages ]] || die "give --languages some codes, or run the stage that makes $1."
-$cmd JOB=1:"$nj" "$2/log/measure.JOB.log" env OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/measure_g2p.py" \
+$cmd JOB=1:"$nj" "$2/log/measure.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/measure_g2p.py" \
   --job JOB --nj "$nj" --languages "$languages" --leave-out "$leave_out" --sizes "$sizes" --seeds "$seeds" \
   --score-set "$score_set" "$@"

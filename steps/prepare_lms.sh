@@ -11,26 +11,31 @@ pieces=0              # if not 0, a 4-gram of at most so many word pieces takes 
 parts=                # a folder with the text in parts: the trigram is then their mixture, with equal weights,
 more=                 # and these sentences join each
 open_vocabulary=true  # words outside the vocabulary can be spelt
+max_vocabulary=300000 # of the text's words
+max_ngrams=1500000    # a larger model of words is pruned, so that its graph can be built in 4 GB
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 text=$1 dir=$2
 
 one_vocabulary
+limits=(--max-vocabulary "$max_vocabulary" --max-ngrams "$max_ngrams")
 report_progress 0.02
 if [[ -n $lm ]]; then
   "$CRIBLESS_ROOT/local/import_lm.py" --encoding "$encoding" "$lm" "$text" "$dir/word"
 elif [[ -n $parts ]]; then
-  $cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/mix_lms.sh" --word-counts "$word_counts" --more "$more" "$parts"/* "$dir/word"
+  $cmd "$dir/log/word.log" "${job_env[@]}" "$CRIBLESS_ROOT/steps/mix_lms.sh" "${limits[@]}" \
+    --word-counts "$word_counts" --more "$more" "$parts"/* "$dir/word"
 else
   words=(--order 3 --word-counts "$word_counts")
   ((pieces == 0)) || words=(--order 4 --units pieces --pieces "$pieces")
-  $cmd "$dir/log/word.log" "$CRIBLESS_ROOT/steps/train_lm.sh" "${words[@]}" "$text" "$dir/word"
+  $cmd "$dir/log/word.log" "${job_env[@]}" "$CRIBLESS_ROOT/steps/train_lm.sh" "${limits[@]}" "${words[@]}" \
+    "$text" "$dir/word"
 fi
 report_progress 0.3
-$cmd JOB=2:5 "$dir/log/char.JOB.log" \
-  "$CRIBLESS_ROOT/steps/train_lm.sh" --units letters --order JOB "$text" "$dir/charJOB"
+$cmd JOB=2:5 "$dir/log/char.JOB.log" "${job_env[@]}" \
+  "$CRIBLESS_ROOT/steps/train_lm.sh" --units letters --max-words 3000000 --order JOB "$text" "$dir/charJOB"
 report_progress 0.6
-$cmd "$dir/log/lang.log" "$CRIBLESS_ROOT/local/make_lang.py" --open-vocabulary "$open_vocabulary" \
+$cmd "$dir/log/lang.log" "${job_env[@]}" "$CRIBLESS_ROOT/local/make_lang.py" --open-vocabulary "$open_vocabulary" \
   "$dir/word/lm.arpa.gz" "$dir/lang"

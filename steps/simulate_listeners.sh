@@ -10,10 +10,10 @@ nj=                                     # jobs; by default one for each core, up
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 tool=$CRIBLESS_ROOT/local/simulate_listeners.py
 
 nj=$(limit_jobs "$nj" "$1")
-$cmd JOB=1:"$nj" "$3/log/listen.JOB.log" env OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" \
+$cmd JOB=1:"$nj" "$3/log/listen.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" \
   --recogniser "$recogniser" --listeners "$listeners" "$@"
 "$tool" join --nj "$nj" "$@"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains a factorised TDNN with flat-start LF-MMI, on CUDA if there is one.
+# Trains a factorised TDNN with flat-start LF-MMI.
 # <supervision> holds phones.txt and supervision.far: any weighted acceptor for each utterance.
 # If it holds frame targets from steps/align.sh instead, the objective is cross-entropy.
 # Usage: steps/train.sh [options] <feats> <supervision> <dir>
@@ -19,15 +19,25 @@ leaves=150           # of that tree, at most
 trusted=             # more supervision, such as of corrections, which overrules <supervision>
 trusted_feats=       # with frame targets, the trusted ones are of this other speech
 trusted_repeats=3    # in each epoch
+batch_seconds=45.0   # of speech in each step, over all the GPUs
+checkpoint_seconds=60.0  # between the states that the same command goes on from
+gpus=1               # on each machine. With --device cpu, processes
+machines=1           # more need Slurm
 seed=0
 nj=                  # threads; by default one for each core, up to 8
+device=              # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 
-$cmd --num-threads "$nj" "$3/log/train.log" env OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 \
+asked=(--num-threads "$nj") launch=() threads=$((nj > gpus ? nj / gpus : 1))
+((gpus * machines == 1)) || launch=("$CRIBLESS_ROOT/utils/torchrun.py" --machines "$machines" --processes "$gpus")
+((gpus == 1)) || [[ ${CRIBLESS_DEVICE:-} == cpu ]] || asked+=(--gpu "$gpus")
+((machines == 1)) || asked+=(--machines "$machines")
+$cmd "${asked[@]}" "$3/log/train.log" "${job_env[@]}" OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=1 "${launch[@]}" \
   "$CRIBLESS_ROOT/local/train.py" --init "$init" --keep-output "$keep_output" \
+  --batch-seconds "$batch_seconds" --checkpoint-seconds "$checkpoint_seconds" \
   --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
   --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" \

@@ -13,7 +13,7 @@ seed=0
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 4 "$@"
-. "$(dirname "$0")/../path.sh"
+. "$(dirname "$0")/../utils/step.sh"
 
-$cmd "$4/log/train.log" env OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/train_gmm.py" --adapt "$adapt" \
+$cmd "$4/log/train.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/train_gmm.py" --adapt "$adapt" \
   --leaves "$leaves" --gaussians "$gaussians" --iterations "$iterations" --tau "$tau" --seed "$seed" "$@"

@@ -43,6 +43,9 @@ _check_value() {
   default=${default%%[[:space:]]*}
   if [[ $1 == nj ]]; then
     [[ $value =~ ^([1-9][0-9]*)?$ ]] || die "$flag takes a whole number of at least 1, not '$value'."
+  elif [[ $1 == device ]]; then
+    [[ $value =~ ^(cpu|cuda(:[0-9]+)?)?$ ]] || die "$flag takes cpu, cuda or cuda:N, not '$value'."
+    [[ -z ${device:-} ]] || export CRIBLESS_DEVICE=$device
   elif [[ $default == true || $default == false ]]; then
     [[ $value == true || $value == false ]] || die "$flag takes true or false, not '$value'."
   elif [[ $default =~ ^[0-9]+$ ]]; then

@@ -61,8 +61,9 @@ start_recipe() {
   . ./path.sh
   . ./cmd.sh
   train_cmd=${cmd:-$train_cmd} decode_cmd=${cmd:-$decode_cmd} cuda_cmd=${cmd:-$cuda_cmd}
+  feature_cmd=${cmd:-${feature_cmd:-$train_cmd}}
   local runner
-  for runner in "$train_cmd" "$decode_cmd" "$cuda_cmd"; do
+  for runner in "$train_cmd" "$feature_cmd" "$decode_cmd" "$cuda_cmd"; do
     command -v "${runner%% *}" >/dev/null || die "cannot run '$runner'. Check --cmd and cmd.sh."
   done
   work_in "$work_dir"

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,6 +68,12 @@ def atomic(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def remove_scraps(folder: Path) -> None:
+    """Delete what `atomic` left in `folder` when its process was killed."""
+    for scrap in folder.glob(f".{'[0-9a-f]' * 12}.part"):
+        scrap.unlink(missing_ok=True)
+
+
 def write_lines(path: Path, lines: Iterable[str]) -> None:
     """Write UTF-8 lines, compressed if the name ends in `.gz`. Equal lines give equal bytes."""
     with atomic(path) as scratch, scratch.open("wb") as raw:
@@ -84,8 +91,8 @@ def file_digest(path: Path) -> str:
 
 
 def copy_file(source: Path, target: Path) -> None:
-    with atomic(target) as scratch:
-        scratch.write_bytes(source.read_bytes())
+    with source.open("rb") as given, atomic(target) as scratch, scratch.open("wb") as copy:
+        shutil.copyfileobj(given, copy)
 
 
 def write_json(path: Path, version: int, content: dict[str, Any]) -> None:

@@ -16,6 +16,7 @@ class Batch:
     window: torch.Tensor  # (output frames, 3): the input frames that each output frame starts from
     present: torch.Tensor  # (output frames, 1): 0 in the gap that follows each utterance
     spans: list[tuple[int, int]]
+    part_of: tuple[int, int] | None = None  # If it is a share of a batch: its first row there, and the rows.
 
 
 def output_frames(input_frames: int, input_shift: float) -> int:
@@ -27,11 +28,15 @@ def centres(frames: int, input_shift: float) -> np.ndarray:
     return ((np.arange(frames) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
 
 
+def rounded_up(size: int) -> int:
+    return -(-size // _ROUND_TO) * _ROUND_TO
+
+
 def pack(
     utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True
 ) -> Batch:
     def padded(size: int) -> int:
-        return -(-size // _ROUND_TO) * _ROUND_TO if rounded else size
+        return rounded_up(size) if rounded else size
 
     lengths = [output_frames(len(features), input_shift) for features in utterances]
     window = np.zeros((padded(sum(lengths) + len(lengths)), 3), np.int64)

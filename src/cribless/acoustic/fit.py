@@ -1,8 +1,10 @@
 """From a feature directory and its supervision to a trained model."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pywrapfst as fst
@@ -12,8 +14,10 @@ from cribless.acoustic.cross_entropy import cross_entropy_loss
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.spool import spool
+from cribless.acoustic.step import Example
 from cribless.acoustic.targets import Targets, occupancies, transition_scores
-from cribless.acoustic.train import Example, TrainOptions, train
+from cribless.acoustic.train import TrainOptions, train
 from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
 from cribless.decoding.topology import label_outputs
 from cribless.errors import InputError
@@ -56,8 +60,10 @@ def transferred_model(
     return AcousticModel(store.front_end, units, network, store.pooled_moments(), tree=tree)
 
 
-def _features(model: AcousticModel, store: FeatureStore, name: str) -> torch.Tensor:
-    return torch.from_numpy(store.read(name, model.moments)).half()
+def _example(model: AcousticModel, store: FeatureStore, name: str, labels: Callable[[], Any]) -> Example:
+    return Example(
+        store.frames(name), lambda: torch.from_numpy(store.read(name, model.moments)).half(), labels
+    )
 
 
 def fit(
@@ -67,22 +73,24 @@ def fit(
     options: TrainOptions,
     repeats: Mapping[str, int] | None = None,
     denominator: fst.Fst | None = None,
+    scratch: Path | None = None,
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
     An epoch has each utterance once, or as often as `repeats` says. The bigram is estimated from the
-    acceptors, unless they were composed with one already: that is `denominator`.
+    acceptors, unless they were composed with one already: that is `denominator`. The numerators wait in the
+    folder `scratch`, so that memory does not grow with the speech.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
     graphs = TrainingGraphs(bigram, labels, model.tree)
     numerator = graphs.numerator if denominator is None else graphs.emitting
-    examples = []
-    for name in names:
-        example = Example(_features(model, store, name), numerator(supervision.acceptors[name]))
-        examples += [example] * (repeats or {}).get(name, 1)
-    objective = partial(lfmmi_loss, denominator=graphs.denominator)
-    train(model.network, examples, objective, store.front_end.frame_shift, options)
+    objective, examples = partial(lfmmi_loss, denominator=graphs.denominator), []
+    with spool(scratch) as put:
+        for name in names:
+            example = _example(model, store, name, put(numerator(supervision.acceptors[name])))
+            examples += [example] * (repeats or {}).get(name, 1)
+        train(model.network, examples, objective, store.front_end.frame_shift, options)
     return bigram
 
 
@@ -97,11 +105,10 @@ def fit_frames(
     for store, targets, times in parts:
         store.check_front_end(model.front_end)
         names = store.names_among(targets.posteriors)
-        examples += [
-            Example(_features(model, store, name), targets.posteriors[name]) for name in names
-        ] * times
+        fetch = targets.posteriors.__getitem__
+        examples += [_example(model, store, name, partial(fetch, name)) for name in names] * times
     train(model.network, examples, cross_entropy_loss, model.front_end.frame_shift, options)
-    counts = occupancies(example.labels for example in examples)
+    counts = occupancies(example.labels() for example in examples)
     priors = np.maximum(counts / counts.sum(), _LEAST_PRIOR)
     offsets = transition_scores(counts, len(model.units), model.tree) - np.log(priors)
     with torch.no_grad():

@@ -41,7 +41,7 @@ def forward_backward_tensors(
 
     def flow(t: int) -> tuple[torch.Tensor, torch.Tensor]:
         """The forward weight along each arc at step t, and the cell of `likelihoods` that it read."""
-        cell = first_cell + torch.minimum(last_step, last_step.new_tensor(t)) * width
+        cell = first_cell + last_step.clamp(max=t) * width
         mass = torch.nn.functional.threshold(alphas[t], kernel.TINY, 0.0)
         return mass[source] * weight * likelihoods.flatten()[cell] * (t <= last_step), cell
 

@@ -1,6 +1,7 @@
 """An acoustic model as it is stored and applied."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import torch
 from cribless.acoustic.batch import pack
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.errors import InputError
-from cribless.features.device import best_device
+from cribless.features.batches import batched
+from cribless.features.device import batch_seconds, best_device, mixed_precision
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import atomic, read_json, write_json
@@ -56,25 +58,35 @@ class AcousticModel:
             channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
             network = Tdnnf(Shape(**description["shape"]))
             network.load_state_dict(tensors)
-            network.to(best_device())
-            return cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
+            model = cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
         except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError, FileNotFoundError):
             raise InputError(
                 f"{folder / 'network.safetensors'} is damaged, or does not fit model.json. Copy it again."
             ) from None
+        network.to(best_device())
+        return model
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods of each utterance, (frames, outputs)."""
         store.check_front_end(self.front_end)
-        return (self.scores(store.read(name, self.moments)) for name in names)
+        most = batch_seconds(best_device()) / self.front_end.frame_shift
+        batches = batched((store.read(name, self.moments) for name in names), len, most)
+        return (scores for batch in batches for scores in self._scores_together(batch))
 
-    @torch.inference_mode()
     def scores(self, features: np.ndarray) -> np.ndarray:
         """The same, of one utterance's normalised features."""
-        device = best_device()
-        batch = pack([torch.from_numpy(features)], self.front_end.frame_shift, device, rounded=False)
-        scores = self.network(batch)[: batch.spans[0][1]].cpu().numpy()
-        return scores if self.channel is None else through_channel(scores, self.channel)
+        return self._scores_together([features])[0]
+
+    @torch.inference_mode()
+    def _scores_together(self, utterances: Sequence[np.ndarray]) -> list[np.ndarray]:
+        device = self.network.output.weight.device
+        batch = pack(
+            list(map(torch.from_numpy, utterances)), self.front_end.frame_shift, device, rounded=False
+        )
+        with mixed_precision(device) if device.type == "cuda" else nullcontext():
+            packed = self.network(batch).cpu().numpy()
+        scores = [packed[begin:end] for begin, end in batch.spans]
+        return scores if self.channel is None else [through_channel(s, self.channel) for s in scores]
 
 
 def through_channel(scores: np.ndarray, channel: np.ndarray) -> np.ndarray:

@@ -73,11 +73,17 @@ class Tdnnf(nn.Module):
                 return hidden * present
             # Drawing a random number for every cell would cost as much as the layer, so rows are reused.
             masks = functional.dropout(present.new_ones(64, hidden.shape[1]), dropout)
-            return hidden * (masks[torch.randint(64, (len(hidden),), device=hidden.device)] * present)
+            # A share draws for the whole batch, so that sharing it out changes nothing.
+            first, rows = batch.part_of or (0, len(hidden))
+            own = (first + torch.arange(len(hidden), device=hidden.device)).clamp(max=rows - 1)
+            return hidden * (masks[torch.randint(64, (rows,), device=hidden.device)[own]] * present)
 
         hidden = masked(_activate(self.splice(spliced)))
         for layer in self.layers:
             hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=_BYPASS)
+        if hidden.is_cuda:  # Scores of 15 and more keep too few digits in half precision.
+            with torch.autocast("cuda", enabled=False):
+                return self.output(hidden.float())
         return self.output(hidden).float()
 
     def constrain(self) -> None:

@@ -46,7 +46,7 @@ class Targets:
 
 def occupancies(posteriors: Iterable[Posteriors]) -> np.ndarray:
     """How many frames each output has."""
-    return np.array([matrix.sum(axis=0) for matrix in posteriors], np.float64).sum(axis=0)
+    return sum((matrix.sum(axis=0).astype(np.float64) for matrix in posteriors), np.zeros(1))
 
 
 def transition_scores(counts: np.ndarray, num_labels: int, tree: np.ndarray | None) -> np.ndarray:

@@ -3,9 +3,9 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 from cribless.data.sentences import Reading
@@ -60,6 +60,12 @@ def _alphabet(words: Counter[str], path: str, long_words: bool) -> set[str]:
     return alphabet
 
 
+def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
+    if all(map(kept.__contains__, sentence)):
+        return [sentence]
+    return [list(run) for keep, run in groupby(sentence, key=kept.__contains__) if keep]
+
+
 def normalise(
     reading: Reading, texts: Sequence[list[list[str]]], min_words: int = 1, long_words: bool = False
 ) -> tuple[list[list[list[str]]], TextSummary]:
@@ -68,14 +74,11 @@ def normalise(
     With `long_words`, a word may be a whole phrase, and towards `min_words` every five letters count as one.
     """
     path = " and ".join(map(str, reading.paths))
-    tokens = Counter(token for text in texts for sentence in text for token in sentence)
+    tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
     words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
     alphabet = _alphabet(words, path, long_words)
     kept = Counter({word: count for word, count in words.items() if alphabet.issuperset(letters(word))})
-    normalised = [
-        [list(run) for sentence in text for keep, run in groupby(sentence, key=kept.__contains__) if keep]
-        for text in texts
-    ]
+    normalised = [[part for sentence in text for part in _split(sentence, kept)] for text in texts]
     for source, text in zip(reading.paths, normalised, strict=True):
         if not text:
             raise InputError(f"{source} holds no words. Give plain text in the language of the recordings.")
@@ -131,7 +134,7 @@ def read_sentences(
 def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:
     """Lines of `word count`, normalised as text is. Words with letters not in `sentences` are left out."""
     counts: dict[str, float] = {}
-    vocabulary = {word for sentence in sentences for word in sentence}
+    vocabulary = set(chain.from_iterable(sentences))
     left_out, known = 0, {letter for word in vocabulary for letter in letters(word)}
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (fields := line.split()):

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -38,7 +39,7 @@ def _paragraphs(document: Document) -> Iterator[str]:
 def _sentences(document: Document) -> list[list[str]]:
     # An address is read aloud in no fixed way, like a number, and is left out as one.
     parts = (s for text in _paragraphs(document) for s in _SENTENCE_END.split(_ADDRESS.sub(" 0 ", text)))
-    return list(filter(None, map(split_words, parts)))
+    return [list(map(sys.intern, words)) for words in map(split_words, parts) if words]  # One copy of a word.
 
 
 def _is_asset(file: Path) -> bool:
@@ -85,8 +86,8 @@ class Reading:
             if self._size > self.max_words:
                 raise InputError(
                     f"{' with '.join(map(str, self.paths))} has over {self.max_words} words, which is the "
-                    "limit. Give the part that is most like speech, or raise --max-words: the models take "
-                    "about 3 GB for each million words."
+                    "limit. Give the part that is most like speech, or raise --max-words: reading takes "
+                    "about 1 GB for each 10 million words."
                 )
             yield name, document
 

@@ -13,9 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from cribless.decipher.channel import Channel
-from cribless.decipher.key import Key
 from cribless.decipher.letter_model import LanguageModels
-from cribless.decipher.schedule import Schedule, refine, train_channel, training_sample, training_search
+from cribless.decipher.schedule import Schedule, refine, training_sample, training_search
 from cribless.files import read_record, write_json
 from cribless.progress import Progress
 
@@ -45,20 +44,20 @@ class Control:
         return read_record(cls, folder / "control.json", _VERSION)
 
 
+def reversed_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
+    return [
+        phones[::-1].copy() for phones in training_sample(utterances, replace(schedule, max_phones=_PHONES))
+    ]
+
+
 def run_control(
-    models: LanguageModels,
-    key: Key,
-    utterances: Sequence[np.ndarray],
-    schedule: Schedule,
-    start: Channel | None = None,
+    models: LanguageModels, channel: Channel, rival: Channel, backwards: Sequence[np.ndarray], threads: int
 ) -> Control:
-    """Decipher a sample backwards, by the whole schedule. Then both channels train on it a little more."""
-    forwards = training_sample(utterances, replace(schedule, max_phones=_PHONES))
-    backwards = [phones[::-1].copy() for phones in forwards]
-    rival = train_channel(*models, len(key.phones), backwards, schedule, start)
-    search, progress = training_search(models.words, schedule.threads), Progress(2 * _ITERATIONS, 0.2)
+    """`rival` was learned from the `reversed_sample`. Both channels train on that a little more."""
+    forwards = [phones[::-1].copy() for phones in backwards]
+    search, progress = training_search(models.words, threads), Progress(2 * _ITERATIONS, 0.2)
     scores = [
-        refine(search, channel, sample, _ITERATIONS, name, progress)[0]
-        for name, channel, sample in (("Forwards", key.channel, forwards), ("Backwards", rival, backwards))
+        refine(search, learned, sample, _ITERATIONS, name, progress)[0]
+        for name, learned, sample in (("Forwards", channel, forwards), ("Backwards", rival, backwards))
     ]
     return Control(*(float(score) if math.isfinite(score) else _NO_PATH for score in scores))

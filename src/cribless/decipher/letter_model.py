@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cribless.decoding.arcs import Arcs, to_arcs
-from cribless.decoding.lang import BOUNDARY_LABEL, Lang
+from cribless.decoding.lang import BOUNDARY_LABEL, read_fst
 from cribless.lm.arpa import NgramModel, read_arpa
 from cribless.lm.dense import multiply_out
 
@@ -46,6 +46,10 @@ def bigram_matrix(model: NgramModel, units: list[str]) -> np.ndarray:
     return probs[[start, *following[0, BOUNDARY_LABEL:]]]
 
 
+def read_bigram(folder: Path, units: list[str]) -> np.ndarray:
+    return bigram_matrix(read_arpa(folder / "char2/lm.arpa.gz"), units)
+
+
 class LanguageModels(NamedTuple):
     """What decipherment trains with, in order. The higher orders are read as they are needed."""
 
@@ -54,11 +58,9 @@ class LanguageModels(NamedTuple):
     words: LetterGraph
 
     @classmethod
-    def load(cls, folder: Path, lang: Lang) -> "LanguageModels":
+    def load(cls, folder: Path, units: list[str]) -> "LanguageModels":
         """From a folder of steps/prepare_lms.sh."""
-
-        def characters(order: int) -> NgramModel:
-            return read_arpa(folder / f"char{order}" / "lm.arpa.gz")
-
-        higher_orders = (ngram_graph(characters(order), lang.units) for order in (3, 4, 5))
-        return cls(bigram_matrix(characters(2), lang.units), higher_orders, letter_graph(to_arcs(lang.graph)))
+        higher = (ngram_graph(read_arpa(folder / f"char{order}/lm.arpa.gz"), units) for order in (3, 4, 5))
+        return cls(
+            read_bigram(folder, units), higher, letter_graph(to_arcs(read_fst(folder / "lang/LG.fst")))
+        )

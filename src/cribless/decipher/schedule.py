@@ -23,6 +23,7 @@ _PRIOR_COUNT = 20.0  # A given start weighs as so many hearings of each letter.
 _FREEDOM = 5.0  # Nats for each letter of the alphabet.
 # Of the step's time, for its progress bar. The last search has the rest.
 _BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.22, 0.11, 0.25
+Scored = tuple[float, Channel]  # With its log-likelihood for each phone.
 
 
 @dataclass(frozen=True)
@@ -46,30 +47,44 @@ def training_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> lis
     return [utterances[i] for i, phones in zip(order, before, strict=False) if phones < schedule.max_phones]
 
 
-def restart(
-    bigram: np.ndarray, phones: int, utterances: Sequence[np.ndarray], schedule: Schedule
-) -> list[Channel]:
-    """The likeliest few of many random starts."""
+def _heat(
+    bigram: np.ndarray, channels: list[Channel], utterances: Sequence[np.ndarray], progress: Progress
+) -> list[Scored]:
+    for _ in range(_HEAT_ITERATIONS):
+        expectations = expect_bigram(bigram, channels, utterances)
+        channels = [Channel.from_counts(expectation.counts) for expectation in expectations]
+        progress.advance(len(channels))
+    return [(e.log_likelihood, channel) for e, channel in zip(expectations, channels, strict=True)]
 
-    progress = Progress(2 * schedule.restarts * _HEAT_ITERATIONS, _BIGRAM_SHARE)
 
-    def heat(channels: list[Channel]) -> list[tuple[float, Channel]]:
-        for _ in range(_HEAT_ITERATIONS):
-            expectations = expect_bigram(bigram, channels, utterances)
-            channels = [Channel.from_counts(expectation.counts) for expectation in expectations]
-            progress.advance(len(channels))
-        return [(e.log_likelihood, channel) for e, channel in zip(expectations, channels, strict=True)]
+def _groups(field: list[Channel]) -> list[list[Channel]]:
+    return [field[first : first + TOGETHER] for first in range(0, len(field), TOGETHER)]
 
+
+def first_heat(
+    bigram: np.ndarray, phones: int, sample: Sequence[np.ndarray], schedule: Schedule, job: int, jobs: int
+) -> list[Scored]:
+    """One job's share of the random starts, trained. Joined in order, they are the same for any `jobs`."""
     random = np.random.default_rng(schedule.seed)
-    field = [Channel.random(len(bigram), phones, random) for _ in range(schedule.restarts)]
+    groups = _groups([Channel.random(len(bigram), phones, random) for _ in range(schedule.restarts)])
+    progress = Progress(2 * schedule.restarts * _HEAT_ITERATIONS, _BIGRAM_SHARE)
+    mine = groups[(job - 1) * len(groups) // jobs : job * len(groups) // jobs]
+    return [result for group in mine for result in _heat(bigram, group, sample, progress)]
+
+
+def finalists(
+    bigram: np.ndarray, results: Iterable[Scored], sample: Sequence[np.ndarray], schedule: Schedule
+) -> list[Channel]:
+    """The likeliest few after the remaining heats."""
+    progress = Progress(2 * schedule.restarts * _HEAT_ITERATIONS, _BIGRAM_SHARE)
     with ThreadPoolExecutor(schedule.threads) as pool:
         while True:
-            groups = [field[first : first + TOGETHER] for first in range(0, len(field), TOGETHER)]
-            ranked = sorted(chain(*pool.map(heat, groups)), key=lambda result: -result[0])
+            ranked = sorted(results, key=lambda result: -result[0])
             log.info("Bigram, %d starts: %s", len(ranked), " ".join(f"{score:.3f}" for score, _ in ranked))
             field = [channel for _, channel in ranked[: max(TOGETHER, len(ranked) // 2)]]
             if len(ranked) <= TOGETHER:
                 return field[:_FINALISTS]
+            results = chain(*pool.map(lambda group: _heat(bigram, group, sample, progress), _groups(field)))
 
 
 def refine(
@@ -129,24 +144,22 @@ def _climb(
 
 
 def train_channel(
-    bigram: np.ndarray,
-    higher_orders: Iterable[LetterGraph],
-    words: LetterGraph,
-    phones: int,
-    utterances: Sequence[np.ndarray],
+    models: LanguageModels,
+    heat: Iterable[Scored],
+    sample: Sequence[np.ndarray],
     schedule: Schedule,
     start: Channel | None = None,
 ) -> Channel:
-    """Learn the channel from utterances of phone labels below `phones`.
+    """Learn the channel from a sample of utterances, going on from the first heat on it.
 
     A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
     """
-    sample = training_sample(utterances, schedule)
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
-    field = [channel.pruned(schedule.keep_phones) for channel in restart(bigram, phones, sample, schedule)]
+    bigram = models.bigram
+    field = [channel.pruned(schedule.keep_phones) for channel in finalists(bigram, heat, sample, schedule)]
     if start is None:
-        return _climb(field, LanguageModels(bigram, higher_orders, words), sample, schedule, 1.0)[1]
-    models = LanguageModels(bigram, list(higher_orders), words)
+        return _climb(field, models, sample, schedule, 1.0)[1]
+    models = models._replace(higher_orders=list(models.higher_orders))
     unaided_score, unaided = _climb(field, models, sample, schedule, 0.5)
     prior = _PRIOR_COUNT * start.weights()
     for _ in range(_HEAT_ITERATIONS):

@@ -1,5 +1,6 @@
 """Supervision: a weighted acceptor over units for each utterance, and the graphs LF-MMI makes of it."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,19 +9,20 @@ from typing import cast
 import numpy as np
 import pywrapfst as fst
 
+from cribless.decoding.archive import Archive, writing
 from cribless.decoding.arcs import Arcs, build_fst, to_arcs
 from cribless.decoding.lang import labels_of, read_symbols, write_symbols
 from cribless.decoding.topology import expand, label_outputs
 from cribless.errors import InputError
-from cribless.files import atomic
 
+ARCHIVE = "supervision.far"
 UNSEEN_BIGRAM_COUNT = 0.1
 
 
 @dataclass
 class Supervision:
     units: list[str]
-    acceptors: dict[str, fst.Fst]
+    acceptors: Mapping[str, fst.Fst]
 
     @classmethod
     def from_sequences(cls, units: list[str], sequences: Mapping[str, Sequence[str]]) -> "Supervision":
@@ -29,28 +31,25 @@ class Supervision:
 
     def save(self, folder: Path) -> None:
         write_symbols(folder / "phones.txt", self.units)
-        with atomic(folder / "supervision.far") as scratch:
-            writer = fst.FarWriter.create(str(scratch))
+        with writing(folder / ARCHIVE) as add:
             for name in sorted(self.acceptors):
-                writer[name] = self.acceptors[name]
-            del writer  # The archive is complete only once its writer is gone.
-            _read_archive(scratch)  # The writer does not report a full disk.
+                add(name, self.acceptors[name])
 
     @classmethod
     def load(cls, folder: Path) -> "Supervision":
-        units, path = read_symbols(folder / "phones.txt"), folder / "supervision.far"
-        acceptors = _read_archive(path)
-        for name, acceptor in acceptors.items():
+        """The acceptors stay on disk until they are asked for."""
+        units, path = read_symbols(folder / "phones.txt"), folder / ARCHIVE
+
+        def check(name: str, acceptor: fst.Fst) -> None:
             if to_arcs(acceptor).label.max(initial=0) >= len(units):
                 raise InputError(f"{path}, {name}: a label is not in phones.txt. Add its unit there.")
-        return cls(units, acceptors)
+
+        return cls(units, Archive(path, check))
 
 
-def _read_archive(path: Path) -> dict[str, fst.Fst]:
-    try:
-        return dict(fst.FarReader.open(str(path)))
-    except (fst.FstIOError, fst.FstOpError):
-        raise InputError(f"{path} is missing or incomplete. Check the disk's space; make it again.") from None
+def joined(parts: Sequence[Mapping[str, fst.Fst]]) -> Mapping[str, fst.Fst]:
+    """All their acceptors, unread. Of two with one name, the first counts."""
+    return ChainMap(*cast(Sequence[dict[str, fst.Fst]], parts))
 
 
 def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:

@@ -12,7 +12,7 @@ from cribless.data.words import BOUNDARY, letters
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.grammar import Grammar, make_grammar
 from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, EPSILON, Lang, labels_of, unit_table, write_fst
-from cribless.lm.arpa import UNK, NgramModel
+from cribless.lm.arpa import NEVER, UNK, NgramModel
 from cribless.lm.dense import multiply_out
 from cribless.lm.kneser_ney import estimate
 from cribless.lm.pieces import WORD_END
@@ -80,9 +80,10 @@ def unseen_share(model: NgramModel) -> float:
     """How often a word is new, where the model has backed off to unigrams.
 
     Good and Turing take the share of the words seen once. Those are about the rarer half of a vocabulary.
+    A model whose vocabulary was cut has seen more than that as <unk>.
     """
     probs = np.sort([10 ** model.log_probs[0][word,] for word in model.vocabulary])
-    return float(probs[: len(probs) // 2 + 1].sum())
+    return max(float(probs[: len(probs) // 2 + 1].sum()), 10 ** model.log_probs[0].get((UNK,), NEVER))
 
 
 def spelling_model(known: Sequence[Sequence[str]]) -> NgramModel:

@@ -1,19 +1,20 @@
 """A hidden layer of a Hugging Face speech encoder."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 import torch
 import transformers
-from torch.nn.utils import parametrize
+from torch.nn.utils import parametrize, rnn
 
 from cribless.data.audio import SAMPLE_RATE
 from cribless.errors import InputError
+from cribless.features.batches import batched
 from cribless.features.convolutions import MatrixConvolutions
-from cribless.features.device import best_device, fast_dtype
+from cribless.features.device import batch_seconds, best_device, fast_dtype, mixed_precision
 from cribless.features.linear import speed_up
 
 
@@ -61,18 +62,46 @@ class Encoder:
                 parametrize.remove_parametrizations(module, "weight")
         self._shift = frame_shift(name, layer) * SAMPLE_RATE
         self._device = best_device()
-        self._dtype = fast_dtype(self._device)
+        # A GPU keeps the weights in full, and mixes precisions as it goes.
+        self._dtype = fast_dtype(self._device) if self._device.type == "cpu" else torch.float32
         # Other encoders read their layers' weights in ways of their own, and stay as they are.
-        tuned = self._device.type == "cpu" and config.model_type in ("wav2vec2", "hubert")
+        self._is_known = config.model_type in ("wav2vec2", "hubert") and not getattr(config, "add_adapter", 0)
+        tuned = self._device.type == "cpu" and self._is_known
         if tuned and config.feat_extract_norm == "group":
             model.feature_extractor = MatrixConvolutions(model.feature_extractor.conv_layers)
         self._model = model.eval().to(self._device, self._dtype)
         if tuned:
             speed_up(self._model, self._dtype)
 
-    @torch.inference_mode()
-    def __call__(self, samples: np.ndarray) -> np.ndarray:
+    def _inputs(self, samples: np.ndarray) -> torch.Tensor:
         prepared = self._prepare(samples, sampling_rate=SAMPLE_RATE, return_tensors="pt")
-        inputs = prepared[self._prepare.model_input_names[0]].to(self._device, self._dtype)
-        hidden = self._model(inputs).last_hidden_state[0]
-        return hidden[: math.ceil(len(samples) / self._shift)].float().cpu().numpy()  # Whisper pads to 30 s.
+        return prepared[self._prepare.model_input_names[0]].to(self._device, self._dtype)
+
+    def _together(self, pieces: Sequence[np.ndarray]) -> list[torch.Tensor]:
+        """The convolutions may normalise over time, which padding would upset, so they are not batched."""
+        frames = [self._model.feature_extractor(self._inputs(samples))[0].T for samples in pieces]
+        projected = self._model.feature_projection(rnn.pad_sequence(frames, batch_first=True))
+        present = rnn.pad_sequence([f.new_ones(len(f), dtype=torch.bool) for f in frames], batch_first=True)
+        hidden = self._model.encoder(
+            projected[0] if isinstance(projected, tuple) else projected, attention_mask=present
+        ).last_hidden_state
+        return [padded[: len(own)] for padded, own in zip(hidden, frames, strict=True)]
+
+    def _alone(self, samples: np.ndarray) -> torch.Tensor:
+        hidden = self._model(self._inputs(samples)).last_hidden_state[0]
+        return hidden[: math.ceil(len(samples) / self._shift)]  # Whisper pads to 30 s.
+
+    @torch.inference_mode()
+    def many(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Each piece's features. On a GPU, pieces of like length go through together."""
+        most, found = batch_seconds(self._device) * SAMPLE_RATE * self._is_known, {}
+        by_length = sorted(range(len(pieces)), key=lambda n: len(pieces[n]))
+        with mixed_precision(self._device) if self._device.type == "cuda" else nullcontext():
+            for places in batched(by_length, lambda n: len(pieces[n]), most):
+                batch = [pieces[n] for n in places]
+                hidden = self._together(batch) if len(batch) > 1 else [self._alone(batch[0])]
+                found.update({n: h.float().cpu().numpy() for n, h in zip(places, hidden, strict=True)})
+        return [found[n] for n in range(len(pieces))]
+
+    def __call__(self, samples: np.ndarray) -> np.ndarray:
+        return self.many([samples])[0]

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from cribless.data.datadir import DataDir, Utterance
 from cribless.data.segment import MIN_SECONDS
 from cribless.data.textfile import write_table
 from cribless.errors import InputError
+from cribless.features.batches import batched
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic, cache_dir
 from cribless.progress import Progress
@@ -22,6 +23,20 @@ from cribless.progress import Progress
 log = logging.getLogger(__name__)
 
 _DIGEST_BYTES = 32
+_AHEAD = 300 * SAMPLE_RATE  # Samples that are read before any is computed, for a GPU's batches.
+
+
+def _read_entry(path: Path) -> bytes:
+    """Its matrix; or nothing, if it is missing or damaged."""
+    try:
+        entry = path.read_bytes()
+    except FileNotFoundError:
+        return b""
+    matrix = entry[_DIGEST_BYTES:]
+    if entry[:_DIGEST_BYTES] == hashlib.sha256(matrix).digest():
+        return matrix
+    log.warning("%s is damaged, and is computed again", path)
+    return b""
 
 
 class FeatureCache:
@@ -37,24 +52,35 @@ class FeatureCache:
     def _extract(self) -> Callable[[np.ndarray], np.ndarray]:
         return self._front_end.extractor()
 
-    def get(self, samples: np.ndarray) -> bytes:
+    def _path(self, samples: np.ndarray) -> Path:
         key = hashlib.sha256(samples.tobytes()).hexdigest()
-        path = self._folder / key[:2] / key[2:32]
-        entry = path.read_bytes() if path.exists() else b""
-        matrix = entry[_DIGEST_BYTES:]
-        if entry[:_DIGEST_BYTES] == hashlib.sha256(matrix).digest():
-            return matrix
-        features = self._extract(samples)
+        return self._folder / key[:2] / key[2:32]
+
+    def _store(self, path: Path, features: np.ndarray) -> bytes:
         with atomic(path) as scratch:
             try:  # The library compresses only into a file.
                 with kio.CompressedMatrixWriter(f"ark:{scratch}") as writer:
                     writer.write("x", features, kio.CompressionMethod.kAutomaticMethod)
+                matrix = scratch.read_bytes().removeprefix(b"x ")
             except RuntimeError:
-                raise InputError(f"Cannot write to {self._folder}. Free some space on its disk.") from None
-            matrix = scratch.read_bytes().removeprefix(b"x ")
+                matrix = b""
+            if len(matrix) < features.size:  # It does not always report a full disk.
+                raise InputError(f"Cannot write to {self._folder}. Free some space on its disk.")
             scratch.write_bytes(hashlib.sha256(matrix).digest() + matrix)
         self.computed += 1
         return matrix
+
+    def get_many(self, pieces: Sequence[np.ndarray]) -> list[bytes]:
+        paths = list(map(self._path, pieces))
+        found = list(map(_read_entry, paths))
+        if missing := [n for n, matrix in enumerate(found) if not matrix]:
+            many = getattr(self._extract, "many", partial(map, self._extract))
+            for n, features in zip(missing, many([pieces[n] for n in missing]), strict=True):
+                found[n] = self._store(paths[n], features)
+        return found
+
+    def get(self, samples: np.ndarray) -> bytes:
+        return self.get_many([samples])[0]
 
 
 def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
@@ -72,12 +98,14 @@ def write_features(data: DataDir, utterances: Sequence[Utterance], front_end: Fr
     cache, index = FeatureCache(front_end), {}
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:
-        for name, samples in utterance_samples(data, utterances):
-            archive.write(f"{name} ".encode())
-            index[name] = f"{ark.absolute()}:{archive.tell()}"
-            archive.write(cache.get(samples))
-            progress.advance()
-            if len(index) % 200 == 0:
-                log.info("%d of %d utterances", len(index), len(utterances))
+        for batch in batched(utterance_samples(data, utterances), lambda item: len(item[1]), _AHEAD):
+            names, pieces = zip(*batch, strict=True)
+            for name, matrix in zip(names, cache.get_many(pieces), strict=True):
+                archive.write(f"{name} ".encode())
+                index[name] = f"{ark.absolute()}:{archive.tell()}"
+                archive.write(matrix)
+                progress.advance()
+                if len(index) % 200 == 0:
+                    log.info("%d of %d utterances", len(index), len(utterances))
     write_table(ark.with_suffix(".scp"), index)
     log.info("%d utterances: %d computed, the rest from the cache", len(index), cache.computed)

@@ -1,7 +1,9 @@
 """Reading the features of a data directory, normalised by speaker."""
 
 import logging
+import re
 from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
 
 import kaldi_native_io as kio
@@ -16,6 +18,7 @@ from cribless.files import atomic
 log = logging.getLogger(__name__)
 
 _PRIOR_FRAMES = 200
+_COMPRESSED = re.compile(rb"\0BCM[23]? .{8}(.{4})", re.DOTALL)  # The least value, the range, and the rows.
 
 
 def _read_matrix(location: str) -> np.ndarray:
@@ -88,6 +91,15 @@ class FeatureStore:
         """The mean, and the variance within a speaker, over all the speech: (2, dimension)."""
         by_speaker = list(map(_moments, self._sums))
         return np.average(by_speaker, axis=0, weights=self._sums[:, 0, 0]).astype(np.float32)
+
+    def frames(self, name: str) -> int:
+        """Without reading them, where Kaldi's header of a compressed matrix tells."""
+        path, _, offset = self._index[name].rpartition(":")
+        with suppress(OSError, ValueError), Path(path).open("rb") as archive:
+            archive.seek(int(offset))
+            if header := _COMPRESSED.match(archive.read(32)):
+                return int.from_bytes(header[1], "little")
+        return len(_read_matrix(self._index[name]))
 
     def read(self, name: str, prior: np.ndarray) -> np.ndarray:
         return normalised(_read_matrix(self._index[name]), self._sums[self._row[name]], prior)

@@ -1,10 +1,11 @@
-"""Jobs on this machine, with the command line and the logs of Kaldi's runners."""
+"""The command line and the logs of Kaldi's runners, and running their jobs on this machine."""
 
 import os
 import re
 import shlex
 import subprocess
 import time
+from collections.abc import Container
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,6 @@ from cribless.jobs.family import stop_descendants
 
 _OPERATOR = re.compile(r"\|\|?|&&|;|<|[12&]?>>?|[12]?>&[12]|[()]")
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
-_OPTIONS = ("--gpu", "--mem", "--num-threads", "--max-jobs-run", "--config")
 
 
 def cores() -> int:
@@ -24,6 +24,7 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Job:
+    number: int
     log: Path
     command: str
 
@@ -36,11 +37,12 @@ def _shell_word(word: str) -> str:
     return name + shlex.quote(word[len(name) :])
 
 
-def parse(arguments: list[str]) -> tuple[list[Job], int]:
-    """The jobs of `[options] [JOB=1:N] log command...`, and how many may run at once."""
-    options, name, numbers = {}, "", range(1)
+def parse(arguments: list[str], known: Container[str] | None = None) -> tuple[list[Job], dict[str, str]]:
+    """The jobs of `[options] [JOB=1:N] log command...`, and the options. By default any long one will do."""
+    options, name, numbers = {}, "", range(1, 2)
     while arguments:
-        if arguments[0] in _OPTIONS and len(arguments) > 1:
+        is_option = arguments[0].startswith("--") and (known is None or arguments[0] in known)
+        if is_option and len(arguments) > 1:
             options[arguments[0]], arguments = arguments[1], arguments[2:]
         elif arguments[0].startswith("-"):
             raise InputError(f"{arguments[0]} is not an option, or lacks its value. See --help.")
@@ -61,8 +63,8 @@ def parse(arguments: list[str]) -> tuple[list[Job], int]:
     jobs = []
     for number in numbers:
         log, *words = (word.replace(name, str(number)) if name else word for word in arguments)
-        jobs.append(Job(Path(log), " ".join(map(_shell_word, words))))
-    return jobs, int(options.get("--max-jobs-run", max(1, cores() // int(options.get("--num-threads", 1)))))
+        jobs.append(Job(number, Path(log), " ".join(map(_shell_word, words))))
+    return jobs, options
 
 
 def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
@@ -95,7 +97,10 @@ def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
                 stop_descendants(os.getpid())
 
 
-def last_words(job: Job) -> str:
-    """The last line that a job wrote, which is usually its error message."""
-    lines = job.log.read_text(errors="replace").splitlines()
-    return next((line for line in reversed(lines) if line.strip() and not line.startswith("#")), "")
+def report_failures(jobs: list[Job], failed: list[Job]) -> None:
+    """Raise an error with the first one's log, and its last message or line, which is usually the reason."""
+    if failed:
+        lines = failed[0].log.read_text(errors="replace").splitlines()
+        said = [line for line in reversed(lines) if line.strip() and not line.startswith("#")] or [""]
+        reason = next((line for line in said[:20] if ".py: error: " in line), said[0])
+        raise InputError(f"{len(failed)} of {len(jobs)} jobs failed; see {failed[0].log}\n{reason}".rstrip())

@@ -3,14 +3,20 @@
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.files import base_folder, file_digest, read_json, visible_files, write_json
+from cribless.files import base_folder, file_digest, read_json, remove_scraps, visible_files, write_json
 
 STAMP = ".done"
 _VERSION = 1
-_NO_EFFECT = ("--nj", "--cmd", "--deb-dir")  # These change how a step runs, and not what it makes.
+_NO_EFFECT = ("--nj", "--cmd", "--deb-dir", "--device")  # These change only how a step runs.
+_RUNNERS = {"log", "q"}  # The folders that job runners write in.
+
+
+def _is_decoding(file: Path) -> bool:
+    return len(file.parts) > 1 and file.parts[0].startswith("decode_")
 
 
 def _files(folder: Path) -> list[Path]:
@@ -18,9 +24,7 @@ def _files(folder: Path) -> list[Path]:
     files = [path.relative_to(folder) for path in visible_files(folder)]
     if not (folder / STAMP).exists():
         return files
-    return [
-        f for f in files if len(f.parts) == 1 or not ("log" in f.parts or f.parts[0].startswith("decode_"))
-    ]
+    return [f for f in files if not any(p in _RUNNERS for p in f.parts[:-1]) and not _is_decoding(f)]
 
 
 def _recordings(data_dir: Path) -> Iterator[Path]:
@@ -63,8 +67,14 @@ def is_finished(folder: Path, inputs: str) -> bool:
 
 
 def mark_unfinished(folder: Path) -> None:
+    remove_scraps(folder)
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 
 def mark_finished(folder: Path, inputs: str) -> None:
-    write_json(folder / STAMP, _VERSION, {"inputs": inputs, "outputs": list(map(str, _files(folder)))})
+    """The outputs reach the disk first, so that a machine's crash cannot leave a stamp without them."""
+    outputs = _files(folder)
+    for name in outputs:
+        with suppress(OSError), (folder / name).open("rb") as file:  # Some file systems cannot.
+            os.fsync(file.fileno())
+    write_json(folder / STAMP, _VERSION, {"inputs": inputs, "outputs": list(map(str, outputs))})

@@ -88,6 +88,8 @@ def run(main: Callable[[], None]) -> None:
     logger.setLevel(logging.INFO)
     logger.propagate = False
     signal.signal(signal.SIGTERM, _end)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, _end)
     try:
         main()
     except InputError as error:

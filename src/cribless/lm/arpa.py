@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from cribless.files import write_lines
 BOS, EOS, UNK = "<s>", "</s>", "<unk>"
 NEVER = -99.0
 Ngram = tuple[str, ...]
+Entry = tuple[Ngram, float, float | None]  # With its probability, and any back-off weight.
 
 
 @dataclass
@@ -31,20 +33,24 @@ class NgramModel:
         return list(dict.fromkeys(ngram[:-1] for table in self.log_probs for ngram in table))
 
 
-def _arpa_lines(model: NgramModel) -> Iterator[str]:
+def arpa_lines(sizes: Sequence[int], entries: Callable[[int], Iterable[Entry]]) -> Iterator[str]:
+    """`entries` gives the n-grams of an order."""
     yield "\\data\\"
-    for order, table in enumerate(model.log_probs, 1):
-        yield f"ngram {order}={len(table)}"
-    for order, table in enumerate(model.log_probs, 1):
+    for order, size in enumerate(sizes, 1):
+        yield f"ngram {order}={size}"
+    for order in range(1, len(sizes) + 1):
         yield f"\n\\{order}-grams:"
-        for ngram in sorted(table):
-            backoff = f"\t{model.backoffs[ngram]:.6f}" if ngram in model.backoffs else ""
-            yield f"{table[ngram]:.6f}\t{' '.join(ngram)}{backoff}"
+        for ngram, log_prob, backoff in entries(order):
+            yield f"{log_prob:.6f}\t{' '.join(ngram)}" + ("" if backoff is None else f"\t{backoff:.6f}")
     yield "\n\\end\\"
 
 
 def write_arpa(path: Path, model: NgramModel) -> None:
-    write_lines(path, _arpa_lines(model))
+    def entries(order: int) -> Iterator[Entry]:
+        table = model.log_probs[order - 1]
+        return ((ngram, table[ngram], model.backoffs.get(ngram)) for ngram in sorted(table))
+
+    write_lines(path, arpa_lines(list(map(len, model.log_probs)), entries))
 
 
 def read_arpa(path: Path, encoding: str | None = None) -> NgramModel:
@@ -63,8 +69,8 @@ def read_arpa(path: Path, encoding: str | None = None) -> NgramModel:
             promised += map(int, re.findall(r"^\s*ngram\s+\d+\s*=\s*(\d+)", line))
         else:
             try:
-                ngram, values = tuple(fields[1 : order + 1]), [fields[0], *fields[order + 1 :]]
-                log_prob, *backoff = map(float, values)
+                ngram = tuple(map(sys.intern, fields[1 : order + 1]))
+                log_prob, *backoff = map(float, [fields[0], *fields[order + 1 :]])
                 if len(ngram) < order or len(backoff) > 1 or math.isnan(log_prob):
                     raise ValueError
             except ValueError:

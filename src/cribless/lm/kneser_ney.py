@@ -1,74 +1,146 @@
-"""Interpolated modified Kneser-Ney estimation, as Chen and Goodman (1998) define it."""
+"""Interpolated modified Kneser-Ney estimation, as Chen and Goodman (1998) define it, with pruning."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from cribless.lm.arpa import BOS, EOS, NEVER, UNK, Ngram, NgramModel
+import numpy as np
+
+from cribless.lm.arpa import BOS, EOS, NEVER, UNK, Entry, NgramModel
+from cribless.lm.counts import Level, count_ngrams, numbered
+
+log = logging.getLogger(__name__)
 
 _FALLBACK_DISCOUNTS = (0.0, 0.5, 1.0, 1.5)
+_ROWS = 1 << 16  # N-grams that become Python objects at a time.
 WORD_COUNTS_WEIGHT = 0.5
 
 
-def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[Ngram]]:
+def _adjusted_counts(levels: Sequence[Level], start: int) -> Iterator[np.ndarray]:
     """True counts at the top order and after <s>; below, the number of distinct words that precede."""
-    counts: list[Counter[Ngram]] = [Counter() for _ in range(order)]
-    for sentence in sentences:
-        tokens = (BOS, *sentence, EOS)
-        counts[-1].update(zip(*(tokens[i:] for i in range(order)), strict=False))
-        for length in range(2, min(order, len(tokens) + 1)):
-            counts[length - 1][tokens[:length]] += 1
-    for lower in range(order - 2, -1, -1):
-        counts[lower].update(ngram[1:] for ngram in counts[lower + 1])
-    counts[0].pop((BOS,), None)
-    return counts
+    is_first = levels[0].word == start
+    for order, level in enumerate(levels, 1):
+        is_first = is_first[level.history] if order > 1 else is_first
+        counts = level.times
+        if order < len(levels):
+            counts = np.where(is_first, counts, np.bincount(levels[order].suffix, minlength=len(counts)))
+        yield counts * (level.word != start)
 
 
-def discounts(counts: Iterable[int]) -> tuple[float, ...]:
+def discounts(counts: Sequence[int] | np.ndarray) -> tuple[float, ...]:
     """What to subtract from counts of 0, 1, 2, and 3 or more. Small alphabets get fixed values."""
-    n = Counter(counts)
-    if not all(n[k] for k in (1, 2, 3, 4)):
+    n = np.bincount(np.minimum(counts, 5), minlength=5).tolist()
+    if not all(n[1:5]):
         return _FALLBACK_DISCOUNTS
     y = n[1] / (n[1] + 2 * n[2])
     found = [k - (k + 1) * y * n[k + 1] / n[k] for k in (1, 2, 3)]
     return (0.0, *found) if min(found) > 0 else _FALLBACK_DISCOUNTS
 
 
-def _discounted(counts: Counter[Ngram]) -> tuple[dict[Ngram, float], dict[Ngram, float]]:
-    """Each n-gram's discounted relative frequency, and the mass that each history has left over."""
-    discount = discounts(counts.values())
-    total: dict[Ngram, float] = defaultdict(float)
-    spare: dict[Ngram, float] = defaultdict(float)
-    for ngram, count in counts.items():
-        total[ngram[:-1]] += count
-        spare[ngram[:-1]] += discount[min(count, 3)]
-    kept = {ngram: (count - discount[min(count, 3)]) / total[ngram[:-1]] for ngram, count in counts.items()}
-    return kept, {history: mass / total[history] for history, mass in spare.items()}
+def _discounted(level: Level, counts: np.ndarray) -> np.ndarray:
+    """Each n-gram's discounted relative frequency."""
+    less = counts - np.array(discounts(counts))[np.minimum(counts, 3)]
+    return less / np.bincount(level.history, counts)[level.history]
 
 
-def _unigrams(counts: Counter[Ngram], word_counts: Mapping[str, float]) -> dict[Ngram, float]:
-    kept, spare = _discounted(counts)
-    kept.setdefault((UNK,), 0.0)
-    probs = {ngram: p + spare[()] / len(kept) for ngram, p in kept.items()}
-    if word_counts:
-        # Word counts know nothing of sentence ends, so those keep their probability.
-        mass = WORD_COUNTS_WEIGHT * (1 - probs[(EOS,)]) / sum(word_counts.values())
-        probs = {ngram: p if ngram == (EOS,) else p * (1 - WORD_COUNTS_WEIGHT) for ngram, p in probs.items()}
-        for word, count in word_counts.items():
-            probs[(word,)] = probs.get((word,), 0.0) + mass * count
-    return probs
+def _unigrams(words: list[str], own: np.ndarray, word_counts: Mapping[str, float]) -> np.ndarray:
+    known, end = own > 0, words.index(EOS)
+    known[words.index(UNK)] = True
+    probs = own + known * (1 - own.sum()) / known.sum()
+    if not word_counts:
+        return probs
+    # Word counts know nothing of sentence ends, so those keep their probability.
+    counted = np.array([word_counts.get(word, 0.0) for word in words])
+    mixed = (1 - WORD_COUNTS_WEIGHT) * probs + WORD_COUNTS_WEIGHT * (1 - probs[end]) * counted / counted.sum()
+    mixed[end] = probs[end]
+    return mixed
+
+
+@dataclass
+class Estimate:
+    """A model in arrays. `probs[n - 1]` and `backoffs[n - 1]` are of `levels[n - 1]`."""
+
+    words: list[str]
+    levels: list[Level]
+    probs: list[np.ndarray]
+    backoffs: list[np.ndarray]  # NaN for an n-gram that none continues.
+
+    @classmethod
+    def interpolated(cls, words: list[str], levels: list[Level], own: list[np.ndarray]) -> "Estimate":
+        """What a history's n-grams do not take by `own` goes to the order below."""
+        probs, backoffs = own[:1], []
+        for level, kept in zip(levels[1:], own[1:], strict=True):
+            taken = np.bincount(level.history, kept, len(probs[-1]))
+            backoffs.append(np.where(taken > 0, 1 - taken, np.nan))
+            probs.append(kept + backoffs[-1][level.history] * probs[-1][level.suffix])
+        return cls(words, levels, probs, [*backoffs, np.broadcast_to(np.nan, len(probs[-1]))])
+
+    def entries(self, order: int) -> Iterator[Entry]:
+        """The n-grams of one order, sorted."""
+        names, probs = np.array(self.words, object), self.probs[order - 1]
+        for first in range(0, len(probs), _ROWS):
+            places = rows = np.arange(first, min(first + _ROWS, len(probs)))
+            columns = []
+            for level in reversed(self.levels[:order]):
+                columns.append(names[level.word[places]].tolist())
+                places = level.history[places]
+            log_probs = np.log10(np.maximum(probs[rows], 10**NEVER)).tolist()
+            backoffs = [b if b == b else None for b in np.log10(self.backoffs[order - 1][rows]).tolist()]
+            yield from zip(zip(*reversed(columns), strict=True), log_probs, backoffs, strict=True)
+
+    def model(self) -> NgramModel:
+        model = NgramModel([{} for _ in self.levels], {})
+        for order, table in enumerate(model.log_probs, 1):
+            for ngram, log_prob, backoff in self.entries(order):
+                table[ngram] = log_prob
+                if backoff is not None:
+                    model.backoffs[ngram] = backoff
+        return model
+
+
+def _pruned(whole: Estimate, own: list[np.ndarray], most: int) -> Estimate:
+    """With the n-grams whose loss would cost the text's likelihood most (Seymore and Rosenfeld, 1996).
+
+    An n-gram is worth at least as much as any that needs it, as its history or to back off to.
+    """
+    worth = [np.full(len(whole.words), np.inf)]
+    for level, probs, kept in zip(whole.levels[1:], whole.probs[1:], own[1:], strict=True):
+        worth.append(level.times * -np.log1p(-kept / probs))
+    for order in range(len(worth) - 1, 1, -1):
+        for places in (whole.levels[order].history, whole.levels[order].suffix):
+            np.maximum.at(worth[order - 1], places, worth[order])
+    longer = np.concatenate(worth[1:])
+    dropped = len(longer) - max(0, most - len(whole.words))
+    longer.partition(dropped - 1)
+    stays = [values > longer[dropped - 1] for values in worth]
+    levels = whole.levels[:1]
+    for level, below, keep in zip(whole.levels[1:], stays, stays[1:], strict=False):
+        place = below.cumsum() - 1
+        history, word, suffix, times = (column[keep] for column in level)
+        levels.append(Level(place[history], word, place[suffix], times))
+    log.info("Pruned %d n-grams to %d", sum(map(len, stays)), sum(keep.sum() for keep in stays))
+    return Estimate.interpolated(whole.words, levels, [o[keep] for o, keep in zip(own, stays, strict=True)])
+
+
+def estimate_arrays(
+    sentences: Iterable[Sequence[str]],
+    order: int,
+    word_counts: Mapping[str, float] | None = None,
+    max_vocabulary: int = 0,
+    max_ngrams: int = 0,
+) -> Estimate:
+    """`word_counts` widens the vocabulary: its distribution is mixed into the unigrams. 0 is no limit."""
+    words, tokens = numbered(sentences, word_counts or (), max_vocabulary)
+    levels = count_ngrams(tokens, words, order)
+    del tokens
+    own = list(map(_discounted, levels, _adjusted_counts(levels, words.index(BOS))))
+    own[0] = _unigrams(words, own[0], word_counts or {})
+    whole = Estimate.interpolated(words, levels, own)
+    is_large = max_ngrams and sum(map(len, own)) > max(max_ngrams, len(words))
+    return _pruned(whole, own, max_ngrams) if is_large else whole
 
 
 def estimate(
     sentences: Iterable[Sequence[str]], order: int, word_counts: Mapping[str, float] | None = None
 ) -> NgramModel:
-    """`word_counts` widens the vocabulary: its distribution is mixed into the unigrams."""
-    counts = _adjusted_counts(sentences, order)
-    probs, backoffs = [_unigrams(counts[0], word_counts or {})], {}
-    for table in counts[1:]:
-        kept, spare = _discounted(table)
-        probs.append({ngram: p + spare[ngram[:-1]] * probs[-1][ngram[1:]] for ngram, p in kept.items()})
-        backoffs.update({history: math.log10(mass) for history, mass in spare.items()})
-    model = NgramModel([{ngram: math.log10(p) for ngram, p in table.items()} for table in probs], backoffs)
-    model.log_probs[0][(BOS,)] = NEVER
-    return model
+    return estimate_arrays(sentences, order, word_counts).model()

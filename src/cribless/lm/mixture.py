@@ -16,7 +16,7 @@ from cribless.files import read_record, write_json
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, NgramModel, read_arpa
 from cribless.lm.interpolate import em_weights, floored, ngrams_in, probability
-from cribless.lm.kneser_ney import estimate
+from cribless.lm.kneser_ney import estimate_arrays
 
 log = logging.getLogger(__name__)
 
@@ -62,11 +62,15 @@ def read_source(
     encoding: str | None = None,
     word_counts: Mapping[str, float] | None = None,
     more: Sequence[list[str]] = (),
+    limits: tuple[int, int] = (0, 0),
 ) -> NgramModel:
-    """An ARPA model, with its words normalised; or the model of a text and of the sentences in `more`."""
+    """An ARPA model, with its words normalised; or the model of a text and of the sentences in `more`.
+
+    `limits` are of a text's vocabulary and n-grams.
+    """
     if is_arpa(path):
         return _adopted(path, encoding)
-    return estimate([*read_sentences(path, encoding), *more], order, word_counts)
+    return estimate_arrays([*read_sentences(path, encoding), *more], order, word_counts, *limits).model()
 
 
 def fitted_weights(

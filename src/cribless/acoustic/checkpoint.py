@@ -1,0 +1,51 @@
+"""The state of unfinished training, from which it goes on exactly as it would have."""
+
+import hashlib
+import io
+import logging
+import time
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from cribless.files import atomic
+
+log = logging.getLogger(__name__)
+
+_VERSION = 1
+_DIGEST_BYTES = 32
+
+
+class Checkpoint:
+    """The file is a SHA-256 checksum, then PyTorch's archive. `inputs` tells one training from another."""
+
+    def __init__(self, folder: Path, inputs: str, seconds: float) -> None:
+        self._path, self._identity = folder / ".checkpoint", {"format_version": _VERSION, "inputs": inputs}
+        self._seconds, self._saved = seconds, time.monotonic()
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._saved + self._seconds
+
+    def save(self, state: dict[str, Any]) -> None:
+        archive = io.BytesIO()
+        torch.save(self._identity | state, archive)
+        with atomic(self._path) as scratch:
+            scratch.write_bytes(hashlib.sha256(archive.getbuffer()).digest() + archive.getvalue())
+        self._saved = time.monotonic()
+
+    def load(self) -> dict[str, Any] | None:
+        if not self._path.exists():
+            return None
+        raw = self._path.read_bytes()
+        if raw[:_DIGEST_BYTES] != hashlib.sha256(raw[_DIGEST_BYTES:]).digest():
+            log.warning("%s is damaged, so training starts again", self._path)
+            return None
+        state: dict[str, Any] = torch.load(io.BytesIO(raw[_DIGEST_BYTES:]), "cpu", weights_only=True)
+        if any(state.get(name) != value for name, value in self._identity.items()):
+            log.info("%s is of other inputs or options, so training starts again", self._path)
+            return None
+        return state
+
+    def remove(self) -> None:
+        self._path.unlink(missing_ok=True)
