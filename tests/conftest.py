@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+import tiny
 from selenium import webdriver
 
 FLAGS = (
@@ -13,6 +14,18 @@ FLAGS = (
 def private_cache(tmp_path_factory):
     """No test reads or fills the user's own cache."""
     os.environ["CRIBLESS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["OMP_WAIT_POLICY"] = "passive"  # Threads that spin would starve the other test process.
+
+
+@pytest.fixture(scope="session")
+def universal(tmp_path_factory):
+    """A phone recogniser of another made-up language."""
+    return tiny.made_once(tmp_path_factory, "universal", tiny.train_universal) / "model"
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory, universal):
+    return tiny.undisturbed_run(tmp_path_factory, universal)
 
 
 @pytest.fixture(scope="module")

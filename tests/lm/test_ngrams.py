@@ -1,13 +1,16 @@
 import gzip
 import itertools
+import math
+from collections import Counter
 
 import pytest
 from helpers import Language, run, write
 
 from cribless.data.words import spell
 from cribless.errors import InputError
+from cribless.lm import counts as counting
 from cribless.lm.arpa import read_arpa, write_arpa
-from cribless.lm.kneser_ney import discounts, estimate
+from cribless.lm.kneser_ney import discounts, estimate, estimate_arrays
 
 
 def probability(model, ngram):
@@ -42,6 +45,59 @@ def test_a_bigram_worked_by_hand():
     unigram = (2 - 1) / 4 + 0.5 / 4
     assert probability(model, ("b",)) == pytest.approx(unigram)
     assert probability(model, ("<s>", "b")) == pytest.approx((1 - 0.5) / 3 + (1 + 0.5) / 3 * unigram)
+
+
+def by_the_book(sentences, order):
+    """Chen and Goodman's recursion, with dictionaries."""
+    padded = [("<s>", *sentence, "</s>") for sentence in sentences]
+    seen = Counter(s[i : i + n] for s in padded for n in range(1, order + 1) for i in range(len(s) - n + 1))
+    preceded = Counter(ngram[1:] for ngram in seen)
+    counts = {
+        g: n if len(g) == order or g[0] == "<s>" else preceded[g] for g, n in seen.items() if g != ("<s>",)
+    }
+    less = {n: discounts([c for g, c in counts.items() if len(g) == n]) for n in range(1, order + 1)}
+
+    def chance(ngram):
+        if not ngram:
+            return 1 / (1 + sum(len(g) == 1 for g in counts))
+        rivals, discount = {g: c for g, c in counts.items() if g[:-1] == ngram[:-1]}, less[len(ngram)]
+        spare = sum(discount[min(count, 3)] for count in rivals.values())
+        own = rivals[ngram] - discount[min(rivals[ngram], 3)]
+        return (own + spare * chance(ngram[1:])) / sum(rivals.values())
+
+    return {ngram: math.log10(chance(ngram)) for ngram in counts}
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_counting_in_arrays_and_in_chunks_gives_the_books_model(monkeypatch, order):
+    monkeypatch.setattr(counting, "_CHUNK", 37)
+    sentences = [["a"], *Language(order, words=15).sentences(60)]
+    found = {g: p for table in estimate(sentences, order).log_probs for g, p in table.items()}
+    del found["<s>",], found["<unk>",]
+    assert found == pytest.approx(by_the_book(sentences, order))
+
+
+def test_a_pruned_model_is_normalised_and_keeps_what_matters():
+    sentences = [spell(sentence) for sentence in Language(0).sentences(600)]
+    sizes = [0, 600, 200, 1]
+    models = [estimate_arrays(sentences[:500], 4, max_ngrams=size).model() for size in sizes]
+    events = [tuple(["<s>", *s][max(0, i - 2) : i + 2]) for s in sentences[500:] for i in range(len(s))]
+    entropies = [
+        -sum(math.log(probability(model, event)) for event in events) / len(events) for model in models
+    ]
+    assert entropies == sorted(entropies) and entropies[1] < 1.1 * entropies[0]
+    for size, model in zip(sizes[1:3], models[1:], strict=False):
+        assert 0.9 * size < sum(map(len, model.log_probs)) <= size
+        check_sums(model)
+
+
+def test_rare_words_become_unknown_and_are_counted(tmp_path):
+    text = write(tmp_path / "text", "The cat sat. The dog sat. The cat ate.\n")
+    done = run("steps/train_lm.sh", "--max-vocabulary", 3, text, tmp_path)
+    model = read_arpa(tmp_path / "lm.arpa.gz")
+    assert model.vocabulary == ["cat", "sat", "the"] and "The other 2 are 22.22%" in done.stderr
+    assert ("the", "<unk>") in model.log_probs[1]
+    check_sums(model)
 
 
 def test_word_counts_widen_the_vocabulary(tmp_path):

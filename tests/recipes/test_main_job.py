@@ -12,53 +12,19 @@ import pytest
 from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
+from tiny import PHONES, record
 
 from cribless.acoustic.model import AcousticModel
 from cribless.crowd.misperception import Misperception
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import score
 from cribless.data.textfile import read_table, read_transcripts, write_transcripts
-from cribless.data.words import spell
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
-
-PHONES = "QWERTYUIOPA"
-
-
-def record(language, folder, count):
-    sentences = {f"speaker{i % 2}/{i}": words for i, words in enumerate(language.sentences(count))}
-    for name, words in sentences.items():
-        write_wav(folder / f"{name}.wav", language.speak(words)[0])
-    return sentences
-
-
-@pytest.fixture(scope="module")
-def universal(tmp_path_factory):
-    work = tmp_path_factory.mktemp("universal")
-    # The phones' names say nothing of the letters, so only decipherment can link them.
-    phone = dict(zip(VOWELS + CONSONANTS, PHONES, strict=True))
-    sentences = record(Language(7, words=300), work / "audio", 120)
-    write_transcripts(
-        work / "text", {name: [phone.get(u, u) for u in spell(s)] for name, s in sentences.items()}
-    )
-    run("local/prepare_audio.py", work / "audio", work / "data")
-    run("steps/make_features.sh", "--encoder", "mfcc", work / "data", work / "feats")
-    run("local/make_supervision.py", work / "text", work / "labels")
-    size = ["--nj", 1, "--layers", 2, "--width", 64, "--bottleneck", 16]
-    run("steps/train.sh", *size, "--learning-rate", 0.005, work / "feats", work / "labels", work / "exp")
-    run("local/make_graph.py", "--tokens", "units", work / "exp", work / "graph")
-    run(
-        "local/export_model.py",
-        ROOT / "egs/universal/conf/decode.conf",
-        work / "graph",
-        work / "exp",
-        work / "model",
-    )
-    return work / "model"
 
 
 @pytest.fixture(scope="module")

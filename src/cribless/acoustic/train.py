@@ -111,6 +111,8 @@ def train(
     if stored := team.leaders(checkpoint and checkpoint.load()):
         state.restore(stored)
         log.info("Resuming after step %d of %d", state.steps, len(batches))
+    device = network.output.weight.device.type
+    log.info("%d steps on %s%s", len(batches), device, f", in {team.size()} processes" * (team.size() > 1))
     step = Step(network, objective, shift, (options.channel_mask, options.time_mask))
     bar = Progress(len(batches), 1 / team.size())
     bar.advance(state.steps)
