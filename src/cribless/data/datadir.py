@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from cribless.data import lhotse
 from cribless.data.textfile import read_table, read_transcripts, split_fields, write_table, write_transcripts
 from cribless.errors import InputError
 
@@ -66,7 +67,7 @@ def read_data_dir(folder: Path) -> DataDir:
         listing, spans = folder / "wav.scp", {name: (name, 0.0, math.inf) for name in recordings}
     if odd := sorted(spans.keys() ^ speakers.keys()):
         raise InputError(f"{odd[0]} is in only one of {listing} and {folder / 'utt2spk'}. Put it in both.")
-    data = DataDir(recordings)
+    data = DataDir(lhotse.without_conversions(recordings))
     for name, (recording, start, end) in sorted(spans.items()):
         if recording not in recordings:
             raise InputError(f"{listing}, {name}: the recording {recording} is not in wav.scp. Add it there.")
@@ -74,31 +75,35 @@ def read_data_dir(folder: Path) -> DataDir:
             raise InputError(f"{folder / 'utt2spk'}, {name}: write each line as 'utterance speaker'.")
         data.utterances.append(Utterance(name, recording, speakers[name], start, end))
     if (folder / "text").exists():
-        data.text = read_transcripts(folder / "text")
+        text, absent = read_transcripts(folder / "text"), lhotse.NO_TEXT if lhotse.is_export(folder) else None
+        if any(text.values()):  # Names alone stand for no transcripts.
+            data.text = {name: tokens for name, tokens in text.items() if tokens != absent}
     for name, entry in read_table(folder / "reco2dur").items() if (folder / "reco2dur").exists() else ():
         try:
             data.seconds[name] = float(entry)
         except ValueError:
             raise InputError(f"{folder / 'reco2dur'}, {name}: write 'recording seconds'.") from None
+    for place, u in enumerate(data.utterances):
+        if u.end == math.inf and data.seconds.get(u.recording, 0.0) > u.start:
+            data.utterances[place] = replace(u, end=data.seconds[u.recording])
     return data
 
 
 def write_data_dir(folder: Path, data: DataDir) -> None:
     segments = {
-        u.name: f"{u.recording} {u.start:.3f} {-1 if u.end == math.inf else u.end:.3f}"
+        u.name: f"{u.recording} {u.start:.3f} " + ("-1" if u.end == math.inf else f"{u.end:.3f}")
         for u in data.utterances
     }
     write_table(folder / "wav.scp", data.recordings)
     write_table(folder / "segments", segments)
     write_table(folder / "utt2spk", {u.name: u.speaker for u in data.utterances})
     write_transcripts(folder / "spk2utt", {speaker: sorted(u) for speaker, u in data.by_speaker().items()})
-    text = {name: " ".join(tokens) for name, tokens in data.text.items()}
-    seconds = {name: f"{length:.3f}" for name, length in data.seconds.items()}
-    for file, table in (("text", text), ("reco2dur", seconds)):
-        if table:
-            write_table(folder / file, table)
-        else:
-            (folder / file).unlink(missing_ok=True)
+    # Lhotse wants a text beside segments, if only of names; and the length of every recording, or of none.
+    write_transcripts(folder / "text", data.text or {u.name: [] for u in data.utterances})
+    if data.recordings and data.recordings.keys() <= data.seconds.keys():
+        write_table(folder / "reco2dur", {name: f"{data.seconds[name]:.3f}" for name in data.recordings})
+    else:
+        (folder / "reco2dur").unlink(missing_ok=True)
 
 
 def validate(folder: Path) -> DataDir:
@@ -118,7 +123,8 @@ def validate(folder: Path) -> DataDir:
             raise InputError(f"{odd[0]} is in only one of {path} and utt2spk. Put it in both, or in neither.")
     path = folder / "spk2utt"
     listed = read_table(path) if path.exists() else {}
-    if {speaker: sorted(split_fields(u)) for speaker, u in listed.items()} != data.by_speaker():
+    agrees = {speaker: sorted(split_fields(u)) for speaker, u in listed.items()} == data.by_speaker()
+    if not agrees and not lhotse.is_export(folder):
         raise InputError(
             f"{path} is missing or disagrees with utt2spk. Give it a line 'speaker utterance...' per speaker."
         )
