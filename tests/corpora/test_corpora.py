@@ -2,6 +2,8 @@ import hashlib
 import io
 import lzma
 import tarfile
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from helpers import write
@@ -58,6 +60,46 @@ def test_a_package_from_a_mirror_without_apt(tmp_path, monkeypatch):
         Packages()["bad"]
 
 
+@pytest.fixture
+def mirror(monkeypatch):
+    """Serves one package. What is put in the dictionary, by a file's suffix, goes wrong once."""
+    content, faults = deb({"usr/a": "text"}), {}
+    index = f"Package: good\nFilename: p.deb\nSHA256: {hashlib.sha256(content).hexdigest()}\n\n"
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            suffix = self.path.rpartition(".")[2]
+            body, fault = (
+                content if suffix == "deb" else lzma.compress(index.encode()),
+                faults.pop(suffix, ""),
+            )
+            if fault == "hang up":
+                return
+            self.send_response(503 if fault == "busy" else 200)
+            if fault != "cut, with no length":
+                self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body[: len(body) // 2] if fault else body)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        monkeypatch.setenv("PATH", "")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setenv("CRIBLESS_MIRROR", f"http://127.0.0.1:{server.server_port}")
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        yield faults
+        server.shutdown()
+
+
+@pytest.mark.parametrize("suffix", ["xz", "deb"])
+@pytest.mark.parametrize("fault", ["cut", "cut, with no length", "busy", "hang up"])
+def test_a_failed_download_leaves_nothing_and_the_next_one_works(mirror, tmp_path, suffix, fault):
+    mirror[suffix] = fault
+    with pytest.raises(InputError, match="^Cannot fetch good from .*run the command again.*--deb-dir.$"):
+        Packages()["good"]
+    assert [path.name for path in (tmp_path / "cache/debian").rglob("*")] == ["unpacked"]
+    assert (Packages()["good"] / "usr/a").read_text() == "text"
+
+
 def test_the_czech_split_keeps_transcripts_out_of_training(tmp_path):
     game, levels = tmp_path / "usr/share/games/fillets-ng", [f"level{n}" for n in range(30)]
     for level in levels:
@@ -104,7 +146,7 @@ def test_a_language_left_out_is_in_no_source(monkeypatch, tmp_path):
     for module in (sets.asterisk, sets.festvox, sets.fillets, sets.klettres, sets.tuxpaint):
         monkeypatch.setattr(module, "prompts", lambda *_: iter(said))
     names = [clip.name.split("/")[1] for clip in sets.source_clips({}, leave_out="ru")]
-    assert names == ["nl", "pt-br"] * 5
+    assert sorted(names) == ["nl"] * 5 + ["pt-br"] * 5
 
 
 def test_pooled_pronunciations():

@@ -12,9 +12,10 @@ import tarfile
 import tempfile
 import urllib.request
 from functools import cached_property
-from http.client import HTTPException
+from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 
+from cribless.corpora.archives import extract
 from cribless.errors import InputError
 from cribless.files import cache_dir
 
@@ -22,19 +23,6 @@ log = logging.getLogger(__name__)
 
 MIRROR = "https://deb.debian.org/debian"
 SUITE = "bookworm"
-
-
-def _extract(content: bytes, target: Path) -> None:
-    """Plain files alone, and none outside `target`. Debian 12's Python has no extraction filters."""
-    with tarfile.open(fileobj=io.BytesIO(content)) as tar:
-        for member in tar:
-            name = Path(member.name)
-            if name.is_absolute() or ".." in name.parts:
-                raise ValueError(member.name)
-            if (member.isfile() or member.islnk()) and (file := tar.extractfile(member)):
-                (target / name).parent.mkdir(parents=True, exist_ok=True)
-                (target / name).write_bytes(file.read())
-                (target / name).chmod(member.mode & 0o755 | 0o600)
 
 
 def unpack(deb: Path, target: Path) -> None:
@@ -48,7 +36,7 @@ def unpack(deb: Path, target: Path) -> None:
                     if header.startswith(b"data.tar.zst"):  # Ubuntu's choice, which tarfile cannot read.
                         subprocess.run(["dpkg-deb", "-x", deb.absolute(), target], check=True)
                         return
-                    _extract(content, target)
+                    extract(io.BytesIO(content), target)
                     return
     raise ValueError("no data in the package")
 
@@ -92,10 +80,11 @@ class Packages:
             return next(scratch.glob("*.deb"))
         try:
             return self._download(name, scratch)
-        except (OSError, HTTPException, lzma.LZMAError) as error:
+        except (OSError, ValueError, HTTPException, lzma.LZMAError) as error:
+            reason = "the download was cut off" if isinstance(error, IncompleteRead) else error
             raise InputError(
-                f"Cannot fetch {name} from {self._mirror}: {error}. Check the network, or put the package "
-                "in a folder and pass --deb-dir."
+                f"Cannot fetch {name} from {self._mirror}: {reason}. Check the network and run the command "
+                "again, or put the package in a folder and pass --deb-dir."
             ) from None
 
     def _apt(self, cwd: Path, *words: str) -> bool:

@@ -1,0 +1,55 @@
+"""Tar archives, and the place in the cache for what is unpacked or decoded from a corpus's files."""
+
+import hashlib
+import os
+import shutil
+import tarfile
+import tempfile
+import zlib
+from pathlib import Path
+from typing import BinaryIO
+
+from cribless.errors import InputError
+from cribless.files import cache_dir
+
+
+def extract(archive: BinaryIO, target: Path) -> None:
+    """Plain files alone, and none outside `target`. Debian 12's Python has no extraction filters."""
+    with tarfile.open(fileobj=archive) as tar:
+        for member in tar:
+            name = Path(member.name)
+            if name.is_absolute() or ".." in name.parts:
+                raise ValueError(member.name)
+            if (member.isfile() or member.islnk()) and (file := tar.extractfile(member)):
+                (target / name).parent.mkdir(parents=True, exist_ok=True)
+                with (target / name).open("wb") as copy:
+                    shutil.copyfileobj(file, copy)
+                (target / name).chmod(member.mode & 0o755 | 0o600)
+
+
+def signature(path: Path) -> bytes:
+    """It changes when the file does, and takes no reading."""
+    state = path.stat()
+    return os.fsencode(f"{path.absolute()} {state.st_size} {state.st_mtime_ns}\n")
+
+
+def cached(path: Path) -> Path:
+    """Where what is made of this file is kept. A corpus's own folder is often read-only."""
+    key = hashlib.sha256(signature(path)).hexdigest()
+    return cache_dir() / "corpora" / key[:2] / key[2:32]
+
+
+def unpacked(archive: Path) -> Path:
+    """A folder with the archive's files. It appears whole or not at all."""
+    target = cached(archive)
+    if not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent) as scratch, archive.open("rb") as file:
+            (files := Path(scratch, "files")).mkdir()
+            try:
+                extract(file, files)
+            except (ValueError, EOFError, KeyError, tarfile.TarError, zlib.error):
+                raise InputError(f"{archive} is damaged or cut off. Download it again.") from None
+            if not target.exists():  # Another run may share the cache.
+                files.rename(target)
+    return target
