@@ -20,6 +20,19 @@ def feature_table() -> Any:
     return panphon.FeatureTable()
 
 
+@cache
+def _xsampa() -> Any:
+    from panphon.xsampa import XSampa
+
+    return XSampa()
+
+
+@cache
+def from_xsampa(phone: str) -> str:
+    """Empty if it has no known symbol."""
+    return _xsampa().convert(phone)
+
+
 def segments(written: str) -> list[str]:
     """Each symbol with its marks; two that are tied are one. Stress and syllable breaks are dropped."""
     return _SEGMENT.findall(written)

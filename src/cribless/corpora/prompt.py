@@ -1,5 +1,6 @@
 """What the speech corpora have in common."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,3 +14,6 @@ class Prompt:
     speaker: str
     language: str
     text: str
+    recording: str = ""  # The file's name, where the line is only the stretch from `start` to `end`.
+    start: float = 0.0
+    end: float = math.inf

@@ -27,7 +27,7 @@ def target_language(name: str) -> str:
     return code
 
 
-def _transcribed(prompts: Iterable[Prompt], corpus: str) -> list[Prompt]:
+def transcribed(prompts: Iterable[Prompt], corpus: str) -> list[Prompt]:
     """Digits do not say how they were spoken, so a line with any is no transcript."""
     every = list(prompts)
     kept = [p for p in every if (words := split_words(p.text)) and not any(map(has_number, words))]
@@ -70,7 +70,7 @@ def source_prompts(packages: Packages, leave_out: str = "") -> Iterator[Prompt]:
     }
     for corpus, prompts in corpora.items():
         wanted = (p for p in prompts if p.language.partition("-")[0] != leave_out)
-        for prompt in _transcribed(wanted, corpus):
+        for prompt in transcribed(wanted, corpus):
             yield replace(prompt, name=f"{corpus}/{prompt.name}", speaker=f"{corpus}/{prompt.speaker}")
 
 
@@ -95,7 +95,7 @@ def target_clips(packages: Packages, language: str, subset: str, phones: bool = 
     prompts = target_prompts(packages, language, subset)
     if subset == "train":
         return [Clip(p.name, p.path, p.speaker) for p in prompts]
-    prompts = _transcribed(prompts, subset)
+    prompts = transcribed(prompts, subset)
     if phones:
         return [
             replace(c, tokens=[p for p in c.tokens or [] if p != BOUNDARY]) for c in _with_phones(prompts)
@@ -112,14 +112,16 @@ class Reference:
     pooled: list[list[str]]
 
 
+def reference(text: str, spoken: list[list[str]], voice: str) -> Reference:
+    """From espeak-ng's pronunciation of the text."""
+    phones = [[bare for phone in word if (bare := phone.strip("ˈˌ"))] for word in spoken]
+    return Reference(split_words(text), phones, [pool(word, voice) for word in spoken])
+
+
 def references(packages: Packages, language: str, subset: str) -> dict[str, Reference]:
     """For scoring, and for the systems that are told the truth."""
-    prompts = _transcribed(target_prompts(packages, language, subset), subset)
+    prompts = transcribed(target_prompts(packages, language, subset), subset)
     return {
-        prompt.name: Reference(
-            split_words(prompt.text),
-            [[bare for phone in word if (bare := phone.strip("ˈˌ"))] for word in words],
-            [pool(word, language) for word in words],
-        )
+        prompt.name: reference(prompt.text, words, language)
         for prompt, words in zip(prompts, espeak.pronounce([p.text for p in prompts], language), strict=True)
     }

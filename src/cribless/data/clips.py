@@ -1,6 +1,7 @@
 """From audio files to a data directory, with a reason for each file left out."""
 
 import logging
+import math
 import re
 import shlex
 from collections import Counter
@@ -28,6 +29,9 @@ class Clip:
     path: Path
     speaker: str
     tokens: list[str] | None = None
+    recording: str = ""  # The file's name, where the clip is only the stretch from `start` to `end`.
+    start: float = 0.0
+    end: float = math.inf
 
 
 @dataclass
@@ -87,8 +91,9 @@ def from_clips(clips: Iterable[Clip]) -> Intake:
         if re.search("[\r\n\udc80-\udcff]|[ \t|]$", str(clip.path)):
             given.skipped[clip.name] = "its name cannot stand in wav.scp; rename it"
             continue
-        given.data.recordings[clip.name] = str(clip.path)
-        given.data.utterances.append(Utterance(clip.name, clip.name, clip.speaker))
+        recording = clip.recording or clip.name
+        given.data.recordings[recording] = str(clip.path)
+        given.data.utterances.append(Utterance(clip.name, recording, clip.speaker, clip.start, clip.end))
         if clip.tokens is not None:
             given.data.text[clip.name] = clip.tokens
     return given

@@ -1,0 +1,39 @@
+"""Mozilla's Common Voice: `<locale>/{train,dev,test}.tsv`, and `<locale>/clips`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from cribless.corpora.layout import find_folder, language_of
+from cribless.corpora.prompt import Prompt
+from cribless.data.names import encode_name
+from cribless.data.textfile import read_lines
+from cribless.errors import InputError
+
+_COLUMNS = ("client_id", "path", "sentence")
+_SPEAKER_DIGITS = 16  # Of 128.
+
+
+def prompts(root: Path, language: str, subset: str) -> Iterator[Prompt]:
+    """Only tabs divide the cells: a quotation mark is text, and often has no partner."""
+
+    def fits(here: Path) -> bool:
+        return (here / "clips").is_dir() and (here == root or language_of(here.name) == language_of(language))
+
+    folder = find_folder(root, 2, fits, f"Common Voice's {language}/clips")
+    path = folder / f"{subset}.tsv"
+    if not path.exists():
+        return
+    header, *rows = (line.split("\t") for line in read_lines(path) or [""])
+    if missing := [name for name in _COLUMNS if name not in header]:
+        raise InputError(f"{path}, line 1: there is no column '{missing[0]}'. Unpack the file again.")
+    places = [header.index(name) for name in _COLUMNS]
+    for number, cells in enumerate(rows, 2):
+        if len(cells) > max(places):
+            client, file, text = (cells[place] for place in places)
+            name = file.removesuffix(".mp3")
+            sound = folder / "clips" / (file if "." in file else f"{file}.mp3")
+            yield Prompt(
+                encode_name(name), sound, encode_name(client[:_SPEAKER_DIGITS] or name), language, text
+            )
+        elif any(cells):
+            raise InputError(f"{path}, line {number}: cells are missing. Mend the line, or delete it.")
