@@ -8,7 +8,10 @@ import logging
 from collections import defaultdict
 from dataclasses import replace
 
+from cribless.corpora import published_sets
 from cribless.corpora.debian import Packages
+from cribless.corpora.layout import language_of
+from cribless.corpora.published import parse_corpus
 from cribless.corpora.sets import source_prompts
 from cribless.data.datadir import DataDir, read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes
@@ -23,12 +26,17 @@ def main() -> None:
     parser.add_argument("--deb-dir", type=tool.optional_path, help="take the packages from this folder")
     parser.add_argument("--languages", type=tool.count, required=True)
     parser.add_argument("--minutes", type=tool.positive, required=True, help="in all")
+    parser.add_argument(
+        "--source-corpus", type=parse_corpus, action="append", default=[], help="those that made <sources>"
+    )
     parser.add_paths("sources", "dir")
     args = parser.parse_args()
-    data, prompts = read_data_dir(args.sources), {p.name: p for p in source_prompts(Packages(args.deb_dir))}
+    given = [p for corpus in args.source_corpus for p in published_sets.source_prompts(corpus)]
+    data = read_data_dir(args.sources)
+    prompts = {p.name: p for p in given or source_prompts(Packages(args.deb_dir))}
     by_language = defaultdict(list)
     for utterance in (u for u in data.utterances if u.name in prompts):
-        by_language[prompts[utterance.name].language.partition("-")[0]].append(utterance)
+        by_language[language_of(prompts[utterance.name].language)].append(utterance)
     parts = {language: replace(data, utterances=utterances) for language, utterances in by_language.items()}
     if len(parts) < args.languages:
         raise InputError(f"{args.sources} has {len(parts)} languages. Ask for no more than that.")

@@ -12,6 +12,10 @@ nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
 config=             # such as egs/crowd/conf/paper.conf; flags win over it
 deb_dir=            # a folder with the Debian packages, in place of downloading them
+corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=      # layout:language:folder, in place of Czech
+source_corpus=()    # likewise, in place of the free source languages; once for each
+text=()             # a file or folder of unrelated text in the target's language; may be repeated
 score_set="test"    # tune on dev
 listeners=          # a table of answers for the clips in <work-dir>/clips, which stage 1 cuts
 model_listeners=3   # for each clip, without that table
@@ -32,6 +36,7 @@ mask=0.15           # the share of the features, and of the frames, hidden in tr
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
+. "$(dirname "$0")/../../utils/corpora.sh"
 
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
 make_absolute work_dir deb_dir listeners eeg
@@ -45,6 +50,8 @@ need_extra crowd
 set=$score_set data=$work_dir/data truth=$work_dir/truth clips=$work_dir/clips feats=$work_dir/feats exp=$work_dir/exp
 heard=(channel target "$set") jobs=(--nj "$nj" --cmd "$train_cmd") eeg_system=pt-1best-eeg
 [[ -n $eeg ]] || eeg_system+=-simulated
+voice=${target_code:-cs} name=${target_code:-Czech} speech=${target_code:+corpus} speech=${speech:-czech}
+((${#text[@]})) || text=("$data/$speech/raw_text")
 
 # make_pts <set> <misperception> <dir> [options]
 make_pts() {
@@ -86,18 +93,18 @@ decode() {
 }
 
 if begin_stage 1 "speech and text, clips for the listeners, and the transcripts, which are kept apart"; then
-  once.py local/prepare_sources.py --deb-dir "$deb_dir" "$data/sources"
-  once.py local/prepare_demo.py --deb-dir "$deb_dir" "$data/czech"
-  once.py local/prepare_references.py --deb-dir "$deb_dir" "$data/czech" "$truth"
-  once.py local/prepare_text.py "$data/czech/raw_text" "$data/text"
+  once.py local/prepare_sources.py --deb-dir "$deb_dir" "${target[@]}" "${sources[@]}" "$data/sources"
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$data/$speech"
+  once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$data/$speech" "$truth"
+  once.py local/prepare_text.py "${text[@]}" "$data/text"
   once.py local/subset_data_dir.py --minutes "$source_minutes" "$data/sources/train" "$data/source"
   # The listeners know English, so they would not mishear it.
   once.py local/subset_data_dir.py --minutes "$channel_minutes" --not-speakers '*/en*' \
     "$data/sources/train" "$data/channel"
-  once.py local/subset_data_dir.py --minutes "$target_minutes" "$data/czech/train" "$data/target"
+  once.py local/subset_data_dir.py --minutes "$target_minutes" "$data/$speech/train" "$data/target"
   once.py local/subset_data_dir.py --minutes "$mixed_minutes" "$data/source" "$data/mixed"
-  ln -sfn "czech/$set" "$data/$set"
-  ln -sfn czech/train "$data/unheard"
+  ln -sfn "$speech/$set" "$data/$set"
+  ln -sfn "$speech/train" "$data/unheard"
   for part in "${heard[@]}"; do
     once.py local/cut_clips.py "$data/$part" "$clips/$part"
   done
@@ -115,7 +122,7 @@ fi
 
 if begin_stage 3 "probabilistic transcriptions (sections 4.2 and 4.3)"; then
   once.py local/make_supervision.py "$data/sources/train/text" "$exp/source_phones"
-  once.py local/make_phone_lm.py --voice cs "$data/text/text" "$exp/source_phones" "$exp/lm"
+  once.py local/make_phone_lm.py --voice "$voice" "$data/text/text" "$exp/source_phones" "$exp/lm"
   once.py local/train_misperception.py "$data/channel" "$clips/channel" "$exp/merged/channel" "$exp/lm" "$exp/g2p"
   once.py local/make_feature_channel.py "$exp/lm" "$exp/g2p_features"
   [[ -n $eeg ]] || once.py local/simulate_eeg.py "$exp/eeg"
@@ -154,7 +161,7 @@ fi
 
 if begin_stage 7 "beyond the papers: one more round, on labels that are words of the text"; then
   once.py steps/train_lm.sh --order 3 "$data/text/text" "$exp/words"
-  once.py local/make_lexicon.py --kind phones --voice cs --words-of arpa "$exp/words/lm.arpa.gz" "$exp/lexicon"
+  once.py local/make_lexicon.py --kind phones --voice "$voice" --words-of arpa "$exp/words/lm.arpa.gz" "$exp/lexicon"
   once.py local/make_lang.py --lexicon "$exp/lexicon/lexicon.txt" --units "$exp/lm" "$exp/words/lm.arpa.gz" "$exp/lang"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$exp/lang" "$exp/word_graph"
   once.py steps/prepare_listeners.sh "${listeners:-$exp/answers/target/model-labelled.tsv}" "$data/target" "$exp/heard"
@@ -178,11 +185,11 @@ if begin_stage 9 "phone error, and figure 9"; then
     rows+=(--row "$system" "$set" "$truth/$set/pooled" "$exp/$system/decode_$set/text")
   done
   local/write_results.py --metrics PER "${rows[@]}" "$work_dir/results.tsv"
-  title="Czech $set set, model-labelled answers" column="Here, from model-labelled answers"
-  [[ -z $listeners ]] || title="Czech $set set" column=Here
+  title="$name $set set, model-labelled answers" column="Here, from model-labelled answers"
+  [[ -z $listeners ]] || title="$name $set set" column=Here
   once.py local/plot_oracle.py --title "$title" "$truth/$set/pooled" "$exp/pt-1best/decode_$set" "$exp/oracle"
   cp "$exp/oracle/oracle.png" "$work_dir"
   local/render_results.py --name "$column" --paper-name "Paper, Hungarian" \
-    egs/crowd/conf/{results_notes.md,paper.tsv} "$work_dir"/{results.tsv,RESULTS.md}
+    "$(results_notes crowd)" egs/crowd/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage

@@ -12,15 +12,21 @@ nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 config=            # such as egs/decipher/conf/paper.conf; flags win over it
 deb_dir=           # a folder with the Debian packages, in place of downloading them
+corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=     # layout:language:folder, in place of --language
+source_corpus=()   # likewise, in place of the free source languages; once for each
+text=()            # a file or folder of unrelated text in the target's language; may be repeated
 score_set="test"   # tune on dev
 universal=         # a phone recogniser that never heard the language; by default it is trained
 universal_config=  # for egs/universal/run.sh. Without it, Czech takes that recipe's result, models/universal
+main_config=       # more options of the main job, such as max_words
 rounds=8           # the most of self-training
 bigraphemes=false  # from round 2 on, and in the topline
 topline_epochs=9   # as many as the final model has
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
+. "$(dirname "$0")/../../utils/corpora.sh"
 
 case ${language,,} in
   czech | cs) code=cs name=Czech ;;
@@ -28,13 +34,23 @@ case ${language,,} in
   russian | ru) code=ru name=Russian ;;
   *) die "there is no corpus of '$language'. Give --language czech, dutch or russian." ;;
 esac
+left_out=(--leave-out "$code")
+if [[ -n $target_corpus ]]; then
+  [[ $code == cs ]] || die "--language and --target-corpus each name the target. Give only one, or --target-corpus ''."
+  name=${target_corpus%%:*}-$target_code left_out=(--leave-out '')
+fi
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
-make_absolute work_dir deb_dir universal universal_config
+make_absolute work_dir deb_dir universal universal_config main_config
 work_dir=${work_dir:-$(default_work_dir)/decipher/${name,,}}
 start_recipe
 set=$score_set data=$work_dir/data truth=$work_dir/truth exp=$work_dir/exp main=$work_dir/main
-[[ -n $universal$universal_config || $code != cs ]] || universal=$PWD/models/universal
+[[ -n $universal$universal_config${sources[*]} || ${target_code:-$code} != cs ]] || universal=$PWD/models/universal
 phone_model=${universal:-$work_dir/universal/model}
+texts=()
+for file in "${text[@]}"; do
+  texts+=(--text "$file")
+done
+((${#texts[@]})) || texts=(--text "$data/raw_text" --word-counts "$data/word_counts")
 
 # train <model> <labels> [options]: with the main job's features and lower layers.
 train() {
@@ -49,19 +65,19 @@ decipher() {
 }
 
 if begin_stage 1 "$name speech and text, and the transcripts, which are kept apart"; then
-  once.py local/prepare_demo.py --deb-dir "$deb_dir" --language $code "$data"
-  once.py local/prepare_references.py --deb-dir "$deb_dir" --language $code "$data" "$truth"
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" --language $code "${target[@]}" "${own_text[@]}" "$data"
+  once.py local/prepare_references.py --deb-dir "$deb_dir" --language $code "${target[@]}" "$data" "$truth"
 fi
 
 if begin_stage 2 "a universal phone recogniser without $name" && [[ -z $universal ]]; then
   interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
-    --leave-out $code --stop-stage 4 --work-dir "$work_dir/universal"
+    "${left_out[@]}" --target-corpus "$target_corpus" --source-corpus '' "${sources[@]}" \
+    --stop-stage 4 --work-dir "$work_dir/universal"
 fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
-  interruptible ./run.sh --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" \
-    --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" --text "$data/raw_text" \
-    --word-counts "$data/word_counts"
+  interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" \
+    --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi
@@ -102,7 +118,7 @@ if begin_stage 6 "the tables"; then
     --row pseudo-labels train "$truth/train/words" "$main/exp/seed/decode_train/text" "$results"
   local/write_results.py --append --metrics OOV \
     --row vocabulary "$set" "$data/$set/text" "$main/lm/lang/lexicon.txt" "$results"
-  local/render_results.py --name $name --paper-name "Paper, Czech" egs/decipher/conf/{results_notes.md,paper.tsv} \
-    "$results" "$work_dir/RESULTS.md"
+  local/render_results.py --name "$name" --paper-name "Paper, Czech" "$(results_notes decipher)" \
+    egs/decipher/conf/paper.tsv "$results" "$work_dir/RESULTS.md"
 fi
 end_stage

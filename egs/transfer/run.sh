@@ -12,9 +12,14 @@ nj=                      # jobs; by default one for each core, up to 8
 cmd=                     # the job runner; by default, those in cmd.sh
 config=                  # such as egs/transfer/conf/paper.conf; flags win over it
 deb_dir=                 # a folder with the Debian packages, in place of downloading them
-corpus=                  # WikiPron's lexicons, for the cross-lingual pool; by default it is rule-made
+corpus_root=             # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=           # layout:language:folder, in place of Czech
+source_corpus=()         # likewise, in place of the free source languages; once for each
+text=()                  # a file or folder of unrelated text in the target's language; may be repeated
+corpus=                  # WikiPron's lexicons, for the cross-lingual pool; by default BABEL's sources', or rule-made
 score_set="test"         # tune on dev
-universal=               # the phone recogniser; by default, models/universal
+universal=               # the phone recogniser; by default, models/universal, but with either corpus it is trained
+universal_config=        # for egs/universal/run.sh, which then trains it
 adapt_minutes="10 30"    # of transcribed Czech. The graphemic models get the last
 adapt_epochs=12
 language_counts="2 5 10" # of source languages. The cross-lingual graphemic model gets the last
@@ -23,18 +28,35 @@ source_epochs=8
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
+. "$(dirname "$0")/../../utils/corpora.sh"
 
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
 for list in "$adapt_minutes" "$language_counts"; do
   [[ $list =~ ^[1-9][0-9]*( [1-9][0-9]*)*$ ]] || die "--adapt-minutes and --language-counts take numbers, as in '10 30'."
 done
-make_absolute work_dir deb_dir corpus universal
+make_absolute work_dir deb_dir corpus universal universal_config
 work_dir=${work_dir:-$(default_work_dir)/transfer}
 start_recipe
-universal=${universal:-$PWD/models/universal}
-[[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
+[[ -n $universal$universal_config$target_corpus${sources[*]} ]] || universal=$PWD/models/universal
+[[ -z $universal || -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
 set=$score_set data=$work_dir/data truth=$work_dir/truth lex=$work_dir/lexicons feats=$work_dir/feats exp=$work_dir/exp
 arpa=$work_dir/lm/lm.arpa.gz most=${adapt_minutes##* }min widest=${language_counts##* }-languages rows=()
+voice=${target_code:-cs} speech=${target_code:+corpus} speech=${speech:-czech} source_data=$data/sources trains_universal=false
+[[ -n $universal ]] || universal=$work_dir/universal/model source_data=$work_dir/universal/data trains_universal=true
+raw_counts='' counts=''
+((${#text[@]})) || text=("$data/$speech/raw_text") raw_counts=$data/$speech/word_counts counts=$data/text/word_counts
+packs=() pool=rule-made
+for source in "${source_corpus[@]}"; do
+  [[ $source != babel:* ]] || packs+=(--source-corpus "$source") pool=BABEL
+done
+[[ -z $corpus ]] || pool=WikiPron
+
+# run_universal <first stage> <last stage>
+run_universal() {
+  interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
+    --target-corpus "$target_corpus" --source-corpus '' "${sources[@]}" --stage "$1" --stop-stage "$2" \
+    --work-dir "$work_dir/universal"
+}
 
 # make_graph <name> <lexicon> [the model whose units it keeps to]
 make_graph() {
@@ -44,7 +66,7 @@ make_graph() {
 
 # make_labels <words> <kind of lexicon> <lang> <labels> [options]. Their lexicon is their own, and enters no graph.
 make_labels() {
-  once.py local/make_lexicon.py --kind "$2" --voice cs --words-of transcripts "$1" "$exp/$4_lexicon"
+  once.py local/make_lexicon.py --kind "$2" --voice "$voice" --words-of transcripts "$1" "$exp/$4_lexicon"
   once.py local/pronounce_transcripts.py "${@:5}" "$1" "$exp/$4_lexicon/lexicon.txt" "$exp/lang_$3" "$exp/$4"
 }
 
@@ -57,39 +79,44 @@ train() {
 decode() {
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/transfer/conf/decode_$1.conf" \
     "$exp/graph_$2" "${4:-$exp/$3}" "$feats/$set" "$exp/$3/decode_$set"
-  rows+=(--row "$3" "$set" "$data/czech/$set/text" "$exp/$3/decode_$set/text")
+  rows+=(--row "$3" "$set" "$data/$speech/$set/text" "$exp/$3/decode_$set/text")
 }
 
 if begin_stage 1 "speech, text, other languages' lexicons, and the transcripts, which are kept apart"; then
-  once.py local/prepare_lexicons.py --corpus "$corpus" "$data/lexicons"
-  once.py local/prepare_demo.py --deb-dir "$deb_dir" "$data/czech"
-  once.py local/prepare_references.py --deb-dir "$deb_dir" "$data/czech" "$truth"
-  once.py local/prepare_text.py --word-counts "$data/czech/word_counts" "$data/czech/raw_text" "$data/text"
-  once.py local/prepare_sources.py --deb-dir "$deb_dir" "$data/sources"
+  once.py local/prepare_lexicons.py --corpus "$corpus" "${packs[@]}" --leave-out "$target_code" "$data/lexicons"
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$data/$speech"
+  once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$data/$speech" "$truth"
+  once.py local/prepare_text.py --word-counts "$raw_counts" "${text[@]}" "$data/text"
+  if $trains_universal; then
+    run_universal 1 1
+  else
+    once.py local/prepare_sources.py --deb-dir "$deb_dir" "${target[@]}" "${sources[@]}" "$source_data"
+  fi
   for minutes in $adapt_minutes; do
-    once.py local/subset_data_dir.py --minutes "$minutes" --among "$truth/train/words" "$data/czech/train" \
+    once.py local/subset_data_dir.py --minutes "$minutes" --among "$truth/train/words" "$data/$speech/train" \
       "$data/${minutes}min"
   done
   for count in $language_counts; do
     once.py local/choose_languages.py --deb-dir "$deb_dir" --languages "$count" --minutes "$source_minutes" \
-      "$data/sources/train" "$data/$count-languages"
+      "${sources[@]}" "$source_data/train" "$data/$count-languages"
   done
 fi
 
-if begin_stage 2 "features"; then
-  for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "czech/$set"; do
+if begin_stage 2 "features, and the phone recogniser if there is none"; then
+  ! $trains_universal || run_universal 2 4
+  for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "$speech/$set"; do
     once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
   done
 fi
 
 if begin_stage 3 "the language model, and lexicons: by rules, by forty words, borrowed, and of letters"; then
-  once.py steps/train_lm.sh --order 3 --word-counts "$data/text/word_counts" "$data/text/text" "$work_dir/lm"
+  once.py steps/train_lm.sh --order 3 --word-counts "$counts" "$data/text/text" "$work_dir/lm"
   for kind in phones letters romanised; do
-    once.py local/make_lexicon.py --kind $kind --voice cs --words-of arpa "$arpa" "$lex/$kind"
+    once.py local/make_lexicon.py --kind $kind --voice "$voice" --words-of arpa "$arpa" "$lex/$kind"
   done
   # espeak-ng stands in for the speaker.
-  local/select_words.py --num-words 40 "$data/text/word_counts" "$lex/forty_words"
-  once.py local/make_lexicon.py --kind phones --voice cs "$lex/forty_words" "$lex/forty"
+  local/select_words.py --num-words 40 "${counts:-$lex/phones/words}" "$lex/forty_words"
+  once.py local/make_lexicon.py --kind phones --voice "$voice" "$lex/forty_words" "$lex/forty"
   once.py steps/train_g2p.sh "$lex/forty/lexicon.txt" "$exp/g2p_selected"
   once.py local/borrow_lexicon.py --leave-out "ces slk" "$lex/phones/words" "$data/lexicons/pool" "$exp/g2p_borrowed"
   for seed in selected borrowed; do
@@ -97,7 +124,7 @@ if begin_stage 3 "the language model, and lexicons: by rules, by forty words, bo
   done
 fi
 
-if begin_stage 4 "graphs: in the universal phones (section 3.2), in Czech's own, and in letters (4.2)"; then
+if begin_stage 4 "graphs: in the universal phones (section 3.2), in the language's own, and in letters (4.2)"; then
   make_graph universal phones "$universal"
   make_graph selected selected "$universal"
   make_graph borrowed borrowed "$universal"
@@ -156,7 +183,7 @@ if begin_stage 7 "word error"; then
   once.py local/export_model.py egs/transfer/conf/decode_adapted.conf "$exp/graph_universal" "$exp/adapt-$most" \
     "$work_dir/model"
   local/write_results.py --metrics WER "${rows[@]}" "$work_dir/results.tsv"
-  local/render_results.py --name "Here, with a $([[ -n $corpus ]] && echo WikiPron || echo rule-made) pool" \
-    --paper-name "Thesis, Haitian" egs/transfer/conf/{results_notes.md,paper.tsv} "$work_dir"/{results.tsv,RESULTS.md}
+  local/render_results.py --name "Here, with a $pool pool" --paper-name "Thesis, Haitian" \
+    "$(results_notes transfer)" egs/transfer/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage

@@ -11,6 +11,9 @@ nj=                                  # jobs; by default one for each core, up to
 cmd=                                 # the job runner; by default, those in cmd.sh
 config=                              # such as egs/universal/conf/paper.conf; flags win over it
 deb_dir=                             # a folder with the Debian packages, in place of downloading them
+corpus_root=                         # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=                       # layout:language:folder, in place of the Czech to score on
+source_corpus=()                     # likewise, in place of the free source languages; once for each
 leave_out=                           # nl or ru: train on no speech in that language either
 encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7
@@ -22,6 +25,7 @@ learning_rate=0.003
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
+. "$(dirname "$0")/../../utils/corpora.sh"
 
 make_absolute work_dir deb_dir
 work_dir=${work_dir:-$(default_work_dir)/universal}
@@ -29,7 +33,7 @@ start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
 
 if begin_stage 1 "the source languages, and another to score on"; then
-  once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "$data"
+  once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "${target[@]}" "${sources[@]}" "$data"
   utils/validate_data_dir.sh "$data/train"
 fi
 
@@ -59,6 +63,6 @@ if begin_stage 5 "phone error on Czech, or on the language left out"; then
     rows+=(--row universal "$set" "$data/$set/text" "$exp/tdnnf/decode_$set/text")
   done
   local/write_results.py --metrics PER "${rows[@]}" "$work_dir/results.tsv"
-  local/render_results.py egs/universal/conf/{results_notes.md,paper.tsv} "$work_dir"/{results.tsv,RESULTS.md}
+  local/render_results.py "$(results_notes universal)" egs/universal/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage

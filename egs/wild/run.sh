@@ -3,6 +3,7 @@
 # confidence on untranscribed audio (Ragni and Gales). Writes results.tsv, RESULTS.md and two plots in <work-dir>.
 # Usage: egs/wild/run.sh [options]
 set -euo pipefail
+shopt -s extglob
 
 work_dir=           # by default, work/wild
 stage=1
@@ -11,7 +12,12 @@ nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
 config=             # such as egs/wild/conf/paper.conf; flags win over it
 deb_dir=            # a folder with the Debian packages, in place of downloading them
+corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=      # layout:language:folder, in place of the wide-band Czech
+telephone_corpus=   # likewise: real calls in that language, in place of the simulated line
+text=()             # a file or folder of text in that language; give two or more
 score_set="test"    # tune on dev
+universal=          # the model that gives the features and the lower layers; by default, models/universal
 train_minutes=24    # of transcribed telephone-band speech
 held_minutes=8      # more of that, for the maps from posterior to confidence
 related_minutes=20  # of untranscribed wide-band speech
@@ -19,14 +25,25 @@ epochs=6
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
+. "$(dirname "$0")/../../utils/corpora.sh"
 
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
-make_absolute work_dir deb_dir
+if [[ -n $telephone_corpus ]]; then
+  [[ -n $target_corpus ]] || die "--telephone-corpus needs wide-band speech in its language. Give --target-corpus."
+  locate_corpus telephone_corpus
+fi
+if [[ -n $target_corpus${text[*]} ]] && ((${#text[@]} < 2)); then
+  die "there must be texts to weigh. Give --text twice or more, with text in the target's language."
+fi
+make_absolute work_dir deb_dir universal
 work_dir=${work_dir:-$(default_work_dir)/wild}
 start_recipe
 need_extra wild
 set=$score_set data=$work_dir/data feats=$work_dir/feats lms=$work_dir/lm exp=$work_dir/exp parts=$work_dir/data/text/parts
-universal=$PWD/models/universal words=$work_dir/truth/train/words
+universal=${universal:-$PWD/models/universal} words=$work_dir/truth/train/words
+[[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
+speech=${target_code:+corpus} speech=${speech:-czech} first=sayings-only last=pages-only
+((${#text[@]} == 0)) || first=first-text-only last=other-texts-only
 
 # make_graph <name> <options of steps/mix_lms.sh, and its sources>
 make_graph() {
@@ -54,24 +71,33 @@ judge() {
   decode "$@" related --word-lattices "$([[ $1 == uniform ]] && echo true || echo false)"
 }
 
-if begin_stage 1 "speech in two bands, and five texts, three of them web pages"; then
-  once.py local/prepare_demo.py --deb-dir "$deb_dir" "$data/czech"
-  once.py local/prepare_references.py --deb-dir "$deb_dir" "$data/czech" "$work_dir/truth"
-  once.py local/prepare_pages.py --deb-dir "$deb_dir" "$data/pages"
-  once.py local/prepare_text.py "$data"/czech/raw_text/*.txt "$data"/pages/{office,installing,handbook} "$data/text"
-  once.py local/subset_data_dir.py --minutes "$related_minutes" "$data/czech/train" "$data/related"
-  once.py local/subset_data_dir.py --minutes "$held_minutes" --among "$words" --without "$data/related" \
-    "$data/czech/train" "$data/held_wide"
-  once.py local/subset_data_dir.py --minutes "$train_minutes" --among "$words" --without "$data/related" \
-    --without "$data/held_wide" "$data/czech/train" "$data/train_wide"
-  for part in train held; do
-    once.py local/narrow_band.py "$data/${part}_wide" "$data/$part"
-  done
+if begin_stage 1 "speech in two bands, and the texts"; then
+  once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$data/$speech"
+  if ((${#text[@]} == 0)); then
+    once.py local/prepare_pages.py --deb-dir "$deb_dir" "$data/pages"
+    text=("$data/$speech"/raw_text/*.txt "$data"/pages/{office,installing,handbook})
+  fi
+  once.py local/prepare_text.py "${text[@]}" "$data/text"
+  once.py local/subset_data_dir.py --minutes "$related_minutes" "$data/$speech/train" "$data/related"
+  if [[ -n $telephone_corpus ]]; then
+    once.py local/prepare_corpus.py "$telephone_corpus" "$data/telephone"
+    once.py local/subset_data_dir.py --minutes "$held_minutes" "$data/telephone/test" "$data/held"
+    once.py local/subset_data_dir.py --minutes "$train_minutes" "$data/telephone/train" "$data/train"
+  else
+    once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$data/$speech" "$work_dir/truth"
+    once.py local/subset_data_dir.py --minutes "$held_minutes" --among "$words" --without "$data/related" \
+      "$data/$speech/train" "$data/held_wide"
+    once.py local/subset_data_dir.py --minutes "$train_minutes" --among "$words" --without "$data/related" \
+      --without "$data/held_wide" "$data/$speech/train" "$data/train_wide"
+    for part in train held; do
+      once.py local/narrow_band.py "$data/${part}_wide" "$data/$part"
+    done
+  fi
   once.py local/subset_data_dir.py --minutes $(((train_minutes + 1) / 2)) "$data/train" "$data/half"
 fi
 
 if begin_stage 2 "features"; then
-  for part in train half held related "czech/$set"; do
+  for part in train half held related "$speech/$set"; do
     once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
   done
 fi
@@ -91,11 +117,15 @@ if begin_stage 4 "interpolation weights: equal, by EM on hypotheses, and by conf
   judge uniform base uniform
   make_graph em-hypotheses --hypotheses "$exp/uniform/decode_related/text" "$parts"/*
   make_graph confidence --lattices "$exp/uniform/decode_related" --calibration "$exp/uniform/calibration" "$parts"/*
-  make_graph sayings-only "$parts"/1-*
-  make_graph pages-only "$parts"/[345]-*
+  make_graph "$first" "$parts"/1-*
+  if [[ $last == pages-only ]]; then
+    make_graph "$last" "$parts"/[345]-*
+  else
+    make_graph "$last" "$parts"/!(1-*)
+  fi
 fi
 
-models=(half-speech half-epochs twice-epochs no-masks bigraphemes) graphs=(em-hypotheses confidence sayings-only pages-only)
+models=(half-speech half-epochs twice-epochs no-masks bigraphemes) graphs=(em-hypotheses confidence "$first" "$last")
 if begin_stage 5 "every system's confidence on the untranscribed audio (section 3)"; then
   for model in "${models[@]}"; do
     judge "$model" "$model" uniform
@@ -111,7 +141,7 @@ if begin_stage 5 "every system's confidence on the untranscribed audio (section 
 fi
 
 if begin_stage 6 "word error, and the oracle, whose weights come from the true transcripts"; then
-  truth=$data/czech/$set/text
+  truth=$data/$speech/$set/text
   make_graph oracle --hypotheses "$truth" "$parts"/*
   for model in "${models[@]}"; do
     decode "$model" "$model" uniform "$set"
@@ -123,7 +153,7 @@ if begin_stage 6 "word error, and the oracle, whose weights come from the true t
     "$data/held/text" "$truth" "$exp" "$work_dir"
   local/write_results.py --append --metrics WER --row oracle "$set" "$truth" "$exp/oracle/decode_$set/text" \
     "$work_dir/results.tsv"
-  local/render_results.py --paper-name "Paper, Swahili" egs/wild/conf/{results_notes.md,paper.tsv} \
+  local/render_results.py --paper-name "Paper, Swahili" "$(results_notes wild)" egs/wild/conf/paper.tsv \
     "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage

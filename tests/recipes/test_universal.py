@@ -9,7 +9,8 @@ RECIPE = ROOT / "egs/universal"
 
 
 def settings(name, recipe=RECIPE):
-    return dict(word.split("=") for word in shlex.split((recipe / "conf" / name).read_text(), comments=True))
+    lines = (shlex.split(line, comments=True) for line in (recipe / "conf" / name).read_text().splitlines())
+    return dict(" ".join(words).split("=") for words in lines if words)
 
 
 @pytest.mark.parametrize("recipe", sorted((ROOT / "egs").iterdir()), ids=lambda path: path.name)

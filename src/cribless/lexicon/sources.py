@@ -1,4 +1,4 @@
-"""Many languages' lexicons: WikiPron's, or ones made by espeak-ng's rules from wordfreq's words."""
+"""Many languages' lexicons: WikiPron's, BABEL's, or ones made by espeak-ng's rules from wordfreq's words."""
 
 import logging
 import re
@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import wordfreq
 
-from cribless.corpora import espeak
+from cribless.corpora import babel, espeak
+from cribless.corpora.published import Corpus
 from cribless.data.words import fold, split_words
 from cribless.errors import InputError
 from cribless.files import visible_files
@@ -52,6 +53,12 @@ def _wikipron_files(corpus: Path) -> dict[str, Path]:
     return dict(sorted({path.name[:3]: path for path in files}.items()))
 
 
+def _sample(code: str, whole: Lexicon, most: int) -> Lexicon:
+    words = [word for word in whole if split_words(word) == [word]]
+    log.info("%s: %d words; left out %d that are not one word", code, len(words), len(whole) - len(words))
+    return {words[n]: whole[words[n]] for n in np.random.default_rng(0).permutation(len(words))[:most]}
+
+
 def lexicons(
     corpus: Path | None, most: int, leave_out: Collection[str] = ()
 ) -> Iterator[tuple[str, Lexicon]]:
@@ -63,12 +70,16 @@ def lexicons(
         else:
             common = map(fold, wordfreq.top_n_list(VOICES[code], most))
             whole = by_rules([word for word in common if word.isalpha() or not word.isascii()], VOICES[code])
-        words = [word for word in whole if split_words(word) == [word]]
-        log.info("%s: %d words; left out %d that are not one word", code, len(words), len(whole) - len(words))
-        yield (
-            code,
-            {words[n]: whole[words[n]] for n in np.random.default_rng(0).permutation(len(words))[:most]},
-        )
+        yield code, _sample(code, whole, most)
+
+
+def babel_lexicons(corpora: Sequence[Corpus], most: int) -> Iterator[tuple[str, Lexicon]]:
+    """The same, from BABEL's packs."""
+    if other := next((corpus for corpus in corpora if corpus.layout != "babel"), None):
+        raise InputError(f"no lexicon is read from {other}. Give --source-corpus BABEL's languages alone.")
+    for corpus in corpora:
+        code = babel.pack_code(corpus.language)
+        yield code, _sample(code, babel.lexicon(corpus.folder, corpus.language), most)
 
 
 def read_sources(folder: Path, leave_out: Collection[str]) -> dict[str, Lexicon]:
