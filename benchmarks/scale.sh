@@ -29,9 +29,9 @@ if [[ $parts == *audio* ]]; then
   for times in $copies; do
     once.py "$root/benchmarks/scale_up.py" --copies "$times" --fresh "$fresh" "$demo" "$dir/given$times"
     for stage in {1..7}; do
-      # Both sizes get the same few rounds and epochs.
+      # Both sizes get the same few restarts, rounds and epochs.
       measure audio "$times times, stage $stage" "$root/run.sh" --nj "$nj" --stage "$stage" --stop-stage "$stage" \
-        --rounds 2 --epochs 2 --final-epochs 2 --audio "$dir/given$times/train" --text "$demo/raw_text" \
+        --rounds 2 --epochs 1 --final-epochs 1 --restarts 32 --audio "$dir/given$times/train" --text "$demo/raw_text" \
         --word-counts "$demo/word_counts" --work-dir "$dir/times$times"
     done
   done

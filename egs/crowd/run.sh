@@ -10,6 +10,7 @@ stage=1
 stop_stage=9
 nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
+device=             # cpu or cuda; by default, each job takes the best that it has
 config=             # such as egs/crowd/conf/paper.conf; flags win over it
 deb_dir=            # a folder with the Debian packages, in place of downloading them
 corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
@@ -135,7 +136,7 @@ fi
 
 if begin_stage 4 "features"; then
   for part in source mixed target unheard "$set"; do
-    once.py steps/make_features.sh "${jobs[@]}" --encoder "$encoder" --mfcc-config conf/mfcc.conf \
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --encoder "$encoder" --mfcc-config conf/mfcc.conf \
       "$data/$part" "$feats/$part"
   done
 fi

@@ -10,6 +10,7 @@ stage=1
 stop_stage=6
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
+device=            # cpu or cuda; by default, each job takes the best that it has
 config=            # such as egs/decipher/conf/paper.conf; flags win over it
 deb_dir=           # a folder with the Debian packages, in place of downloading them
 corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
@@ -78,7 +79,7 @@ fi
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
   interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" \
     --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
-  once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi
 

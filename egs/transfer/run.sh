@@ -10,6 +10,7 @@ stage=1
 stop_stage=7
 nj=                      # jobs; by default one for each core, up to 8
 cmd=                     # the job runner; by default, those in cmd.sh
+device=                  # cpu or cuda; by default, each job takes the best that it has
 config=                  # such as egs/transfer/conf/paper.conf; flags win over it
 deb_dir=                 # a folder with the Debian packages, in place of downloading them
 corpus_root=             # where the relative folders of corpora lie: see docs/corpora.md
@@ -105,7 +106,7 @@ fi
 if begin_stage 2 "features, and the phone recogniser if there is none"; then
   ! $trains_universal || run_universal 2 4
   for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "$speech/$set"; do
-    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
   done
 fi
 

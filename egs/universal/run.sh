@@ -9,6 +9,7 @@ stage=1
 stop_stage=5
 nj=                                  # jobs; by default one for each core, up to 8
 cmd=                                 # the job runner; by default, those in cmd.sh
+device=                              # cpu or cuda; by default, each job takes the best that it has
 config=                              # such as egs/universal/conf/paper.conf; flags win over it
 deb_dir=                             # a folder with the Debian packages, in place of downloading them
 corpus_root=                         # where the relative folders of corpora lie: see docs/corpora.md
@@ -39,7 +40,7 @@ fi
 
 if begin_stage 2 "features"; then
   for set in train dev test; do
-    once.py steps/make_features.sh --nj "$nj" --cmd "$train_cmd" --encoder "$encoder" \
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --encoder "$encoder" \
       --encoder-layer "$encoder_layer" --mfcc-config conf/mfcc.conf "$data/$set" "$feats/$set"
   done
 fi

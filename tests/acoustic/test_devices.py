@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import torch
 import transformers
+from devices import CUDA, DEVICES
 from helpers import ROOT, TINY_MODEL, Language, refusal, run
 
 from cribless.acoustic import model as acoustic
@@ -16,8 +17,6 @@ from cribless.features.batches import batched
 from cribless.features.store import FeatureStore
 
 SCRIPT = ROOT / "tests/acoustic/gradients.py"
-needs_cuda = [pytest.mark.cuda, pytest.mark.skipif(not torch.cuda.is_available(), reason="It needs CUDA.")]
-DEVICES = ["cpu", pytest.param("cuda", marks=needs_cuda)]
 TOLERANCE = {"cpu": 1e-4, "cuda": 0.05}
 
 
@@ -43,7 +42,7 @@ def test_a_process_that_fails_gives_its_own_message(universal, tmp_path):
     assert "wider than its layer" in said and "Traceback" not in (tmp_path / "log/train.log").read_text()
 
 
-@pytest.mark.parametrize("device", [pytest.param("cuda", marks=needs_cuda)])
+@pytest.mark.parametrize("device", [CUDA])
 def test_a_gpu_trains(universal, tmp_path, device):
     run(
         "steps/train.sh",

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import pywrapfst as fst
 import torch
+from devices import DEVICES
 
 from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors, lfmmi_loss
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
@@ -93,7 +94,8 @@ def test_an_utterance_too_short_for_its_labels_is_passed_over(graphs):
     assert loss.isfinite() and not outputs.grad[:3].any() and outputs.grad[3:].any()
 
 
-def test_the_tensor_pass_equals_the_compiled_one(graphs):
+@pytest.mark.parametrize("device", DEVICES)
+def test_the_tensor_pass_equals_the_compiled_one(graphs, device):
     too_long = graphs.numerator(linear_acceptor([2, 3, 2, 3, 1]))
     batch = [
         graphs.numerator(lattice()),
@@ -104,6 +106,7 @@ def test_the_tensor_pass_equals_the_compiled_one(graphs):
     ]
     spans, heard = [(0, 9), (10, 310), (311, 313), (314, 330), (331, 333)], (random_outputs(335, 1) * 2).exp()
     totals, occupancy = forward_backward_compiled(batch, heard, spans)
-    torch.testing.assert_close(forward_backward_tensors(batch, heard, spans), (totals, occupancy))
+    found = forward_backward_tensors(batch, heard.to(device), spans)
+    torch.testing.assert_close(found, (totals, occupancy), check_device=False)
     assert totals.isfinite().tolist() == [True, True, False, True, False]
     np.testing.assert_allclose(occupancy[10:310].sum(dim=1), 1)

@@ -8,8 +8,8 @@ from helpers import ROOT, refusal, run, write
 from cribless.errors import InputError
 from cribless.jobs.queue_config import submit_command
 
-# The least that Kaldi's runners promise: the shell reads the words, which are quoted only if they are empty or
-# have a blank; only PATH is passed on; and the runner leaves its own files in a folder q.
+# The least that Kaldi's runners promise: the shell reads the words, which are quoted only if they are
+# empty or have a blank; only PATH is passed on; and the runner leaves its own files in a folder q.
 SPARE_RUNNER = r"""#!/usr/bin/env bash
 while [[ $1 == --* ]]; do shift 2; done
 range=1:1 line=
@@ -33,7 +33,8 @@ def test_options_become_those_of_sbatch():
 
 
 def test_a_default_and_a_line_for_one_value(tmp_path):
-    lines = "\ufeffcommand sbatch -A 'my lab' # ours\r\noption gpu=* -G $0\r\noption gpu=0 -p cpu\r\ndefault gpu=0\r\n"
+    lines = "\ufeffcommand sbatch -A 'my lab' # ours\r\noption gpu=* -G $0\r\n"
+    lines += "option gpu=0 -p cpu\r\ndefault gpu=0\r\n"
     path = write(tmp_path / "conf", lines)
     assert submit_command(path, {}) == ["sbatch", "-A", "my lab", "-p", "cpu"]
     assert submit_command(path, {"--gpu": "1"})[3:] == ["-G", "1"]

@@ -1,0 +1,8 @@
+"""Parameters for the tests that run on a GPU too."""
+
+import pytest
+import torch
+
+_ABSENT = pytest.mark.skipif(not torch.cuda.is_available(), reason="It needs CUDA.")
+CUDA = pytest.param("cuda", marks=[pytest.mark.cuda, _ABSENT])
+DEVICES = ["cpu", CUDA]
