@@ -4,8 +4,10 @@ from helpers import CONSONANTS, VOWELS, Language, refusal, run, write
 
 from cribless.data.scoring import score
 from cribless.data.textfile import read_transcripts, write_transcripts
+from cribless.decipher.channel import Channel
 from cribless.decipher.control import NEEDED, Control
 from cribless.decipher.key import Key, encode
+from cribless.decoding.lang import unit_table
 
 # Symbols that other tools reserve are symbols like any other.
 CIPHER = dict(
@@ -53,6 +55,25 @@ def test_only_language_beats_its_control(tmp_path, shuffled):
     run(*step, "phones", "book", "out", cwd=tmp_path)
     run(*step, "--lm-dir", "out/lm", "--control-for", "out", "phones", "book", "control", cwd=tmp_path)
     assert (Control.load(tmp_path / "control").margin < NEEDED) == shuffled
+
+
+def test_a_start_solves_a_cipher_that_is_too_short_alone(tmp_path):
+    language, letters = Language(1), sorted(CIPHER)
+    write(tmp_path / "book", "\n".join(map(" ".join, language.sentences(300))))
+    plain = {f"u{n}": words for n, words in enumerate(language.sentences(6))}
+    write_transcripts(tmp_path / "phones", {n: [CIPHER[c] for c in "".join(s)] for n, s in plain.items()})
+    heard = 0.02 + np.eye(len(letters), len(letters) + 1, 1)
+    Key(unit_table(letters), ["", "sil", *map(CIPHER.get, letters)], Channel.given(heard)).save(
+        tmp_path / "start"
+    )
+    run("steps/decipher.sh", "--restarts", 1, "phones", "book", "alone", cwd=tmp_path)
+    options = ["--restarts", 1, "--lm-dir", "alone/lm", "--start", "start"]
+    run("steps/decipher.sh", *options, "phones", "book", "aided", cwd=tmp_path)
+    alone, aided = (
+        score(plain, read_transcripts(tmp_path / n / "text"), "CER").rate for n in ("alone", "aided")
+    )
+    assert aided < 5 and alone > 30
+    assert "start is kept" in (tmp_path / "aided/log/decipher.log").read_text()
 
 
 def test_pauses_are_merged_and_trimmed():

@@ -4,11 +4,11 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 
 import pytest
 import tiny
 from helpers import ROOT, refusal, run, write
-from listening import wait_until
 
 from cribless.acoustic.model import AcousticModel
 
@@ -33,8 +33,22 @@ def cluster(tmp_path_factory):
             yield
 
 
+@pytest.fixture(autouse=True)
+def empty_queue(cluster):
+    """The jobs of a test that failed would hold up the next."""
+    yield
+    slurm("scancel", "--user", "root")
+
+
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
 def started(folder, *arguments):

@@ -19,6 +19,7 @@ from cribless.crowd.misperception import Misperception
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import score
 from cribless.data.textfile import read_table, read_transcripts, write_transcripts
+from cribless.decipher.key import Key
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.oracle import oracle_rate
@@ -128,7 +129,7 @@ def test_a_kaldi_data_directory_serves_as_audio_and_its_text_is_not_copied(job, 
         write(tmp_path / "data/all" / name, line)
     run("steps/transcribe.sh", "--vad", "false", job.work / "model", tmp_path / "data/all", tmp_path / "out")
     assert score({"r": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
-    assert not (tmp_path / "out/.work/data/text").exists()
+    assert not any(read_transcripts(tmp_path / "out/.work/data/text").values())
 
 
 def test_held_out_speech_is_scored_by_every_system(job):
@@ -307,7 +308,11 @@ def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_ov
 
     fill_in(PHONES)
     assert "11 of the text's 11 letters start" in job.again(*options, "--rounds", 2, "--restarts", 1).stderr
-    assert "start is kept" in (work / "exp/decipher/log/decipher.log").read_text()
+    # A random start can solve this cipher too, so either may win.
+    assert "The given start is" in (work / "exp/decipher/log/decipher.log").read_text()
+    start = Key.load(work / "exp/start")
+    likeliest = start.channel.lexical.argmax(axis=1)
+    assert "".join(start.phones[likeliest[start.letters.index(c)]] for c in VOWELS + CONSONANTS) == PHONES
     assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
     fill_in(PHONES[::-1])
     job.again(*options, "--stop-stage", 5)
@@ -317,7 +322,9 @@ def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_ov
 
 def test_of_two_texts_the_fitting_one_gets_the_weight(job):
     other, work = job.home / "an $other; text", job.home / "with two texts"
-    write(other, "\n".join(map(" ".join, Language(2).sentences(1500))))
+    topic = Language(1, words=160)  # The same language, on another subject.
+    topic.words, topic.odds = topic.words[80:], topic.odds[:80]
+    write(other, "\n".join(map(" ".join, topic.sentences(1500))))
     said = job.again("--text", other, "--work-dir", work, "--rounds", 2, "--bigraphemes", "false").stderr
     mixture = Mixture.load(work / "lm_tuned/word")
     assert mixture.sources == ["1-book.txt", "2-an_other_text"] and mixture.weights[0] > 0.8
