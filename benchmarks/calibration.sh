@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Learns the shipped maps from posterior to confidence into <dir>/maps, from the main job on Russian and Dutch.
-# Then it measures them there, and on the Czech demo if that is given, into <dir>/results.tsv.
+# Learns the shipped maps from posterior to confidence into <dir>/maps, from the main job's models of Russian.
+# Then it measures them there, on Dutch, and on the Czech demo if that is given, into <dir>/results.tsv.
 # Usage: benchmarks/calibration.sh [options] <dir>
 set -euo pipefail
 
@@ -30,14 +30,20 @@ for language in russian dutch; do
   done
   "$root/run.sh" --nj "$nj" --stop-stage 6 --restarts 32 --rounds 4 --audio "$own/train" --text "$own/corpus/raw_text" \
     --work-dir "$own/main"
-  for set in train dev test; do
-    decode "$own/main" final "$own/feats/$set" "$own/decode/$set"
-  done
-  new+=(--set "$language" "$own/dev/text" "$own/decode/dev/ctm")
-  training+=(--set "$language" "$own/train/text" "$own/decode/train/ctm")
   for set in train test; do
+    decode "$own/main" final "$own/feats/$set" "$own/decode/$set"
     rows+=(--row "$language" "$set" "$own/$set/text" "$own/decode/$set/ctm")
   done
+done
+
+# The Dutch model fails, and a map that learned from it would mislead wherever a model works.
+own=$dir/russian
+for system in seed sst1 final; do
+  decode "$own/main" $system "$own/feats/dev" "$own/$system/dev"
+  new+=(--set "$system" "$own/dev/text" "$own/$system/dev/ctm")
+  [[ $system != seed ]] || continue # It was trained on other audio.
+  decode "$own/main" $system "$own/feats/train" "$own/$system/train"
+  training+=(--set "$system" "$own/train/text" "$own/$system/train/ctm")
 done
 "$root/local/learn_calibration.py" "${new[@]}" "$dir/maps/new"
 "$root/local/learn_calibration.py" "${training[@]}" "$dir/maps/training"
