@@ -8,9 +8,11 @@ from helpers import RATE, run, speech, write, write_wav
 from selenium.webdriver.support.wait import WebDriverWait
 
 from cribless.annotations.tiers import Passage, Transcript
+from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import DataDir
 from cribless.decoding.ctm import Token
 from cribless.report import page
+from cribless.report.estimate import estimated_errors
 from cribless.report.intake import Inputs
 from cribless.report.training import Training
 
@@ -78,3 +80,11 @@ def test_past_the_pages_size_the_recording_itself_is_played(browser, tmp_path, m
 @pytest.mark.parametrize(("margin", "changes"), [(0.01, (30.0, 3.0)), (0.3, (50.0, 40.0))])
 def test_a_poor_margin_or_restless_labels_mean_no(margin, changes):
     assert training(margin, changes).verdict()[0] == "No, decipherment did not take."
+
+
+@pytest.mark.parametrize(("margin", "said"), [(0.01, "at least"), (0.07, "at least"), (0.1, "about 25%")])
+def test_a_narrow_margin_gives_only_a_lower_bound(margin, said):
+    words = tuple(Token("w", start, start + 1, 0.75) for start in range(50))
+    transcript = Transcript("a", "a.wav", 50, [Passage(0, 50, "w", words)])
+    assert said in estimated_errors([transcript], Calibration([0, 1], [0, 1], 1, 2), training(margin))
+    assert ("narrow" in " ".join(training(margin).verdict())) == (margin == 0.07)

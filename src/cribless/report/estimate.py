@@ -20,7 +20,7 @@ def estimated_errors(
     if not len(confidences):
         return ""
     rate, low, high = calibration.error_rate(confidences)
-    if training and not training.took and not training.corrected:
+    if training and training.doubtful:
         return (
             f"Expect a word error of at least {low:.0f}%. A failed model is too sure, so it may be far more."
         )

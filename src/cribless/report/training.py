@@ -9,6 +9,7 @@ from cribless.files import read_record, write_json
 TRAINING = "training.json"
 _VERSION = 1
 _UNSETTLED = 25.0  # Percent of the letters, changed by the last round.
+_CLEAR = 0.08  # Models with a margin of 0.07 have failed, and none with one of 0.10 or more.
 _CURES = (
     "Check that the text is in the language of the recordings. If it is, add text or clearer speech, or "
     "transcribe a few minutes and pass them as --transcripts."
@@ -30,6 +31,10 @@ class Training:
         return self.margin >= NEEDED and self._settled
 
     @property
+    def doubtful(self) -> bool:
+        return not self.corrected and not (self.took and self.margin >= _CLEAR)
+
+    @property
     def _settled(self) -> bool:
         return self.changes[-1] < _UNSETTLED and self.words[-1] > 0
 
@@ -40,9 +45,11 @@ class Training:
             f"than the same sounds backwards do: the margin is {self.margin:.2f}, and {NEEDED} is needed."
         )
         if self.took:
+            narrow = ["That is narrow: models with such a margin have still failed."] if self.doubtful else []
             return [
                 "Yes, decipherment took.",
                 fit,
+                *narrow,
                 "Expect errors all the same, and listen before you rely on it.",
             ]
         lines = ["No, decipherment did not take.", fit]
