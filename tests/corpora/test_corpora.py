@@ -16,13 +16,17 @@ from cribless.corpora.sets import references, target_clips
 from cribless.errors import InputError
 
 
-def deb(files):
+def deb(files, links=()):
     packed = io.BytesIO()
     with tarfile.open(fileobj=packed, mode="w:xz") as tar:
         for name, text in files.items():
             member = tarfile.TarInfo(f"./{name}")
             member.size = len(text.encode())
             tar.addfile(member, io.BytesIO(text.encode()))
+        for name, target in links:
+            member = tarfile.TarInfo(f"./{name}")
+            member.type, member.linkname = tarfile.LNKTYPE, f"./{target}"
+            tar.addfile(member)
     archive = b"!<arch>\n"
     for name, content in {"debian-binary": b"2.0", "data.tar.xz": packed.getvalue()}.items():
         archive += f"{name:<48}{len(content):<10}`\n".encode() + content + b"\n" * (len(content) % 2)
@@ -41,6 +45,14 @@ def test_a_package_from_a_folder(tmp_path):
     for name, message in (("cut", "damaged"), ("absent", "no absent_")):
         with pytest.raises(InputError, match=message):
             Packages(tmp_path)[name]
+
+
+def test_a_hard_link_becomes_a_copy_of_a_file_in_the_package(tmp_path):
+    (tmp_path / "good_1_all.deb").write_bytes(deb({"a": "text"}, [("more/b", "a")]))
+    (tmp_path / "bad_1_all.deb").write_bytes(deb({"a": "text"}, [("b", "../a")]))
+    assert (Packages(tmp_path)["good"] / "more/b").read_text() == "text"
+    with pytest.raises(InputError, match="damaged"):
+        Packages(tmp_path)["bad"]
 
 
 def test_a_package_from_a_mirror_without_apt(tmp_path, monkeypatch):

@@ -17,14 +17,21 @@ def extract(archive: BinaryIO, target: Path) -> None:
     """Plain files alone, and none outside `target`. Debian 12's Python has no extraction filters."""
     with tarfile.open(fileobj=archive) as tar:
         for member in tar:
-            name = Path(member.name)
-            if name.is_absolute() or ".." in name.parts:
-                raise ValueError(member.name)
-            if (member.isfile() or member.islnk()) and (file := tar.extractfile(member)):
-                (target / name).parent.mkdir(parents=True, exist_ok=True)
-                with (target / name).open("wb") as copy:
+            path = _within(target, member.name)
+            if member.islnk():  # To read it from the archive would decompress that again from its start.
+                path.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(_within(target, member.linkname), path)
+            elif member.isfile() and (file := tar.extractfile(member)):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with path.open("wb") as copy:
                     shutil.copyfileobj(file, copy)
-                (target / name).chmod(member.mode & 0o755 | 0o600)
+                path.chmod(member.mode & 0o755 | 0o600)
+
+
+def _within(target: Path, name: str) -> Path:
+    if Path(name).is_absolute() or ".." in Path(name).parts:
+        raise ValueError(name)
+    return target / name
 
 
 def signature(path: Path) -> bytes:
