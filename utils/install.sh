@@ -23,15 +23,23 @@ create() {
   fail "Python 3.11 or later is needed. Install it, or set PYTHON to its path."
 }
 
+stamps=() extras=
 for extra in "" "$@"; do
   stamp=$env/.installed${extra:+-$extra}
   [[ -x $env/bin/python && -f $stamp && $(<"$stamp") == "$wanted" ]] && continue
-  echo "Installing the ${extra:+$extra }dependencies into $env; the log is install.log there." >&2
-  "$env/bin/python" -m pip --version &>/dev/null || create
-  if ! "$env/bin/python" -m pip install -c "$root/constraints.txt" -e "$root${extra:+[$extra]}" \
-    &>"$env/install.log"; then
-    tail -n 5 "$env/install.log" >&2
-    fail "pip failed. Check the network and $env/install.log, and run the command again."
-  fi
+  stamps+=("$stamp") extras+=${extra:+${extras:+,}$extra}
+done
+((${#stamps[@]})) || exit 0
+
+echo "Installing the dependencies${extras:+ ($extras)} into $env; the log is install.log there." >&2
+"$env/bin/python" -m pip --version &>/dev/null || create
+if ! "$env/bin/python" -m pip install --no-compile -c "$root/constraints.txt" -e "$root${extras:+[$extras]}" \
+  &>"$env/install.log"; then
+  tail -n 5 "$env/install.log" >&2
+  fail "pip failed. Check the network and $env/install.log, and run the command again."
+fi
+# pip would compile on one core. Like pip, pass over files that are not meant for this Python.
+"$env/bin/python" -m compileall -qq -j 0 -x '/tests/' "$env/lib" &>>"$env/install.log" || true
+for stamp in "${stamps[@]}"; do
   echo "$wanted" >"$stamp"
 done

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import sysconfig
 
-import pytest
 from helpers import ROOT, TINY_MODEL, Language, refusal, run, speech, write, write_wav
 
 from cribless.data.scoring import score
@@ -19,14 +18,13 @@ def call(*command, **options):
     subprocess.run(list(map(str, command)), check=True, **options)
 
 
-@pytest.fixture(params=["wheel", "git"])
-def installed(request, tmp_path):
+def install(origin, tmp_path):
     """The command, and the options with which to run it."""
     source, env = tmp_path / "source", tmp_path / "env"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "work", "dist", "__pycache__"))
     outside = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "CRIBLESS_ROOT")}
     outside["PATH"] = os.pathsep.join(p for p in os.environ["PATH"].split(os.pathsep) if str(ROOT) not in p)
-    if request.param == "wheel":
+    if origin == "wheel":
         call(sys.executable, *PIP, "wheel", "--no-deps", "--wheel-dir", tmp_path, source)
         (package,) = tmp_path.glob("*.whl")
     else:
@@ -41,8 +39,18 @@ def installed(request, tmp_path):
     return env / "bin/cribless", {"cwd": tmp_path / "home", "env": outside}
 
 
-def test_run_transcribe_and_init(installed):
-    command, options = installed
+def test_from_git_the_same_files_are_installed(tmp_path):
+    command, options = install("git", tmp_path)
+    run(command, "init", "mine", **options)
+    for folder in ("conf", "egs", "local", "models", "steps"):
+        for path in (path for path in (ROOT / folder).rglob("*") if path.is_file()):
+            copy = options["cwd"] / "mine" / path.relative_to(ROOT)
+            assert "__pycache__" in path.parts or copy.read_bytes() == path.read_bytes()
+    assert "cribless run --audio" in run(command, "run", "--help", **options).stdout
+
+
+def test_run_transcribe_and_init(tmp_path):
+    command, options = install("wheel", tmp_path)
     home, language = options["cwd"], Language(1)
     words = sum(language.sentences(8), [])
     write_wav(home / "new/a.wav", language.speak(words)[0])

@@ -288,47 +288,45 @@ def test_answers_typed_in_the_page_reach_the_model(job, browser):
     assert alone != helped
 
 
-def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_overruled(job):
-    asked, work = job.home / "asked.csv", job.home / "with a lexicon"
-    run(
-        "local/select_words.py",
-        "--num-words",
-        40,
-        write(job.home / "list", "\n".join(job.language.words)),
-        asked,
-    )
-    words, options = (
-        asked.read_text().split(),
-        ["--lexicon", asked, "--work-dir", work, "--bigraphemes", "false"],
-    )
+def fill_in(asked, words, phones):
+    sound = dict(zip(VOWELS + CONSONANTS, phones, strict=True))
+    write(asked, "".join(f"{word};{' '.join(map(sound.get, word))}\r\n" for word in words))
 
-    def fill_in(phones):
-        sound = dict(zip(VOWELS + CONSONANTS, phones, strict=True))
-        write(asked, "".join(f"{word};{' '.join(map(sound.get, word))}\r\n" for word in words))
 
-    fill_in(PHONES)
-    assert "11 of the text's 11 letters start" in job.again(*options, "--rounds", 2, "--restarts", 1).stderr
+@pytest.fixture(scope="module")
+def aided(job):
+    """One run with a filled-in list of forty words, and a second text."""
+    asked, other, work = (job.home / name for name in ("asked.csv", "an $other; text", "aided"))
+    listed = write(job.home / "list", "\n".join(job.language.words))
+    run("local/select_words.py", "--num-words", 40, listed, asked)
+    fill_in(asked, words := asked.read_text().split(), PHONES)
+    topic = Language(1, words=160)  # The same language, on another subject.
+    topic.words, topic.odds = topic.words[80:], topic.odds[:80]
+    write(other, "\n".join(map(" ".join, topic.sentences(1500))))
+    options = ["--lexicon", asked, "--text", other, "--work-dir", work, "--bigraphemes", "false"]
+    said = job.again(*options, "--rounds", 2, "--restarts", 1).stderr
+    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
+    return SimpleNamespace(work=work, said=said, options=options, asked=asked, words=words)
+
+
+def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_overruled(job, aided):
+    work = aided.work
+    assert "11 of the text's 11 letters start" in aided.said
     # A random start can solve this cipher too, so either may win.
     assert "The given start is" in (work / "exp/decipher/log/decipher.log").read_text()
     start = Key.load(work / "exp/start")
     likeliest = start.channel.lexical.argmax(axis=1)
     assert "".join(start.phones[likeliest[start.letters.index(c)]] for c in VOWELS + CONSONANTS) == PHONES
-    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
-    fill_in(PHONES[::-1])
-    job.again(*options, "--stop-stage", 5)
+    fill_in(aided.asked, aided.words, PHONES[::-1])
+    job.again(*aided.options, "--stop-stage", 5)
     assert "start is overruled" in (work / "exp/decipher/log/decipher.log").read_text()
     assert score(job.truth, read_transcripts(work / "exp/seed/decode_train/text"), "CER").rate < 20
 
 
-def test_of_two_texts_the_fitting_one_gets_the_weight(job):
-    other, work = job.home / "an $other; text", job.home / "with two texts"
-    topic = Language(1, words=160)  # The same language, on another subject.
-    topic.words, topic.odds = topic.words[80:], topic.odds[:80]
-    write(other, "\n".join(map(" ".join, topic.sentences(1500))))
-    said = job.again("--text", other, "--work-dir", work, "--rounds", 2, "--bigraphemes", "false").stderr
+def test_of_two_texts_the_fitting_one_gets_the_weight(aided):
+    work, said = aided.work, aided.said
     mixture = Mixture.load(work / "lm_tuned/word")
     assert mixture.sources == ["1-book.txt", "2-an_other_text"] and mixture.weights[0] > 0.8
-    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
     assert (work / "model/HCLG.fst").read_bytes() == (work / "exp/graph_tuned/HCLG.fst").read_bytes()
     page = (work / "out/report.html").read_text()
     assert mixture.shares() in page and "Expect a word error of about" in page and "word error" in said

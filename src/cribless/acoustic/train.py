@@ -11,6 +11,7 @@ import torch
 from cribless.acoustic import team
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.network import Tdnnf
+from cribless.acoustic.optimiser import AdamW
 from cribless.acoustic.step import Example, Objective, Step
 from cribless.errors import InputError
 from cribless.features.device import best_device
@@ -51,9 +52,7 @@ class _State:
 
     def __init__(self, network: Tdnnf, random: np.random.Generator) -> None:
         self.network, self.random, self._device = network, random, network.output.weight.device
-        self.optimiser = torch.optim.AdamW(
-            network.parameters(), betas=(0.9, 0.98), weight_decay=0.01, fused=True
-        )
+        self.optimiser = AdamW(network.parameters())
         self.steps, self.tally = 0, np.zeros(3)  # Of this epoch, from `Step.backward`.
 
     def stored(self) -> dict[str, Any]:
@@ -61,7 +60,7 @@ class _State:
             "steps": self.steps,
             "tally": self.tally.tolist(),
             "network": self.network.state_dict(),
-            "optimiser": self.optimiser.state_dict(),
+            "optimiser": self.optimiser.state,
             "numpy": self.random.bit_generator.state,
             "cpu": torch.get_rng_state(),
             "cuda": torch.cuda.get_rng_state(self._device) if self._device.type == "cuda" else None,
@@ -70,7 +69,7 @@ class _State:
     def restore(self, stored: dict[str, Any]) -> None:
         self.steps, self.tally = stored["steps"], np.array(stored["tally"])
         self.network.load_state_dict(stored["network"])
-        self.optimiser.load_state_dict(stored["optimiser"])
+        self.optimiser.restore(stored["optimiser"])
         self.random.bit_generator.state = stored["numpy"]
         torch.set_rng_state(stored["cpu"])
         if self._device.type == "cuda" and stored["cuda"] is not None:
@@ -78,10 +77,8 @@ class _State:
 
     def update(self, rate: float) -> None:
         self.steps += 1
-        self.optimiser.param_groups[0]["lr"] = rate
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0, foreach=True)
-        self.optimiser.step()
-        self.optimiser.zero_grad()
+        self.optimiser.step(rate)
         if self.steps % 4 == 0:
             self.network.constrain()
 

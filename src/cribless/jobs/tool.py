@@ -1,6 +1,7 @@
 """What every command-line tool shares: log lines, and errors without a traceback."""
 
 import argparse
+import gc
 import logging
 import math
 import signal
@@ -79,6 +80,7 @@ def _end(number: int, _: object) -> NoReturn:
 
 
 def run(main: Callable[[], None]) -> None:
+    gc.freeze()  # Else each full collection, and the exit, walks through all that was imported.
     name = Path(sys.argv[0]).name
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.
     handler = logging.StreamHandler()
