@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """The job of steps/mix_lms.sh."""
 
+import gc
 import logging
 from pathlib import Path
 
@@ -30,6 +31,7 @@ def main() -> None:
     parser.add_argument("sources", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
+    gc.disable()  # It would walk the millions of n-grams again and again, and find nothing to free.
     if sum(map(bool, (args.dev, args.hypotheses, args.lattices))) > 1:
         raise InputError("--dev, --hypotheses and --lattices each set the weights. Give only one of them.")
     if (args.dir / "lm.arpa.gz").resolve() in map(Path.resolve, args.sources):

@@ -112,6 +112,16 @@ def test_rescoring_gives_each_path_the_mixtures_probability(tmp_path, seed):
     assert all(after[words] <= cost + 1e-4 for words, cost in before.items())
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_beam_keeps_just_the_arcs_of_near_paths_with_their_costs(tmp_path, seed):
+    lattices, models = {"u": decoded(tmp_path, seed, True)[1]}, [estimate(text, 2) for text in TEXTS]
+    whole, pruned = Rescorer(lattices, models), Rescorer(lattices, models, 2.0)
+    every = list(word_paths(whole(np.array([0.5, 0.5]))["u"]))
+    near = sorted({arc for path, _, cost in every if cost <= min(c for *_, c in every) + 2 for arc in path})
+    arcs = whole(weights := np.array([0.9, 0.1]))["u"].arcs
+    assert len(near) < len(arcs) and pruned(weights)["u"].arcs.tolist() == arcs[near].tolist()
+
+
 @pytest.mark.parametrize("seed", range(1, 8, 2))
 def test_rescoring_with_the_graphs_own_model_keeps_its_costs_for_new_words_too(tmp_path, seed):
     lattice, model = decoded(tmp_path, seed, True)[1], estimate(TEXTS[0], 3)

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from cribless.confidence.word_kernel import costs_onward
 from cribless.confidence.word_lattice import ARC, WordLattice
 from cribless.data.words import BOUNDARY, letters
 from cribless.decoding.topology import EVEN_ODDS
@@ -74,11 +75,31 @@ def _expanded(lattice: WordLattice, events: Events) -> tuple[WordLattice, np.nda
     return WordLattice(arcs, lattice.words), np.array(numbers).T
 
 
+def _near_best(lattice: WordLattice, beam: float) -> np.ndarray:
+    """Whether each arc lies on a path within `beam` of the best."""
+    source, target, cost, final = lattice.edges(1.0)
+    onward = costs_onward(source, target, cost, final)
+    so_far = costs_onward(target[::-1].copy(), source[::-1].copy(), cost[::-1].copy(), final[::-1].copy())
+    return so_far[source] + cost + onward[target] <= onward[0] + beam
+
+
 class Rescorer:
-    def __init__(self, lattices: Mapping[str, WordLattice], models: Sequence[NgramModel]) -> None:
+    """It keeps the paths that are within `beam` of the best under equal weights."""
+
+    def __init__(
+        self, lattices: Mapping[str, WordLattice], models: Sequence[NgramModel], beam: float = math.inf
+    ) -> None:
         events = Events(models)
         self._lattices = {name: _expanded(lattice, events) for name, lattice in lattices.items()}
         self._probs = np.array(events.probs)
+        kept = {n: _near_best(one, beam) for n, one in self(np.ones(len(models)) / len(models)).items()}
+        used = np.zeros(len(self._probs), bool)
+        for name, (_, numbers) in self._lattices.items():
+            used[numbers[:, kept[name]]] = True
+        self._probs, places = self._probs[used], used.cumsum() - 1
+        for name, (lattice, numbers) in self._lattices.items():
+            pruned = WordLattice(lattice.arcs[kept[name]], lattice.words)
+            self._lattices[name] = pruned, places[numbers[:, kept[name]]]
 
     def __call__(self, weights: np.ndarray) -> dict[str, WordLattice]:
         """The lattices with the mixture's costs. They hold until the next call."""

@@ -15,6 +15,8 @@ from cribless.lm.interpolate import floored
 
 log = logging.getLogger(__name__)
 
+_BEAM = 10.0  # A little wider than the lattices' own. It leaves a quarter of the rescored arcs.
+
 
 def confident_weights(
     lattices: Mapping[str, WordLattice],
@@ -24,7 +26,7 @@ def confident_weights(
     start: np.ndarray,
 ) -> np.ndarray:
     """Weights under which fewer letters are written than at the start gain nothing by that."""
-    rescored = Rescorer(lattices, models)
+    rescored = Rescorer(lattices, models, _BEAM)
 
     def totals(weights: np.ndarray) -> np.ndarray:
         found = (lattice.best_words(scale) for lattice in rescored(floored(weights)).values())
