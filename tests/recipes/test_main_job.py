@@ -330,9 +330,11 @@ def test_of_two_texts_the_fitting_one_gets_the_weight(aided):
     assert (work / "model/HCLG.fst").read_bytes() == (work / "exp/graph_tuned/HCLG.fst").read_bytes()
     page = (work / "out/report.html").read_text()
     assert mixture.shares() in page and "Expect a word error of about" in page and "word error" in said
-    name, start, _, word, posterior, *_ = (
-        (work / "lm_tuned/decode/networks").read_text().split("\n")[0].split()
-    )
-    first = read_ctm(work / "lm_tuned/decode/ctm")[name][0]
-    assert (word, float(start)) == (first.text, first.start)
-    assert float(posterior) == pytest.approx(first.confidence, abs=0.15)
+    slots = [line.split() for line in (work / "lm_tuned/decode/networks").read_text().splitlines()]
+    name = slots[0][0]
+    rivals = {
+        (float(s[1]), float(s[2])): dict(zip(s[3::2], s[4::2], strict=True)) for s in slots if s[0] == name
+    }
+    for token in read_ctm(work / "lm_tuned/decode/ctm")[name]:
+        posterior = rivals[token.start, round(token.end - token.start, 2)][token.text]
+        assert float(posterior) == pytest.approx(token.confidence, abs=0.15)
