@@ -32,6 +32,9 @@ def main() -> None:
         "--skip-foreign", action="store_true", help="pass over utterances with units that the table lacks"
     )
     parser.add_argument(
+        "--nearest", action="store_true", help="a phone that the table lacks becomes the nearest that it has"
+    )
+    parser.add_argument(
         "--stable-since",
         type=tool.optional_path,
         help="earlier transcripts; the fifth of the utterances that have changed most are passed over",
@@ -51,7 +54,13 @@ def main() -> None:
         table = args.lang or args.units
         units = read_symbols(table / "phones.txt") if table else unit_table(heard)
     foreign = sorted(heard - set(units))
-    if foreign and args.skip_foreign:
+    if foreign and args.nearest:
+        from cribless.lexicon.units import to_inventory  # It is slow to load.
+
+        near = {phone: to_inventory(phone, units) for phone in foreign}
+        log.info("Phones are taken as: %s", ", ".join(f"{p} {'+'.join(near[p]) or 'none'}" for p in foreign))
+        sequences = {name: [u for p in said for u in near.get(p, [p])] for name, said in sequences.items()}
+    elif foreign and args.skip_foreign:
         log.info("Passing over the utterances with the letters %s", " ".join(foreign))
         sequences = {
             name: sequence for name, sequence in sequences.items() if set(foreign).isdisjoint(sequence)

@@ -171,7 +171,7 @@ if begin_stage 7 "beyond the papers: one more round, on labels that are words of
 fi
 
 if begin_stage 8 "the toplines, which are told the truth"; then
-  once.py local/make_supervision.py --units "$exp/lm" "$truth/train/pooled_units" "$exp/true_phones"
+  once.py local/make_supervision.py --units "$exp/lm" --nearest "$truth/train/pooled_units" "$exp/true_phones"
   train "$target_epochs" target true_phones monolingual
   train_gmm monolingual target true_phones monolingual-gmm
 fi

@@ -40,12 +40,12 @@ def root(tmp_path_factory):
             for s in sentences
         ]
 
-    def held_out(count):
-        return {"train": said(count, SECRET), "dev": said(2, SECRET), "test": said(3, SECRET)}
+    def held_out(count, tested=3):
+        return {"train": said(count, SECRET), "dev": said(2, SECRET), "test": said(tested, SECRET)}
 
-    # The main job wants two minutes.
+    # The main job wants two minutes, and deciphering the test set 100 phones.
     layouts.globalphone(
-        root / "GlobalPhone/Czech", "CZ", dict(zip((1, 83, 84), held_out(42).values(), strict=True))
+        root / "GlobalPhone/Czech", "CZ", dict(zip((1, 83, 84), held_out(42, 8).values(), strict=True))
     )
     for prefix in ("GE", "FR", "SP", "RU", "PL"):
         layouts.globalphone(root / "GlobalPhone" / prefix, prefix, {60: said(3)})
