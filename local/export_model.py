@@ -3,7 +3,7 @@
 
 from cribless.acoustic.bundle import write_bundle
 from cribless.acoustic.model import MODEL_FILES
-from cribless.decoding.decoder import GRAPH_FILES
+from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
 from cribless.jobs import tool
 from cribless.report.training import TRAINING
 
@@ -13,6 +13,7 @@ def main() -> None:
     parser.add_argument("--training", type=tool.optional_path, help="from judge_training.py")
     parser.add_paths("config", "graph", "model", "dir")
     args = parser.parse_args()
+    SearchOptions.read(args.config)
     files = {name: args.graph / name for name in GRAPH_FILES} | {
         name: args.model / name for name in MODEL_FILES
     }

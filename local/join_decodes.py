@@ -19,6 +19,7 @@ def main() -> None:
     parser.add_argument(
         "--min-pause", type=float, default=0.0, help=f"write {PAUSE} in gaps of so many seconds"
     )
+    parser.add_argument("--lattices", type=tool.boolean, default=True, help="if false, the jobs write none")
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     tokens: dict[str, list[Token]] = {utterance.name: [] for utterance in read_data_dir(args.data).utterances}
@@ -28,11 +29,11 @@ def main() -> None:
     seconds = args.min_pause or math.inf
     write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
     (args.dir / ARCHIVE).unlink(missing_ok=True)
-    if lattices := joined([Archive(args.dir / f"lattices.{job}.far") for job in range(1, args.nj + 1)]):
+    archives = [args.dir / f"lattices.{job}.far" for job in range(1, args.nj + 1) if args.lattices]
+    if lattices := joined(list(map(Archive, archives))):
         Supervision(read_symbols(args.dir / "phones.txt"), lattices).save(args.dir)
-    for job in range(1, args.nj + 1):
-        (args.dir / f"ctm.{job}").unlink()
-        (args.dir / f"lattices.{job}.far").unlink()
+    for path in [*archives, *(args.dir / f"ctm.{job}" for job in range(1, args.nj + 1))]:
+        path.unlink()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 from cribless.data.textfile import read_lines
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.report.results import markdown_table, read_results
+from cribless.report.results import markdown_table, read_results, recovery_rates
 
 
 def main() -> None:
@@ -16,10 +16,14 @@ def main() -> None:
     parser.add_argument(
         "--column", nargs=2, action="append", default=[], metavar=("NAME", "TSV"), help="goes between them"
     )
+    parser.add_argument("--recovery", nargs=2, metavar=("BASELINE", "TOPLINE"), help="adds recovery rates")
     parser.add_paths("notes", "paper", "results", "page")
     args = parser.parse_args()
     columns = [(args.name, args.results), *args.column, (args.paper_name, args.paper)]
-    table = markdown_table({name: read_results(Path(path)) for name, path in columns})
+    figures = {name: read_results(Path(path)) for name, path in columns}
+    if args.recovery:
+        figures = {name: column | recovery_rates(column, *args.recovery) for name, column in figures.items()}
+    table = markdown_table(figures)
     write_lines(args.page, [*read_lines(args.notes), "", *table])
 
 

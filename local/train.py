@@ -17,9 +17,12 @@ from cribless.acoustic.train import TrainOptions
 from cribless.acoustic.tree import gather, grow
 from cribless.decoding.lang import read_fst, write_fst, write_symbols
 from cribless.decoding.supervision import Supervision, joined
+from cribless.energy.chunks import Chunks
+from cribless.energy.joint import JointTrainer
+from cribless.energy.sampler import SamplerOptions
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
-from cribless.jobs import stamp, tool
+from cribless.jobs import tool
 
 
 def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarray | None) -> AcousticModel:
@@ -32,6 +35,18 @@ def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarr
     if args.init:
         return transferred_model(store, units, AcousticModel.load(args.init), args.seed, tree)
     return new_model(store, units, (args.layers, args.width, args.bottleneck), args.seed, tree)
+
+
+def joint_trainer(args: Namespace, model: AcousticModel, options: TrainOptions) -> JointTrainer:
+    if team.size() > 1:
+        raise InputError("--untranscribed-feats trains in one process. Drop --gpus and --machines.")
+    store = FeatureStore(args.untranscribed_feats)
+    store.check_front_end(model.front_end)
+    sampler = SamplerOptions(args.buffer_size, args.sgld_steps, args.sgld_noise, args.line_search)
+    chunks = Chunks(store, model.moments, args.chunk_seconds)
+    return JointTrainer(
+        chunks, args.energy_weight, args.chunks, sampler, model.front_end.frame_shift, options
+    )
 
 
 def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
@@ -52,7 +67,8 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
         tree = grow(gather(aligned_frames(aligner, store, supervision), len(units)), len(units), args.leaves)
     model = start(args, store, units, team.leaders(tree))
     denominator = read_fst(given) if given.exists() and not args.trusted else None
-    bigram = fit(model, store, supervision, options, repeats, denominator, args.dir)
+    trainer = joint_trainer(args, model, options) if args.untranscribed_feats else None
+    bigram = fit(model, store, supervision, options, repeats, denominator, args.dir, trainer)
     if team.is_leader():
         write_fst(args.dir / "bigram.fst", bigram)
     return model
@@ -61,6 +77,10 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
 def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
     if args.tree_from:
         raise InputError(f"{args.supervision} holds frame targets, with their own tree. Drop --tree-from.")
+    if args.untranscribed_feats:
+        raise InputError(
+            f"{args.supervision} holds frame targets, and the energy is LF-MMI's. Give it acceptors."
+        )
     targets = Targets.load(args.supervision)
     parts = [(store, targets, 1)]
     if args.trusted:
@@ -73,17 +93,6 @@ def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions
     model = start(args, store, targets.units, targets.tree)
     fit_frames(model, parts, options)
     return model
-
-
-def inputs(args: Namespace) -> str:
-    """A digest of all that decides the model. The features' sums stand in for their archives."""
-    words = []
-    for name, value in sorted(vars(args).items()):
-        if name in ("feats", "trusted_feats") and value:
-            words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
-        elif name not in ("dir", "checkpoint_seconds"):
-            words += [f"--{name}", str(value or "")]
-    return stamp.digest([*words, str(args.dir)])
 
 
 def main() -> None:
@@ -100,13 +109,18 @@ def main() -> None:
     parser.add_argument("--trusted", type=tool.optional_path, help="supervision that overrules the other")
     parser.add_argument("--trusted-feats", type=tool.optional_path, help="its features, for frame targets")
     parser.add_argument("--trusted-repeats", type=tool.count, default=1)
+    parser.add_argument("--untranscribed-feats", type=tool.optional_path, help="for the energy")
+    for name in ("--energy-weight", "--chunk-seconds", "--sgld-noise"):
+        parser.add_argument(name, type=tool.positive)
+    for name in ("--chunks", "--buffer-size", "--sgld-steps"):
+        parser.add_argument(name, type=tool.count)
+    parser.add_argument("--line-search", type=tool.boolean)
     parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
     parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_paths("feats", "supervision", "dir")
     args = parser.parse_args()
-    args.dir.mkdir(parents=True, exist_ok=True)
-    checkpoint = Checkpoint(args.dir, inputs(args), args.checkpoint_seconds)
+    checkpoint = Checkpoint.of_job(args)
     masks = args.channel_mask, args.time_mask
     options = TrainOptions(args.epochs, args.learning_rate, *masks, args.seed, args.batch_seconds, checkpoint)
     method = by_cross_entropy if (args.supervision / TARGETS).exists() else by_lfmmi

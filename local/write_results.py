@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
-"""Scores systems, prints their score lines, and writes results.tsv."""
+"""Scores systems, prints their score lines, and writes results.tsv. A row given twice gets the mean."""
 
+from collections import defaultdict
 from pathlib import Path
+from statistics import fmean
 
 from cribless.jobs import tool
 from cribless.report.measures import MEASURES, measure
@@ -17,12 +19,13 @@ def main() -> None:
     )
     parser.add_paths("results")
     args = parser.parse_args()
-    results = read_results(args.results) if args.append else {}
+    results, values = read_results(args.results) if args.append else {}, defaultdict(list)
     for system, subset, reference, hypothesis in args.row:
         for metric in args.metrics:
-            results[system, subset, metric], line = measure(metric, Path(reference), Path(hypothesis))
+            value, line = measure(metric, Path(reference), Path(hypothesis))
+            values[system, subset, metric].append(value)
             print(f"{system:<16} {subset:<5} {line}")
-    write_results(args.results, results)
+    write_results(args.results, results | {key: fmean(each) for key, each in values.items()})
 
 
 if __name__ == "__main__":

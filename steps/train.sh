@@ -19,6 +19,14 @@ leaves=150           # of that tree, at most
 trusted=             # more supervision, such as of corrections, which overrules <supervision>
 trusted_feats=       # with frame targets, the trusted ones are of this other speech
 trusted_repeats=3    # in each epoch
+untranscribed_feats= # more speech, on which the denominator is trained as an energy: see egs/energy
+energy_weight=0.1    # against LF-MMI's 1
+chunks=16            # of that speech in each step, and as many samples
+chunk_seconds=0.6
+sgld_steps=10        # for those samples; with the line search, at most
+sgld_noise=0.01      # its standard deviation
+line_search=true     # if false, each step's size is half the noise's variance
+buffer_size=256      # samples that are kept to go on from
 batch_seconds=45.0   # of speech in each step, over all the GPUs
 checkpoint_seconds=60.0  # between the states that the same command goes on from
 gpus=1               # on each machine. With --device cpu, processes
@@ -41,4 +49,7 @@ $cmd "${asked[@]}" "$3/log/train.log" "${job_env[@]}" OMP_NUM_THREADS=$threads O
   --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \
   --time-mask "$time_mask" --tree-from "$tree_from" --leaves "$leaves" \
+  --untranscribed-feats "$untranscribed_feats" --energy-weight "$energy_weight" --chunks "$chunks" \
+  --chunk-seconds "$chunk_seconds" --sgld-steps "$sgld_steps" --sgld-noise "$sgld_noise" \
+  --line-search "$line_search" --buffer-size "$buffer_size" \
   --trusted "$trusted" --trusted-feats "$trusted_feats" --trusted-repeats "$trusted_repeats" --seed "$seed" "$@"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Transcribes recordings with a model that run.sh made: a folder, in which a subfolder is a speaker; a single
+# Transcribes recordings with a model that a recipe made: a folder, in which a subfolder is a speaker; a single
 # file; or a Kaldi data directory. <out> gets text, ctm, ELAN, TextGrid and SRT files, and report.html.
 # Usage: steps/transcribe.sh [options] <model> <audio> <out>
 set -euo pipefail
@@ -22,7 +22,14 @@ scratch=$out/.work  # Hidden, so that it is never taken for recordings.
 work_in "$scratch"
 once.py "$root/local/prepare_audio.py" --vad "$vad" "$audio" "$scratch/data"
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
-once.py "$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true \
-  "$model" "$model" "$scratch/feats" "$scratch/decode"
+if [[ -f $model/seq2seq.json ]]; then
+  # The shipped map is for lattices, so an encoder-decoder's confidences need one of its own.
+  is_mapped=false
+  [[ ! -f $model/calibration.json ]] || is_mapped=true
+  decode=("$root/steps/decode_seq2seq.sh" --nj "$nj" --cmd "$cmd" --confidences "$is_mapped")
+else
+  decode=("$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true "$model")
+fi
+once.py "${decode[@]}" "$model" "$scratch/feats" "$scratch/decode"
 once.py "$root/local/write_transcripts.py" --model "$model" "$scratch/data" "$scratch/decode" "$out"
 log "The transcripts are in $out. Open report.html there."

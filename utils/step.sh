@@ -9,3 +9,15 @@ for _name in CRIBLESS_{PYTHON,ENV,CACHE,DEVICE,PROGRESS} PYTHON{PATH,UTF8} MALLO
   XDG_CACHE_HOME HF_{HOME,HUB_CACHE,HUB_OFFLINE}; do
   [[ -z ${!_name:-} ]] || job_env+=("$_name=${!_name}")
 done
+
+# train_job <dir> <tool> <names of the step's options, to pass on...> -- <arguments...>
+# shellcheck disable=SC2154  # cmd and nj are the step's options.
+train_job() {
+  local log=$1/log/train.log command=("$2")
+  shift 2
+  while [[ $1 != -- ]]; do
+    command+=("--${1//_/-}" "${!1}")
+    shift
+  done
+  $cmd --num-threads "$nj" "$log" "${job_env[@]}" OMP_NUM_THREADS="$nj" OPENBLAS_NUM_THREADS=1 "${command[@]}" "$@"
+}

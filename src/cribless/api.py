@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.bundle import open_bundle
-from cribless.confidence.calibration import Calibration
+from cribless.acoustic.model import AcousticModel
+from cribless.confidence.calibration import CALIBRATION, Calibration
 from cribless.data import audio
 from cribless.data.segment import Span, cut, measure
 from cribless.errors import InputError
 from cribless.features.store import frame_sums, normalised
 from cribless.report.transcripts import placed
+from cribless.seq2seq.model import Seq2seqModel, is_seq2seq
+from cribless.seq2seq.recogniser import Recogniser
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,17 @@ class Model:
     """A recogniser, from `load_model`. Use it from one thread at a time."""
 
     def __init__(self, folder: str | PathLike[str]) -> None:
-        self._acoustic, self._decoder = open_bundle(Path(folder))
-        self._calibration = Calibration.of_model(Path(folder))
-        self._extract = self._acoustic.front_end.extractor()
+        path = Path(folder)
+        model: AcousticModel | Seq2seqModel
+        if is_seq2seq(path):
+            recogniser = Recogniser(path, path / "decode.conf", confidences=(path / CALIBRATION).exists())
+            model, self._recognise = recogniser.model, recogniser.words
+        else:
+            model, decoder = open_bundle(path)
+            scores = model.scores
+            self._recognise = lambda features: decoder.decode(scores(features), FRAME_SHIFT).tokens
+        self._calibration, self._moments = Calibration.of_model(path), model.moments
+        self._extract = model.front_end.extractor()
 
     def transcribe(
         self, recording: str | PathLike[str] | ArrayLike, sample_rate: int | None = None, *, vad: bool = True
@@ -67,8 +78,9 @@ class Model:
                 sums = sums + frame_sums(features)
             store.seek(0)
             for start, end in spans:
-                scores = self._acoustic.scores(normalised(np.load(store), sums, self._acoustic.moments))
-                tokens = self._calibration.applied(self._decoder.decode(scores, FRAME_SHIFT).tokens)
+                tokens = self._calibration.applied(
+                    self._recognise(normalised(np.load(store), sums, self._moments))
+                )
                 for t in placed(tokens, start, end):
                     yield Word(t.text, t.start, t.end, nan if t.confidence is None else t.confidence)
 

@@ -8,11 +8,12 @@ import pytest
 from helpers import ROOT, TINY_MODEL, Language, refusal, run, write
 
 from cribless.corpora.babel import PACKS
+from cribless.corpora.layout import subset_of
 from cribless.data.datadir import read_data_dir, validate
 from cribless.data.textfile import read_transcripts
 from cribless.report.results import read_results
 
-RECIPES = ["crowd", "decipher", "lexicon", "transfer", "universal", "wild"]
+RECIPES = ["crowd", "decipher", "energy", "lexicon", "seq2seq", "transfer", "universal", "wild"]
 HELD_CALL = 10008  # Of BABEL. Its number's digest puts it in dev.
 SECRET = "tastitu"  # In the targets' transcripts, and in no text or source.
 PLAIN = str.maketrans("ůř", "ur")  # For every voice of espeak-ng, and every encoding.
@@ -23,6 +24,8 @@ SMALL = {
     "crowd": {**NETWORK, "source-epochs": 1, "target-epochs": 1, "leaves": 60, "gaussians": 100},
     "lexicon": {"sizes": "10 20", "seeds": 1, "languages": "hat"},
     "transfer": {"adapt-minutes": 1, "language-counts": 21, "source-epochs": 1, "adapt-epochs": 1},
+    "energy": {"epochs": 1, "whole-epochs": 1},
+    "seq2seq": {"epochs": 2, "pretrain-steps": 3, "lm-steps": 3},
     "wild": {"epochs": 1, "universal": TINY_MODEL},
 }
 
@@ -54,10 +57,14 @@ def root(tmp_path_factory):
         layouts.fleurs(root / "fleurs" / locale, held_out(12))
     for locale in ("ar_eg", "yue_hant_hk", "nl_nl", "cmn_hans_cn", "ur_pk"):
         layouts.fleurs(root / "fleurs" / locale, {"train": said(3)})
+    users = {subset_of(f"user{number}"): f"user{number}" for number in range(60)}
+    for subset, lines in held_out(12).items():
+        layouts.voxforge(root / "VoxForge/it", f"{users[subset]}-20080101-abc", lines)
+    layouts.voxforge(root / "VoxForge/es", "anonymous-20080101-abc", said(3))
     for code, pack in PACKS.items():
-        known = [*words, SECRET] if code == "hat" else words
+        known = [*words, SECRET] if code in ("hat", "kat") else words
         calls = {("training", 10001): said(12 if code == "swh" else 1)}
-        if code == "hat":
+        if code in ("hat", "kat"):
             calls = dict(
                 zip(
                     [("training", 10001), ("training", HELD_CALL), ("dev", 20000)],
@@ -66,7 +73,7 @@ def root(tmp_path_factory):
                 )
             )
         elif code == "swh":
-            calls["dev", 20000] = said(12)
+            calls["dev", 20000] = said(60)  # A map of confidences needs 200 words.
         layouts.babel(root / "BABEL" / code, pack, calls, "".join(f"{w}\t{' '.join(w)}\n" for w in known))
     for name in ("news", "blogs"):
         write(root / name, "".join(" ".join(s).translate(PLAIN) + ".\n" for s in language.sentences(300)))
@@ -80,7 +87,11 @@ def paper(root, tmp_path_factory):
     network = "".join(f"{name}={value}\n" for name, value in SMALL["universal"].items())
     universal = write(home / "universal.conf", (ROOT / "egs/universal/conf/paper.conf").read_text() + network)
     main = write(home / "main.conf", "restarts=2\nepochs=1\nfinal_epochs=1\n")
+    energy = (ROOT / "egs/energy/conf/train_paper.conf").read_text() + "chunks=2\nsgld_steps=2\n"
+    energy += "".join(f"{name}={value}\n" for name, value in NETWORK.items())
     more = {
+        "energy": ["--text", root / "news", "--train-config", write(home / "energy.conf", energy)],
+        "seq2seq": ["--text", root / "news", "--universal-config", universal],
         "crowd": ["--text", root / "news"],
         "decipher": ["--text", root / "news", "--universal-config", universal, "--main-config", main],
         "transfer": ["--text", root / "news", "--universal-config", universal],
@@ -190,6 +201,27 @@ def test_wild_data(paper):
     assert train.text and held.text and not train.by_speaker().keys() & held.by_speaker().keys()
     assert related.utterances and not related.text
     assert knowing_the_secret(work) == {f"data/corpus/{name}/text" for name in ("dev", "test")}
+
+
+@pytest.mark.parametrize("recipe", ["energy", "seq2seq"])
+def test_few_transcripts_data(paper, recipe):
+    work = paper(recipe, "--stop-stage", 1)
+    assert len(validate(work / "data/transcribed").text) == 12
+    assert {path for path in knowing_the_secret(work) if not path.startswith("truth/")} == {
+        f"data/{name}/text" for name in ("corpus/dev", "corpus/test", "transcribed")
+    }
+
+
+@pytest.mark.whole
+def test_energy(paper):
+    assert figures(paper("energy")) == {"supervised", "energy", "pseudo-label", "topline"}
+
+
+@pytest.mark.whole
+def test_seq2seq(paper):
+    assert {"baseline", "shallow-fusion", "psda", "mmda-pretrain", "multilingual"} <= figures(
+        paper("seq2seq")
+    )
 
 
 @pytest.mark.whole

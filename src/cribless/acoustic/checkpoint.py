@@ -4,12 +4,14 @@ import hashlib
 import io
 import logging
 import time
+from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 import torch
 
 from cribless.files import atomic
+from cribless.jobs import stamp
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,18 @@ class Checkpoint:
     def __init__(self, folder: Path, inputs: str, seconds: float) -> None:
         self._path, self._identity = folder / ".checkpoint", {"format_version": _VERSION, "inputs": inputs}
         self._seconds, self._saved = seconds, time.monotonic()
+
+    @classmethod
+    def of_job(cls, args: Namespace) -> "Checkpoint":
+        """From a training tool's arguments. The features' sums stand in for their archives."""
+        words = []
+        for name, value in sorted(vars(args).items()):
+            if name.endswith("feats") and value:
+                words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
+            elif name not in ("dir", "checkpoint_seconds"):
+                words += [f"--{name}", str(value or "")]
+        args.dir.mkdir(parents=True, exist_ok=True)
+        return cls(args.dir, stamp.digest([*words, str(args.dir)]), args.checkpoint_seconds)
 
     def is_due(self) -> bool:
         return time.monotonic() >= self._saved + self._seconds

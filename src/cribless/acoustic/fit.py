@@ -15,15 +15,19 @@ from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.spool import spool
-from cribless.acoustic.step import Example
+from cribless.acoustic.step import Example, Objective
 from cribless.acoustic.targets import Targets, occupancies, transition_scores
 from cribless.acoustic.train import TrainOptions, train
+from cribless.decoding.arcs import Arcs
 from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
 from cribless.decoding.topology import label_outputs
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 
 log = logging.getLogger(__name__)
+
+# Trains a network on examples, given their objective and its denominator graph.
+Trainer = Callable[[Tdnnf, Sequence[Example], Objective, Arcs], None]
 
 _LEAST_PRIOR = 2e-4  # Else an output that was hardly trained would gain most from the division.
 
@@ -74,12 +78,13 @@ def fit(
     repeats: Mapping[str, int] | None = None,
     denominator: fst.Fst | None = None,
     scratch: Path | None = None,
+    trainer: Trainer | None = None,
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
     An epoch has each utterance once, or as often as `repeats` says. The bigram is estimated from the
     acceptors, unless they were composed with one already: that is `denominator`. The numerators wait in the
-    folder `scratch`, so that memory does not grow with the speech.
+    folder `scratch`, so that memory does not grow with the speech. A `trainer` may add an objective.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
@@ -90,7 +95,10 @@ def fit(
         for name in names:
             example = _example(model, store, name, put(numerator(supervision.acceptors[name])))
             examples += [example] * (repeats or {}).get(name, 1)
-        train(model.network, examples, objective, store.front_end.frame_shift, options)
+        if trainer:
+            trainer(model.network, examples, objective, graphs.denominator)
+        else:
+            train(model.network, examples, objective, store.front_end.frame_shift, options)
     return bigram
 
 

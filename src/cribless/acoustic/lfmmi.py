@@ -74,6 +74,21 @@ def forward_backward_tensors(
     return torch.stack(scales).log().sum(dim=0) + ending.log(), occupancy
 
 
+def _passes(
+    graphs: Sequence[Arcs], outputs: torch.Tensor, spans: Sequence[Span]
+) -> tuple[torch.Tensor, torch.Tensor]:
+    run = forward_backward_compiled if outputs.device.type == "cpu" else forward_backward_tensors
+    return run(graphs, outputs.detach().double().clamp(-_LIMIT, _LIMIT).exp(), spans)
+
+
+def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> torch.Tensor:
+    """Each utterance's log total weight in one graph, with its gradient."""
+    totals, occupancy = _passes([graph] * len(spans), outputs, spans)
+    by_frame = (outputs * occupancy.to(outputs.dtype)).sum(dim=1)
+    linear = torch.stack([by_frame[begin:end].sum() for begin, end in spans])
+    return totals.to(outputs.dtype) + (linear - linear.detach())
+
+
 def lfmmi_loss(
     outputs: torch.Tensor, spans: Sequence[Span], numerators: Sequence[Arcs], denominator: Arcs
 ) -> tuple[torch.Tensor, list[bool]]:
@@ -81,10 +96,8 @@ def lfmmi_loss(
 
     An utterance does not count if its supervision has no path with that number of frames.
     """
-    run = forward_backward_compiled if outputs.device.type == "cpu" else forward_backward_tensors
-    likelihoods = outputs.detach().double().clamp(-_LIMIT, _LIMIT).exp()
-    wanted, wanted_occupancy = run(numerators, likelihoods, spans)
-    rivals, rival_occupancy = run([denominator] * len(spans), likelihoods, spans)
+    wanted, wanted_occupancy = _passes(numerators, outputs, spans)
+    rivals, rival_occupancy = _passes([denominator] * len(spans), outputs, spans)
     counted = wanted.isfinite() & rivals.isfinite()
     gradient = rival_occupancy - wanted_occupancy
     for (begin, end), fits in zip(spans, counted.tolist(), strict=True):

@@ -6,17 +6,16 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-import safetensors.torch
 import torch
 
 from cribless.acoustic.batch import pack
 from cribless.acoustic.network import Shape, Tdnnf
-from cribless.errors import InputError
+from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.batches import batched
 from cribless.features.device import batch_seconds, best_device, mixed_precision
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
-from cribless.files import atomic, read_json, write_json
+from cribless.files import read_json, write_json
 
 _VERSION = 2  # Version 1 has no tree, and its graph no labels for context.
 MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
@@ -37,13 +36,12 @@ class AcousticModel:
     tree: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
-        tensors = {name: value.cpu() for name, value in self.network.state_dict().items()}
+        tensors = self.network.state_dict()
         tensors["moments"] = torch.from_numpy(self.moments)
         for name, table in (("channel", self.channel), ("tree", self.tree)):
             if table is not None:
-                tensors[name] = torch.from_numpy(table).contiguous()
-        with atomic(folder / "network.safetensors") as scratch:
-            scratch.write_bytes(safetensors.torch.save(tensors))
+                tensors[name] = torch.from_numpy(table)
+        write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
         write_json(
             folder / "model.json", _VERSION, {"units": self.units, "shape": asdict(self.network.shape)}
@@ -52,17 +50,12 @@ class AcousticModel:
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":
         description = read_json(folder / "model.json", _VERSION)
-        try:
-            tensors = safetensors.torch.load((folder / "network.safetensors").read_bytes())
+        with read_weights(folder / "network.safetensors", "model.json") as tensors:
             moments = tensors.pop("moments").numpy()
             channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
             network = Tdnnf(Shape(**description["shape"]))
             network.load_state_dict(tensors)
             model = cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
-        except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError, FileNotFoundError):
-            raise InputError(
-                f"{folder / 'network.safetensors'} is damaged, or does not fit model.json. Copy it again."
-            ) from None
         network.to(best_device())
         return model
 

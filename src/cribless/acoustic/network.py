@@ -64,6 +64,10 @@ class Tdnnf(nn.Module):
 
     def forward(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
         """Pseudo-log-likelihoods, (output frames, outputs)."""
+        return self.scores(self.hidden(batch, dropout))
+
+    def hidden(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
+        """What the output layer reads, (output frames, width)."""
         projected = self.project(batch.features)
         present = batch.present.to(projected.dtype)
         spliced = projected.index_select(0, batch.window.flatten()).view(len(present), -1)
@@ -81,6 +85,9 @@ class Tdnnf(nn.Module):
         hidden = masked(_activate(self.splice(spliced)))
         for layer in self.layers:
             hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=_BYPASS)
+        return hidden
+
+    def scores(self, hidden: torch.Tensor) -> torch.Tensor:
         if hidden.is_cuda:  # Scores of 15 and more keep too few digits in half precision.
             with torch.autocast("cuda", enabled=False):
                 return self.output(hidden.float())

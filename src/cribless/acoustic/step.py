@@ -13,9 +13,9 @@ from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
 from cribless.features.device import fast_dtype, mixed_precision
 
-_OUTPUT_L2 = 5e-4
+OUTPUT_L2 = 5e-4
 _MASK_SECONDS = 0.2
-_DROPOUT = 0.1
+DROPOUT = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,23 @@ class Masks(NamedTuple):
     gains: np.ndarray
     hidden: list[slice]
 
+    @classmethod
+    def drawn(
+        cls,
+        frames: int,
+        dimension: int,
+        shift: float,
+        masked: tuple[float, float],
+        random: np.random.Generator,
+    ) -> "Masks":
+        """`shift` is the seconds between frames. `masked` is the share of dimensions, and of frames."""
+        gains = (random.random(dimension) >= masked[0]) / (1 - masked[0])
+        longest, hidden = round(_MASK_SECONDS / shift), []
+        for _ in range(random.poisson(masked[1] * frames / (longest / 2))):
+            start = random.integers(frames)
+            hidden.append(slice(start, start + random.integers(longest + 1)))
+        return cls(gains, hidden)
+
     def applied(self, features: torch.Tensor) -> torch.Tensor:
         masked = features * torch.from_numpy(self.gains).to(features.dtype)
         for frames in self.hidden:
@@ -43,29 +60,21 @@ class Masks(NamedTuple):
 
 
 class Step:
-    """`shift` is the seconds between feature frames. `masked` is the share of dimensions, and of frames."""
+    """`shift` and `masked` are those of `Masks.drawn`."""
 
     def __init__(
         self, network: Tdnnf, objective: Objective, shift: float, masked: tuple[float, float]
     ) -> None:
         self._network, self._objective, self._shift = team.synchronised(network), objective, shift
         self._dimension, self._device = network.shape.inputs, network.output.weight.device
-        self._channel_mask, self._time_mask = masked
-
-    def _masks(self, frames: int, random: np.random.Generator) -> Masks:
-        gains = (random.random(self._dimension) >= self._channel_mask) / (1 - self._channel_mask)
-        longest, hidden = round(_MASK_SECONDS / self._shift), []
-        for _ in range(random.poisson(self._time_mask * frames / (longest / 2))):
-            start = random.integers(frames)
-            hidden.append(slice(start, start + random.integers(longest + 1)))
-        return Masks(gains, hidden)
+        self._masked = masked
 
     def backward(self, members: Sequence[Example], random: np.random.Generator) -> np.ndarray:
         """Add the batch's gradient. Returns its loss, its frames that counted, and its unfit utterances.
 
         Every process draws the masks of the whole batch, and reads only its share.
         """
-        masks = [self._masks(example.frames, random) for example in members]
+        masks = [Masks.drawn(e.frames, self._dimension, self._shift, self._masked, random) for e in members]
         lengths = [output_frames(example.frames, self._shift) for example in members]
         mine = team.share(lengths)
         is_idle = mine.start == mine.stop
@@ -77,9 +86,9 @@ class Step:
         batch = pack(features, self._shift, self._device)
         batch.part_of = sum(lengths[: mine.start]) + mine.start, rounded_up(sum(lengths) + len(lengths))
         with mixed_precision(self._device):
-            outputs = self._network(batch, _DROPOUT)
+            outputs = self._network(batch, DROPOUT)
         loss, counted = self._objective(outputs, batch.spans, [example.labels() for example in members[mine]])
-        penalty = _OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
+        penalty = OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
         ((loss + penalty) * (0 if is_idle else team.size()) / sum(lengths)).backward()
         frames = sum(length for length, fits in zip(lengths[mine], counted, strict=True) if fits)
         return team.summed(

@@ -1,12 +1,13 @@
-"""The one trainer: flat-start LF-MMI on any supervision, or cross-entropy on frame targets."""
+"""The one trainer: its schedule, optimiser and checkpoints serve every network and objective."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
+from torch import nn
 
 from cribless.acoustic import team
 from cribless.acoustic.checkpoint import Checkpoint
@@ -14,13 +15,17 @@ from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.optimiser import AdamW
 from cribless.acoustic.step import Example, Objective, Step
 from cribless.errors import InputError
-from cribless.features.device import best_device
+from cribless.features.device import best_device, device_of
 from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
 _MIN_STEPS = 150  # A few minutes of speech get more epochs.
+
+B = TypeVar("B")
+# Adds a batch's gradient. Returns its loss, the frames or letters that counted, and its unfit utterances.
+Backward = Callable[[B, np.random.Generator], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -36,24 +41,26 @@ class TrainOptions:
     checkpoint: Checkpoint | None = None
 
 
-def _plan(
-    lengths: np.ndarray, frames: float, least: int, random: np.random.Generator
-) -> list[list[np.ndarray]]:
-    """Each epoch's batches, as places in `lengths`."""
-    epochs: list[list[np.ndarray]] = []
-    while len(epochs) < least or sum(map(len, epochs)) < _MIN_STEPS:
+def plan(
+    examples: Sequence[Example], shift: float, options: TrainOptions, random: np.random.Generator
+) -> list[list[list[Example]]]:
+    """Each epoch's batches."""
+    lengths, frames = np.array([example.frames for example in examples]), options.batch_seconds / shift
+    epochs: list[list[list[Example]]] = []
+    while len(epochs) < options.epochs or sum(map(len, epochs)) < _MIN_STEPS:
         order = random.permutation(len(lengths))
-        epochs.append(np.split(order, np.flatnonzero(np.diff(lengths[order].cumsum() // frames)) + 1))
+        batches = np.split(order, np.flatnonzero(np.diff(lengths[order].cumsum() // frames)) + 1)
+        epochs.append([[examples[place] for place in batch] for batch in batches])
     return epochs
 
 
 class _State:
     """All that changes as training goes on."""
 
-    def __init__(self, network: Tdnnf, random: np.random.Generator) -> None:
-        self.network, self.random, self._device = network, random, network.output.weight.device
+    def __init__(self, network: nn.Module, random: np.random.Generator) -> None:
+        self.network, self.random, self._device = network, random, device_of(network)
         self.optimiser = AdamW(network.parameters())
-        self.steps, self.tally = 0, np.zeros(3)  # Of this epoch, from `Step.backward`.
+        self.steps, self.tally = 0, np.zeros(3)  # Of this epoch, from `Backward`.
 
     def stored(self) -> dict[str, Any]:
         return {
@@ -80,18 +87,20 @@ class _State:
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0, foreach=True)
         self.optimiser.step(rate)
         if self.steps % 4 == 0:
-            self.network.constrain()
+            for part in self.network.modules():
+                if isinstance(part, Tdnnf):
+                    part.constrain()
 
 
-def _report(tally: np.ndarray, number: int, epochs: int) -> None:
+def _report(tally: np.ndarray, number: int, epochs: int, unit: str) -> None:
     loss, frames, unfit = tally
-    if not frames:
+    if not frames or not np.isfinite(loss):
         raise InputError(
             "No utterance fits its labels, or training diverged. Check that the labels belong to this "
             "audio, and lower --learning-rate."
         )
     note = f"; {unfit:.0f} utterances do not fit their labels and were passed over" if unfit else ""
-    log.info("Epoch %d of %d: objective %.4f per frame%s", number, epochs, -loss / frames, note)
+    log.info("Epoch %d of %d: objective %.4f per %s%s", number, epochs, -loss / frames, unit, note)
 
 
 def train(
@@ -99,27 +108,37 @@ def train(
 ) -> None:
     """Update `network` in place. `shift` is the seconds between feature frames."""
     random = np.random.default_rng(options.seed)
+    epochs = plan(examples, shift, options, random)
+    step = Step(network.to(best_device()), objective, shift, (options.channel_mask, options.time_mask))
+    optimise(network, epochs, step.backward, options, random)
+
+
+def optimise(
+    network: nn.Module,
+    epochs: Sequence[Sequence[B]],
+    backward: Backward[B],
+    options: TrainOptions,
+    random: np.random.Generator,
+    unit: str = "frame",
+) -> None:
+    """One update for each batch. All that `backward` changes must lie in `network`, so that it can resume."""
     torch.manual_seed(options.seed)
-    network.to(best_device())
-    lengths = np.array([example.frames for example in examples])
-    epochs = _plan(lengths, options.batch_seconds / shift, options.epochs, random)
     batches, ends = [batch for epoch in epochs for batch in epoch], np.cumsum(list(map(len, epochs))).tolist()
     state, checkpoint = _State(network, random), options.checkpoint if team.is_leader() else None
     if stored := team.leaders(checkpoint and checkpoint.load()):
         state.restore(stored)
         log.info("Resuming after step %d of %d", state.steps, len(batches))
-    device = network.output.weight.device.type
+    device = device_of(network).type
     log.info("%d steps on %s%s", len(batches), device, f", in {team.size()} processes" * (team.size() > 1))
-    step = Step(network, objective, shift, (options.channel_mask, options.time_mask))
     bar = Progress(len(batches), 1 / team.size())
     bar.advance(state.steps)
     for batch in batches[state.steps :]:
-        state.tally += step.backward([examples[place] for place in batch], random)
+        state.tally += backward(batch, random)
         progress = (state.steps + 1) / (len(batches) + 1)
         state.update(options.learning_rate * min(progress / _WARM_UP, (1 - progress) / (1 - _WARM_UP)))
         bar.advance()
         if state.steps in ends:
-            _report(state.tally, ends.index(state.steps) + 1, len(epochs))
+            _report(state.tally, ends.index(state.steps) + 1, len(epochs), unit)
             state.tally[:] = 0
         if checkpoint and checkpoint.is_due():
             checkpoint.save(state.stored())

@@ -1,11 +1,13 @@
 """The one reader of text files: compression, encodings and line ends."""
 
 import gzip
+import math
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from cribless.data.encodings import decode
 from cribless.errors import InputError
@@ -77,3 +79,20 @@ def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
         if line := line.partition("#")[0].strip():
             name, _, value = line.removeprefix("--").partition("=")
             yield number, name, value
+
+
+def read_numbers(
+    path: Path, defaults: Mapping[str, Any], allowed: Callable[[str, float], bool]
+) -> dict[str, Any]:
+    """`defaults`, overruled by such a file. A name has `-` there for `_`."""
+    values = dict(defaults)
+    for number, name, text in read_options(path):
+        key = name.replace("-", "_")
+        try:
+            values[key] = type(values[key])(text)
+            if not allowed(key, values[key]) or not math.isfinite(values[key]):
+                raise ValueError
+        except (KeyError, ValueError):
+            names = ", ".join(f"--{known}".replace("_", "-") for known in values)
+            raise InputError(f"{path}, line {number}: write --name=number, with one of {names}.") from None
+    return values

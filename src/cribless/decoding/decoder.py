@@ -1,7 +1,6 @@
 """Decoding graphs, and the beam search over them."""
 
 import logging
-import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pywrapfst as fst
 
-from cribless.data.textfile import read_options, read_table
+from cribless.data.textfile import read_numbers, read_table
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import read_tables
 from cribless.decoding.ctm import Token
@@ -42,22 +41,11 @@ class SearchOptions:
     @classmethod
     def read(cls, path: Path) -> "SearchOptions":
         """From a file like conf/decode.conf."""
-        values = asdict(cls())
-        for number, name, text in read_options(path):
-            key = name.replace("-", "_")
-            try:
-                values[key] = type(values[key])(text)
-                allowed = (
-                    values[key] > 0 or key.endswith("penalty") or (key, values[key]) == ("lattice_beam", 0)
-                )
-                if not allowed or not math.isfinite(values[key]):
-                    raise ValueError
-            except (KeyError, ValueError):
-                names = ", ".join(f"--{known}".replace("_", "-") for known in values)
-                raise InputError(
-                    f"{path}, line {number}: write --name=number, with one of {names}."
-                ) from None
-        return cls(**values)
+
+        def allowed(name: str, value: float) -> bool:
+            return value > 0 or name.endswith("penalty") or (name, value) == ("lattice_beam", 0)
+
+        return cls(**read_numbers(path, asdict(cls()), allowed))
 
 
 def make_graph(lang: Lang, folder: Path) -> None:

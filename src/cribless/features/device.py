@@ -22,6 +22,10 @@ def best_device() -> torch.device:
     return device
 
 
+def device_of(network: torch.nn.Module) -> torch.device:
+    return next(network.parameters()).device
+
+
 def fast_dtype(device: torch.device) -> torch.dtype:
     """bfloat16 is twice as fast on a device that has it, and far slower on one that emulates it."""
     if device.type == "cuda":

@@ -1,5 +1,6 @@
 """`results.tsv`, the table of figures that a recipe ends with."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -26,6 +27,17 @@ def read_results(path: Path) -> dict[Key, float]:
                 f"{path}, line {number}: write system, set, metric and value, with tabs."
             ) from None
     return results
+
+
+def recovery_rates(results: Mapping[Key, float], baseline: str, topline: str) -> dict[Key, float]:
+    """The percentage of the gap in word error that each other system closes. With no gap there is none."""
+    rates = {}
+    for (system, subset, metric), error in results.items():
+        if metric == "WER" and system not in (baseline, topline):
+            worst, best = (results.get((end, subset, metric), math.nan) for end in (baseline, topline))
+            if worst > best:
+                rates[system, subset, "recovery rate"] = 100 * (worst - error) / (worst - best)
+    return rates
 
 
 def markdown_table(columns: Mapping[str, Mapping[Key, float]]) -> list[str]:

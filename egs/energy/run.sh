@@ -1,0 +1,118 @@
+#!/usr/bin/env bash
+# Trains on a little transcribed speech and more without transcripts, with LF-MMI's denominator as an energy (Wiesner's
+# thesis, chapter 7). It writes <work-dir>/results.tsv and RESULTS.md, and each system's model in <work-dir>/models.
+# Usage: egs/energy/run.sh [options]
+set -euo pipefail
+
+work_dir=          # by default, work/energy
+stage=1
+stop_stage=6
+nj=                # jobs; by default one for each core, up to 8
+cmd=               # the job runner; by default, those in cmd.sh
+device=            # cpu or cuda; by default, each job takes the best that it has
+config=            # such as egs/energy/conf/paper.conf; flags win over it
+train_data=        # your own transcribed Kaldi data directory, in place of Czech
+test_data=         # another, to score on
+dev_data=          # likewise, for --score-set dev
+untranscribed=     # with those, a folder of recordings, or a data directory
+text=()            # a file or folder of unrelated text in the language; may be repeated
+deb_dir=           # a folder with the Debian packages, in place of downloading them
+corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
+target_corpus=     # layout:language:folder, in place of Czech
+minutes=10         # of a corpus's training set, which keep their transcripts
+score_set="test"   # tune on dev
+encoder=           # a Hugging Face speech encoder, or mfcc; by default, that of steps/make_features.sh
+init=              # a model that gives every system its lower layers and features, such as models/universal
+seeds=3
+epochs=60          # of the transcribed speech
+whole_epochs=9     # of all the speech, for pseudo-label and topline
+train_config=      # options of steps/train.sh; by default, egs/energy/conf/train.conf
+. "$(dirname "$0")/../../utils/parse_options.sh"
+expect_arguments 0 "$@"
+. "$(dirname "$0")/../../utils/recipe.sh"
+make_absolute work_dir untranscribed init train_config
+work_dir=${work_dir:-$(default_work_dir)/energy}
+. "$(dirname "$0")/../../utils/corpora.sh"
+. "$(dirname "$0")/../../utils/few_transcripts.sh"
+
+[[ ${train_data:+given} == "${untranscribed:+given}" ]] || die "give --train-data and --untranscribed together."
+[[ -z $untranscribed || -e $untranscribed ]] || die "there is no folder $untranscribed. Give --untranscribed the recordings."
+[[ -z $init || -f $init/model.json ]] || die "$init is not a model. Give --init one such as models/universal."
+[[ -z $init || -z $encoder ]] || die "--init and --encoder each choose the features. Give only one, or --encoder ''."
+[[ -z $train_config || -f $train_config ]] || die "there is no file $train_config. Check the path after --train-config."
+[[ ! -d $encoder ]] || make_absolute encoder
+start_recipe
+speech=${speech:-$data/train} lang=$work_dir/lang graph=$exp/graph
+systems=(supervised energy pseudo-label ${truth:+topline})
+
+# train <system> <epochs> <labels> [options], with the seed $seed
+train() {
+  once.py steps/train.sh --config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" \
+    --init "$init" --seed "$seed" --epochs "$2" "${@:4}" "$feats/train" "$exp/$3" "$exp/$1-$seed"
+}
+
+# decode <options' file> <system> <set>, likewise
+decode() {
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/energy/conf/decode_$1.conf" \
+    "$graph" "$exp/$2-$seed" "$feats/$3" "$exp/$2-$seed/decode_$3"
+}
+
+# make_labels <Kaldi text file> <labels>
+make_labels() {
+  once.py local/make_supervision.py --skip-foreign --lang "$lang" "$1" "$exp/$2"
+}
+
+if begin_stage 1 "speech with transcripts and without, and text"; then
+  prepare_sets
+  if [[ -n $untranscribed ]]; then
+    once.py local/prepare_audio.py "$untranscribed" "$data/untranscribed"
+    once.py local/join_data_dirs.py "$transcribed" "$data/untranscribed" "$speech"
+  fi
+fi
+
+if begin_stage 2 "features"; then
+  make_features "$init" "$speech" "$scored"
+fi
+
+if begin_stage 3 "the language model, and the decoding graph"; then
+  once.py steps/train_lm.sh --order 3 --word-counts "$counts" --max-vocabulary 300000 --max-ngrams 1500000 \
+    "$sentences" "$work_dir/lm"
+  once.py local/make_lang.py --open-vocabulary true "$work_dir/lm/lm.arpa.gz" "$lang"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" "$lang" "$graph"
+fi
+
+if begin_stage 4 "LF-MMI on the transcripts alone, and with the energy (equation 7.1)"; then
+  make_labels "$transcribed/text" labels
+  for ((seed = 0; seed < seeds; seed++)); do
+    train supervised "$epochs" labels
+    train energy "$epochs" labels --untranscribed-feats "$feats/train"
+  done
+fi
+
+if begin_stage 5 "all the speech, with the supervised model's transcripts, and with any true ones"; then
+  [[ -z $truth ]] || make_labels "$truth" true_labels
+  for ((seed = 0; seed < seeds; seed++)); do
+    decode labels supervised train
+    make_labels "$exp/supervised-$seed/decode_train/text" "pseudo_labels-$seed"
+    train pseudo-label "$whole_epochs" "pseudo_labels-$seed" --trusted "$exp/labels"
+    [[ -z $truth ]] || train topline "$whole_epochs" true_labels
+  done
+fi
+
+if begin_stage 6 "word error, and the recovery rate (equation 7.15)"; then
+  rows=() each=()
+  for system in "${systems[@]}"; do
+    for ((seed = 0; seed < seeds; seed++)); do
+      decode "$system" "$system" "$score_set"
+      row=("$score_set" "$scored/text" "$exp/$system-$seed/decode_$score_set/text")
+      rows+=(--row "$system" "${row[@]}") each+=(--row "$system-$seed" "${row[@]}")
+    done
+    once.py local/export_model.py "egs/energy/conf/decode_$system.conf" "$graph" "$exp/$system-0" "$work_dir/models/$system"
+  done
+  local/write_results.py --metrics WER "${each[@]}" "$work_dir/seeds.tsv"
+  local/write_results.py --metrics WER CER "${rows[@]}" "$work_dir/results.tsv" >/dev/null
+  local/render_results.py --paper-name "Thesis, Georgian" ${truth:+--recovery supervised topline} \
+    "$(results_notes energy)" egs/energy/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
+  log "The models are in $work_dir/models, for steps/transcribe.sh."
+fi
+end_stage

@@ -1,0 +1,82 @@
+"""Beam search by attention and CTC together (Hori, Watanabe and Hershey, 2017), with fusion (6.13)."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from scipy.special import log_softmax
+
+from cribless.data.textfile import read_numbers
+from cribless.seq2seq.attention import END, AttentionDecoder, LstmState, Memory, State
+from cribless.seq2seq.ctc import Prefixes
+from cribless.seq2seq.language_model import LetterLstm
+
+_LEAST = 1e-100  # A letter that CTC gives less is not followed.
+
+
+@dataclass(frozen=True)
+class BeamOptions:
+    beam: int = 10
+    ctc_weight: float = 0.5  # Attention has the rest.
+    lm_weight: float = 0.0
+    letter_bonus: float = 0.0
+
+    @classmethod
+    def read(cls, path: Path) -> "BeamOptions":
+        def allowed(name: str, value: float) -> bool:
+            return {"beam": value > 0, "ctc_weight": 0 <= value <= 1, "lm_weight": value >= 0}.get(name, True)
+
+        return cls(**read_numbers(path, asdict(cls()), allowed))
+
+
+class Found(NamedTuple):
+    """Labels without the last END; and with it, each one's log probability among the choices at its step."""
+
+    score: float
+    labels: list[int]
+    sureness: list[float]
+
+
+def _chosen(state: LstmState | None, rows: torch.Tensor) -> LstmState | None:
+    return state and (state[0][:, rows], state[1][:, rows])
+
+
+@torch.inference_mode()
+def search(
+    decoder: AttentionDecoder, memory: Memory, ctc: np.ndarray, lm: LetterLstm | None, options: BeamOptions
+) -> Found:
+    """The best sentence for one utterance. Whatever CTC's weight, the sentence fits its frames."""
+    device, prefixes = memory.frames.device, Prefixes.empty(ctc)
+    state, lm_state = decoder.start(memory), None
+    live, best = [Found(0.0, [], [])], Found(-np.inf, [], [0.0])
+    while True:
+        before = torch.from_numpy(prefixes.last)[:, None].to(device)
+        attended, _, state = decoder(memory, before, state)
+        said = (1 - options.ctc_weight) * attended
+        if lm and options.lm_weight:
+            expected, lm_state = lm(before, lm_state)
+            said = said + options.lm_weight * expected
+        chances = prefixes.next_chances()
+        steps = said[:, 0].cpu().numpy() + options.ctc_weight * np.log(chances.clip(_LEAST))
+        sureness = log_softmax(steps, axis=1)
+        totals = np.array([found.score for found in live])[:, None] + steps
+        totals[chances <= _LEAST] = -np.inf
+        if totals[ender := totals[:, END].argmax(), END] > best.score:
+            best = Found(
+                totals[ender, END], live[ender].labels, [*live[ender].sureness, sureness[ender, END]]
+            )
+        totals += options.letter_bonus
+        totals[:, END] = -np.inf
+        order = np.argsort(-totals, axis=None, kind="stable")[: options.beam]
+        parents, labels = np.unravel_index(order[totals.flat[order] > best.score], totals.shape)
+        if not len(parents):
+            return best
+        live = [
+            Found(totals[n, label], [*live[n].labels, int(label)], [*live[n].sureness, sureness[n, label]])
+            for n, label in zip(parents, labels, strict=True)
+        ]
+        prefixes = prefixes.extended(parents, np.ascontiguousarray(labels), chances[parents, labels])
+        rows = torch.from_numpy(parents).to(device)
+        state, lm_state = State(_chosen(state.lstm, rows), state.weights[rows]), _chosen(lm_state, rows)
