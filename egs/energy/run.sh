@@ -24,7 +24,7 @@ score_set="test"   # tune on dev
 encoder=           # a Hugging Face speech encoder, or mfcc; by default, that of steps/make_features.sh
 init=              # a model that gives every system its lower layers and features, such as models/universal
 seeds=3
-epochs=60          # of the transcribed speech
+epochs=40          # of the transcribed speech
 whole_epochs=9     # of all the speech, for pseudo-label and topline
 train_config=      # options of steps/train.sh; by default, egs/energy/conf/train.conf
 . "$(dirname "$0")/../../utils/parse_options.sh"
