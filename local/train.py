@@ -40,6 +40,8 @@ def start(args: Namespace, store: FeatureStore, units: list[str], tree: np.ndarr
 def joint_trainer(args: Namespace, model: AcousticModel, options: TrainOptions) -> JointTrainer:
     if team.size() > 1:
         raise InputError("--untranscribed-feats trains in one process. Drop --gpus and --machines.")
+    if args.buffer_size < args.chunks:
+        raise InputError(f"the buffer must hold a step's {args.chunks} samples. Raise --buffer-size.")
     store = FeatureStore(args.untranscribed_feats)
     store.check_front_end(model.front_end)
     sampler = SamplerOptions(args.buffer_size, args.sgld_steps, args.sgld_noise, args.line_search)

@@ -62,8 +62,8 @@ def main() -> None:
     args = parser.parse_args()
     if (args.augment == "none") == bool(args.text) or (args.pretrain_steps and not args.text):
         raise InputError("--text and --pretrain-steps go with --augment mmda or psda, which needs --text.")
-    if not args.epochs + args.pretrain_steps:
-        raise InputError("there is nothing to do. Give --epochs or --pretrain-steps.")
+    if args.epochs < 0 or not args.epochs + args.pretrain_steps:
+        raise InputError("there is nothing to do. Raise --epochs or --pretrain-steps.")
     store, checkpoint = FeatureStore(args.feats), Checkpoint.of_job(args)
     units = unit_table(unit for words in store.data.text.values() for unit in spell(words))
     text = args.text and Sentences(args.text, units)

@@ -16,7 +16,7 @@ tdnn=                # an acoustic model, whose size the encoder's TDNN has; by 
 keep_tdnn=false      # the TDNN starts from that model's weights too
 blstms=1             # above the TDNN
 cells=256            # of the decoder
-epochs=0             # of the speech
+epochs=              # of the speech; by default 60
 ctc_weight=0.5       # attention has the rest
 learning_rate=0.004  # at its peak
 channel_mask=0.6     # the share of the feature dimensions hidden, anew for each utterance
@@ -31,7 +31,7 @@ cmd=run.py
 expect_arguments 2 "$@"
 . "$(dirname "$0")/../utils/step.sh"
 
-tdnn=${tdnn:-$CRIBLESS_ROOT/models/universal}
+tdnn=${tdnn:-$CRIBLESS_ROOT/models/universal} epochs=${epochs:-60}
 train_job "$2" "$CRIBLESS_ROOT/local/train_seq2seq.py" augment text lexicon pretrain_steps text_share text_noise \
   batch_letters init tdnn keep_tdnn blstms cells epochs ctc_weight learning_rate channel_mask \
   time_mask batch_seconds checkpoint_seconds seed -- "$@"

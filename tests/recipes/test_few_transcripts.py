@@ -83,6 +83,7 @@ def test_a_damaged_encoder_decoder_is_refused(seq2seq, tmp_path, name):
 def test_pretraining_on_text_alone_teaches_the_decoder(seq2seq, tmp_path):
     options = ["--tdnn", TINY_MODEL, "--cells", 32, "--nj", 1, "--augment", "mmda", "--batch-letters", 300]
     options += ["--text", seq2seq / "data/text/text", "--learning-rate", 0.01, "--pretrain-steps", 60]
+    options += ["--epochs", 0]
     costs = []
     for name, init in (("first", ""), ("second", tmp_path / "first")):
         run(
@@ -93,22 +94,21 @@ def test_pretraining_on_text_alone_teaches_the_decoder(seq2seq, tmp_path):
     assert costs[1] < costs[0] - 0.2
 
 
+def run_energy(home, work, sizes, *options):
+    config = write(work / "train.conf", sizes.replace(" ", "\n"))
+    given = ["--untranscribed", home / "more_audio", "--encoder", "mfcc", "--train-config", config]
+    run("egs/energy/run.sh", *own(home), *given, "--epochs", 1, *options, "--work-dir", work)
+
+
 @pytest.mark.whole
 def test_the_energy_recipe_gives_a_table_and_models(home, tmp_path):
-    config = write(
-        home / "energy.conf", "layers=1\nwidth=32\nbottleneck=8\nchunks=4\nsgld_steps=2\nbatch_seconds=10.0\n"
+    run_energy(
+        home,
+        tmp_path,
+        "layers=1 width=32 bottleneck=8 chunks=4 sgld_steps=2 batch_seconds=10.0",
+        "--seeds",
+        2,
     )
-    options = [
-        "--untranscribed",
-        home / "more_audio",
-        "--encoder",
-        "mfcc",
-        "--train-config",
-        config,
-        "--epochs",
-        1,
-    ]
-    run("egs/energy/run.sh", *own(home), *options, "--seeds", 2, "--work-dir", tmp_path)
     results, each = read_results(tmp_path / "results.tsv"), read_results(tmp_path / "seeds.tsv")
     assert {system for system, _, _ in results} == {"supervised", "energy", "pseudo-label"}
     mean = np.mean([each[f"energy-{seed}", "test", "WER"] for seed in (0, 1)])
@@ -121,20 +121,8 @@ def test_the_energy_recipe_gives_a_table_and_models(home, tmp_path):
 
 
 def test_the_energy_trains_on_the_untranscribed_speech_too(home, tmp_path):
-    config = write(
-        home / "tiny.conf", "layers=1\nwidth=16\nbottleneck=4\nchunks=2\nsgld_steps=1\nbatch_seconds=4.0\n"
-    )
-    options = [
-        "--untranscribed",
-        home / "more_audio",
-        "--encoder",
-        "mfcc",
-        "--train-config",
-        config,
-        "--epochs",
-        1,
-    ]
-    run("egs/energy/run.sh", *own(home), *options, "--seeds", 1, "--stop-stage", 4, "--work-dir", tmp_path)
+    sizes = "layers=1 width=16 bottleneck=4 chunks=2 sgld_steps=1 batch_seconds=4.0"
+    run_energy(home, tmp_path, sizes, "--seeds", 1, "--stop-stage", 4)
     log = (tmp_path / "exp/energy-0/log/train.log").read_text()
     assert "Training on the 29 of 49" in log and "Chunks come from the 49 of 49" in log
     assert (
