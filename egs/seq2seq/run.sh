@@ -25,8 +25,10 @@ universal=         # gives the features and the TDNN's size; by default models/u
 universal_config=  # for egs/universal/run.sh, which then trains it
 lexicon=           # pronunciations, which the augmenting encoders read in place of letters
 epochs=60          # of the transcribed speech
-pretrain_steps=2500  # P, on text alone
-pretrain_rate=0.007  # its learning rate
+mmda_steps=2500    # P, of pretraining on text alone
+psda_steps=1000    # likewise; each takes three times as long
+psda_noise=0.3     # PSDA's --text-noise. More spoils the acoustic encoder
+pretrain_rate=0.007  # the pretraining's learning rate
 lm_steps=4000
 train_config=      # options of steps/train_seq2seq.sh; by default, its own
 . "$(dirname "$0")/../../utils/parse_options.sh"
@@ -54,7 +56,9 @@ train() {
 
 # augment <mmda or psda> <system> [options]
 augment() {
-  train "$2" --augment "$1" --text "$sentences" --lexicon "$lexicon" "${@:3}"
+  local own=()
+  [[ $1 == mmda ]] || own=(--text-noise "$psda_noise")
+  train "$2" --augment "$1" --text "$sentences" --lexicon "$lexicon" "${own[@]}" "${@:3}"
 }
 
 # decode <system> <set>
@@ -104,7 +108,9 @@ fi
 
 if begin_stage 5 "both again, after pretraining on the text (6.2.5)"; then
   for kind in mmda psda; do
-    augment $kind $kind-text-only --epochs 0 --pretrain-steps "$pretrain_steps" --learning-rate "$pretrain_rate"
+    steps=$mmda_steps
+    [[ $kind == mmda ]] || steps=$psda_steps
+    augment $kind $kind-text-only --epochs 0 --pretrain-steps "$steps" --learning-rate "$pretrain_rate"
     augment $kind $kind-pretrain --init "$exp/$kind-text-only"
   done
 fi

@@ -25,7 +25,7 @@ SMALL = {
     "lexicon": {"sizes": "10 20", "seeds": 1, "languages": "hat"},
     "transfer": {"adapt-minutes": 1, "language-counts": 21, "source-epochs": 1, "adapt-epochs": 1},
     "energy": {"epochs": 1, "whole-epochs": 1},
-    "seq2seq": {"epochs": 2, "pretrain-steps": 3, "lm-steps": 3},
+    "seq2seq": {"epochs": 2, "mmda-steps": 3, "psda-steps": 3, "lm-steps": 3},
     "wild": {"epochs": 1, "universal": TINY_MODEL},
 }
 

@@ -41,20 +41,23 @@ def test_padding_changes_no_score(source):
     inputs = [torch.randn(n, 4) if source == "speech" else torch.randint(5, (n,)) for n in (7, 20)]
 
     def first_scores(batch):
-        heard = source == "speech" and made.hear(pack(batch, 0.03, torch.device("cpu")))
-        memory = heard[0] if heard else made.read(batch)
+        memory, _ = (
+            made.hear(pack(batch, 0.03, torch.device("cpu"))) if source == "speech" else made.read(batch)
+        )
         return made.decoder(memory, before.expand(len(batch), -1), made.decoder.start(memory))[0][0]
 
     torch.testing.assert_close(first_scores(inputs), first_scores(inputs[:1]), atol=1e-4, rtol=0)
 
 
-@pytest.mark.parametrize(("kind", "reached"), [("mmda", set()), ("psda", {"lower", "upper"})])
-def test_text_reaches_the_acoustic_encoder_only_in_psda(kind, reached):
+@pytest.mark.parametrize(("kind", "untouched"), [("mmda", {"lower", "upper"}), ("psda", set())])
+def test_text_reaches_the_acoustic_encoder_only_in_psda(kind, untouched):
     made = network(kind)
-    memory = made.read([torch.tensor([2, 2, 3, 3, 3, 4])])
-    objective.backward(made.decoder, memory, None, [torch.tensor([2, 3, 4])], 0.5)
-    learning = {name.split(".")[0] for name, weight in made.named_parameters() if weight.grad is not None}
-    assert learning == {"embed", "augmenter", "decoder"} | reached
+    objective.backward(
+        made.decoder, *made.read([torch.tensor([2, 2, 3, 3, 3, 4])]), [torch.tensor([2, 3, 4])], 0.5
+    )
+    assert {
+        name.split(".")[0] for name, weight in made.named_parameters() if weight.grad is None
+    } == untouched
 
 
 def test_durations_have_the_speechs_mean_and_keep_the_order():

@@ -59,18 +59,17 @@ class Seq2seq(nn.Module):
         ctc = padded(self.lower.scores(hidden).log_softmax(dim=1))
         return Memory(frames, lengths), Memory(ctc, ends - begins)
 
-    def read(self, symbols: list[torch.Tensor], dropout: float = 0.0) -> Memory:
-        """What the decoder attends to, from a symbol for each 30 ms.
+    def read(self, symbols: list[torch.Tensor], dropout: float = 0.0) -> tuple[Memory, Memory | None]:
+        """The same, from a symbol for each 30 ms. MMDA's (6.11) go straight to the decoder, so CTC has none.
 
-        MMDA's (6.11) go straight to it. PSDA's (6.12) become pseudo-speech, which the acoustic encoder hears.
-        CTC learns from neither, since noisy symbols spoil it for speech.
+        PSDA's (6.12) become pseudo-speech, which the acoustic encoder hears.
         """
         device = self.embed.weight.device
         lengths = torch.tensor(list(map(len, symbols)), device=device)
         frames = self.embed(pad_sequence(symbols, batch_first=True).to(device))
         if self.sizes.augmentation == "mmda":
             frames, lengths = paired(frames, lengths)
-            return Memory(self.augmenter(frames, lengths), lengths)
+            return Memory(self.augmenter(frames, lengths), lengths), None
         speech = self.augmenter(frames, lengths).unbind()
         utterances = [own[: len(said)] for own, said in zip(speech, symbols, strict=True)]
-        return self.hear(pack(utterances, FRAME_SHIFT, device), dropout)[0]
+        return self.hear(pack(utterances, FRAME_SHIFT, device), dropout)

@@ -101,8 +101,9 @@ def fit(
         with mixed_precision(device):
             if text and turn.is_text:
                 sentences = [text[place] for place in turn.places]
-                stretched = [durations.stretched(sounds(words), random) for words in sentences]
-                memory, ctc = network.read(stretched, DROPOUT), None
+                memory, ctc = network.read(
+                    [durations.stretched(sounds(s), random) for s in sentences], DROPOUT
+                )
             else:
                 sentences = [store.data.text[names[place]] for place in turn.places]
                 batch = pack([features(names[place]) for place in turn.places], shift, device)
