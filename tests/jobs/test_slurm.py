@@ -55,7 +55,13 @@ def started(folder, *arguments):
     """A job that waits for ever on its first try, once it has begun."""
     script = "test -e began && exit; touch began; sleep 600"
     command = [ROOT / RUNNER, *arguments, "job.log", "sh", "-c", script]
-    runner = subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True)
+    runner = subprocess.Popen(
+        command,
+        cwd=folder,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # Background shells ignore it.
+    )
     wait_until((folder / "began").exists)
     return runner
 
