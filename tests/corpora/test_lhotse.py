@@ -1,5 +1,7 @@
 """Data directories go to the real Lhotse, and come back from it."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import layouts
 import numpy as np
 import pytest
@@ -21,6 +23,12 @@ def libsndfile():
     """By default Lhotse gives SPHERE files to the program sph2pipe."""
     with audio_backend("LibsndfileBackend"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_fork(monkeypatch):
+    """Lhotse measures recordings in a fork, which can deadlock where earlier tests have left threads."""
+    monkeypatch.setattr("lhotse.kaldi.ProcessPoolExecutor", ThreadPoolExecutor)
 
 
 def loaded(folder, rate=RATE):
