@@ -1,6 +1,7 @@
 """A made-up language with a voice, and ways to run the scripts."""
 
 import ctypes
+import signal
 import subprocess
 import wave
 from functools import cache
@@ -34,6 +35,11 @@ def refusal(script, *arguments, **options):
     done = run(script, *arguments, check=False, **options)
     assert done.returncode == 1, done.stderr
     return done.stderr
+
+
+def interruptible():
+    """For preexec_fn. Tests run in a shell's background ignore SIGINT, and so would their children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def write(path, text):

@@ -8,7 +8,7 @@ import termios
 import time
 
 import pytest
-from helpers import ROOT, refusal, run, write
+from helpers import ROOT, interruptible, refusal, run, write
 
 from cribless.jobs import stamp, watch
 
@@ -94,8 +94,7 @@ touch went-on
 """
     write(tmp_path / "recipe", text).chmod(0o755)
     reading, writing = os.pipe()
-    listening = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    recipe = subprocess.Popen(["./recipe"], cwd=tmp_path, pass_fds=[writing], preexec_fn=listening)
+    recipe = subprocess.Popen(["./recipe"], cwd=tmp_path, pass_fds=[writing], preexec_fn=interruptible)
     with recipe, os.fdopen(reading) as pipe:
         os.close(writing)
         while not (tmp_path / "began").exists() and recipe.poll() is None:

@@ -8,7 +8,7 @@ import time
 
 import pytest
 import tiny
-from helpers import ROOT, refusal, run, write
+from helpers import ROOT, interruptible, refusal, run, write
 
 from cribless.acoustic.model import AcousticModel
 
@@ -56,11 +56,7 @@ def started(folder, *arguments):
     script = "test -e began && exit; touch began; sleep 600"
     command = [ROOT / RUNNER, *arguments, "job.log", "sh", "-c", script]
     runner = subprocess.Popen(
-        command,
-        cwd=folder,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # Background shells ignore it.
+        command, cwd=folder, stderr=subprocess.PIPE, text=True, preexec_fn=interruptible
     )
     wait_until((folder / "began").exists)
     return runner
