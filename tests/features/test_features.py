@@ -1,3 +1,6 @@
+import copy
+import json
+
 import numpy as np
 import pytest
 import torch
@@ -9,9 +12,10 @@ from cribless.errors import InputError
 from cribless.features.convolutions import MatrixConvolutions
 from cribless.features.device import fast_dtype
 from cribless.features.extract import FeatureCache, write_features
-from cribless.features.frontend import choose_front_end
+from cribless.features.frontend import FrontEnd, choose_front_end
 from cribless.features.linear import speed_up
 from cribless.features.store import FeatureStore, index_features
+from cribless.features.whisper import UnpaddedWhisper
 
 MFCC_CONF = ROOT / "conf/mfcc.conf"
 
@@ -82,16 +86,57 @@ def test_an_encoder_cut_short_gives_that_layer_of_the_whole(tmp_path):
         choose_front_end(str(tmp_path), 4, MFCC_CONF)
 
 
-def test_whisper_gives_only_the_frames_of_the_audio(tmp_path):
-    sizes = {
-        "encoder_attention_heads": 2,
-        "decoder_attention_heads": 2,
-        "encoder_ffn_dim": 8,
-        "decoder_ffn_dim": 8,
-    }
-    transformers.WhisperModel(transformers.WhisperConfig(d_model=8, **sizes)).save_pretrained(tmp_path)
-    transformers.WhisperFeatureExtractor().save_pretrained(tmp_path)
-    assert choose_front_end(str(tmp_path), 1, MFCC_CONF).extractor()(tone(2).astype("f4")).shape == (100, 8)
+@pytest.fixture(scope="module")
+def whisper(tmp_path_factory):
+    """A random Whisper of three layers, and its folder."""
+    torch.manual_seed(0)
+    sizes = {f"{part}_{name}": 2 for part in ("encoder", "decoder") for name in ("attention_heads", "layers")}
+    config = transformers.WhisperConfig(
+        d_model=32, encoder_ffn_dim=32, decoder_ffn_dim=8, init_std=0.2, **sizes | {"encoder_layers": 3}
+    )
+    model, folder = transformers.WhisperModel(config).eval(), tmp_path_factory.mktemp("whisper")
+    with torch.no_grad():
+        for name, parameter in model.encoder.named_parameters():
+            if name.endswith("bias"):
+                parameter.normal_(std=0.2)
+    model.save_pretrained(folder)
+    transformers.WhisperFeatureExtractor().save_pretrained(folder)
+    return model.encoder, folder
+
+
+def test_unpadded_whisper_equals_the_stock_one_on_thirty_seconds(whisper):
+    (encoder, folder), prepare = whisper, transformers.WhisperFeatureExtractor()
+    samples = np.resize(Language(0).speak(["kata", "mesi"])[0], 30 * 16000).astype("f4")
+    with torch.no_grad():
+        stock = encoder(
+            **prepare(samples, sampling_rate=16000, return_tensors="pt"), output_hidden_states=True
+        )
+        layers = [torch.nn.functional.layer_norm(layer[0], [32]) for layer in stock.hidden_states[:3]]
+        cut = copy.deepcopy(encoder)
+        cut.layers = cut.layers[:2]
+        exact = UnpaddedWhisper(cut, prepare)(torch.from_numpy(samples))
+    torch.testing.assert_close(exact, layers[2], atol=2e-3, rtol=1e-3)
+    fast = choose_front_end(str(folder), 2, MFCC_CONF).extractor()(samples)
+    distances = [np.abs(fast - layer.numpy()).mean() for layer in layers]
+    assert np.argmin(distances) == 2 and distances[2] < 0.1
+
+
+@pytest.mark.parametrize(("seconds", "frames"), [(0.01, 1), (0.1, 5), (2, 100), (2.01, 101), (33, 1650)])
+def test_whisper_gives_a_frame_for_every_20_ms_of_any_length(whisper, seconds, frames):
+    features = choose_front_end(str(whisper[1]), 1, MFCC_CONF).extractor()(tone(seconds).astype("f4"))
+    assert features.shape == (frames, 32) and np.isfinite(features).all()
+
+
+def test_a_whisper_front_end_of_format_1_is_still_padded(whisper, tmp_path):
+    encoder, folder = whisper
+    stored = {"format_version": 1, "encoder": str(folder), "layer": 3, "options": {}, "frame_shift": 0.02}
+    write(tmp_path / "frontend.json", json.dumps(stored))
+    samples, prepare = tone(2).astype("f4"), transformers.WhisperFeatureExtractor()
+    with torch.no_grad():
+        stock = encoder(**prepare(samples, sampling_rate=16000, return_tensors="pt")).last_hidden_state
+    assert np.abs(FrontEnd.load(tmp_path).extractor()(samples) - stock[0, :100].numpy()).mean() < 0.05
+    choose_front_end(str(folder), 3, MFCC_CONF).save(tmp_path)
+    assert json.loads((tmp_path / "frontend.json").read_text())["format_version"] == 2
 
 
 @pytest.mark.parametrize(("bias", "length"), [(False, 400), (True, 10639), (False, 10640), (True, 33333)])

@@ -16,6 +16,7 @@ from cribless.features.batches import batched
 from cribless.features.convolutions import MatrixConvolutions
 from cribless.features.device import batch_seconds, best_device, fast_dtype, mixed_precision
 from cribless.features.linear import speed_up
+from cribless.features.whisper import UnpaddedWhisper
 
 
 @contextmanager
@@ -42,6 +43,8 @@ def _config(name: str, layer: int) -> Any:
     if layer > config.num_hidden_layers:
         raise InputError(f"--encoder {name} has {config.num_hidden_layers} layers. Lower --encoder-layer.")
     config.num_hidden_layers = layer
+    if config.model_type == "whisper":
+        config.decoder_layers = 0  # The decoder is never run, and would only take time to load.
     return config
 
 
@@ -50,8 +53,13 @@ def frame_shift(name: str, layer: int) -> float:
     return math.prod(getattr(_config(name, layer), "conv_stride", [320])) / SAMPLE_RATE
 
 
+def is_whisper(name: str, layer: int) -> bool:
+    return _config(name, layer).model_type == "whisper"
+
+
 class Encoder:
-    def __init__(self, name: str, layer: int) -> None:
+    def __init__(self, name: str, layer: int, unpadded: bool = False) -> None:
+        """`unpadded` is for Whisper, which otherwise pads each piece to 30 seconds."""
         config = _config(name, layer)
         with _loading(name):
             self._prepare = transformers.AutoFeatureExtractor.from_pretrained(name)
@@ -69,8 +77,11 @@ class Encoder:
         tuned = self._device.type == "cpu" and self._is_known
         if tuned and config.feat_extract_norm == "group":
             model.feature_extractor = MatrixConvolutions(model.feature_extractor.conv_layers)
+        self._unpadded = unpadded
+        if unpadded:
+            model = UnpaddedWhisper(model, self._prepare)
         self._model = model.eval().to(self._device, self._dtype)
-        if tuned:
+        if tuned or (unpadded and self._device.type == "cpu"):
             speed_up(self._model, self._dtype)
 
     def _inputs(self, samples: np.ndarray) -> torch.Tensor:
@@ -88,6 +99,8 @@ class Encoder:
         return [padded[: len(own)] for padded, own in zip(hidden, frames, strict=True)]
 
     def _alone(self, samples: np.ndarray) -> torch.Tensor:
+        if self._unpadded:
+            return self._model(torch.from_numpy(samples).float())
         hidden = self._model(self._inputs(samples)).last_hidden_state[0]
         return hidden[: math.ceil(len(samples) / self._shift)]  # Whisper pads to 30 s.
 

@@ -9,12 +9,16 @@ import numpy as np
 from cribless.files import read_record, write_json
 
 MFCC = "mfcc"
-_VERSION = 1
+_VERSION = 2  # Version 1 has no options for an encoder.
+_UNPADDED = {"padding": "none"}
 
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """A layer of a Hugging Face encoder, or, if `encoder` is "mfcc", Kaldi's MFCC with these options."""
+    """A layer of a Hugging Face encoder, or, if `encoder` is "mfcc", Kaldi's MFCC with these options.
+
+    Whisper has the one option `padding`. If it is "none", a clip is not padded to 30 seconds.
+    """
 
     encoder: str
     layer: int = 0
@@ -29,10 +33,11 @@ class FrontEnd:
             return Mfcc(self.options)
         from cribless.features.encoder import Encoder
 
-        return Encoder(self.encoder, self.layer)
+        return Encoder(self.encoder, self.layer, self.options == _UNPADDED)
 
     def save(self, folder: Path) -> None:
-        write_json(folder / "frontend.json", _VERSION, asdict(self))
+        # The oldest version that can hold it, so that earlier releases open all that they can compute.
+        write_json(folder / "frontend.json", _VERSION if self.options == _UNPADDED else 1, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
@@ -46,8 +51,9 @@ def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:
 
         options = read_config(mfcc_config)
         return FrontEnd(MFCC, 0, options, Mfcc(options).frame_shift)
-    from cribless.features.encoder import frame_shift
+    from cribless.features.encoder import frame_shift, is_whisper
 
     if Path(encoder).is_dir():
         encoder = str(Path(encoder).resolve())
-    return FrontEnd(encoder, layer, {}, frame_shift(encoder, layer))
+    options = dict(_UNPADDED) if is_whisper(encoder, layer) else {}
+    return FrontEnd(encoder, layer, options, frame_shift(encoder, layer))
