@@ -165,3 +165,27 @@ def test_pooled_pronunciations():
     ((first, second),) = espeak.pronounce(["Notte, ciao"], "it")
     assert (pool(first, "it"), pool(second, "it")) == (["n", "o", "t", "e"], ["tʃ", "a", "o"])
     assert pool(["ˈɛɪ", "t͡sʲ", "ɑ̃ː", "nʲ", "ç"], "nl") == ["e", "i", "ts", "a", "ɲ", "x"]
+
+
+@pytest.mark.parametrize(
+    ("voice", "text", "phones"),
+    [("vi", "bối", "b o j"), ("cmn", "排", "p a i"), ("yue", "氣", "h e i"), ("ky", "жаш", "dʒ a ʃ")],
+)
+def test_tones_and_espeaks_own_symbols_do_not_become_other_phones(voice, text, phones):
+    ((word,),) = espeak.pronounce([text], voice)
+    assert pool(word, voice) == phones.split()
+
+
+def test_a_text_whose_letters_espeak_would_name_gets_no_phones():
+    kanji, kana = espeak.pronounce(["弟子に", "はい"], "ja")
+    assert not kanji and pool(sum(kana, []), "ja") == ["h", "a", "i"]
+    assert [bool(espeak.pronounce(["le weekend"], "fr", strict)[0]) for strict in (False, True)] == [
+        True,
+        False,
+    ]
+
+
+def test_the_rich_phones_only_divide_the_pooled_ones():
+    ((word,),) = espeak.pronounce(["Hoffnung"], "de")
+    assert pool(word, "de", rich=True) == ["h", "ɔ", "f", "n", "ʊ", "ŋ"]
+    assert pool(pool(word, "de", rich=True), "") == pool(word, "de")

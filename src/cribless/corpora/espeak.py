@@ -22,10 +22,18 @@ def _library() -> ctypes.CDLL:
     return library
 
 
-def pronounce(texts: list[str], voice: str) -> list[list[list[str]]]:
-    """For each text, its words, each as a list of IPA phones."""
+def has_voice(voice: str) -> bool:
+    return not _library().espeak_SetVoiceByName(voice.encode())
+
+
+def pronounce(texts: list[str], voice: str, strict: bool = False) -> list[list[list[str]]]:
+    """For each text, its words, each as a list of IPA phones.
+
+    espeak-ng turns to English for a foreign word, and to name a letter that it cannot read. If `strict`, such
+    a text gets no words. Japanese is always strict, since every kanji is read as "Chinese letter".
+    """
     library = _library()
-    if library.espeak_SetVoiceByName(voice.encode()):
+    if not has_voice(voice):
         raise InputError(f"espeak-ng has no voice '{voice}'. Use one of its language codes, such as 'de'.")
     pronunciations = []
     for text in texts:
@@ -34,6 +42,7 @@ def pronounce(texts: list[str], voice: str) -> list[list[list[str]]]:
         while position.value:  # Each call reads one clause, and moves the pointer on.
             ipa = library.espeak_TextToPhonemes(ctypes.byref(position), _CHARS_UTF8, _IPA_WITH_UNDERSCORES)
             clauses.append(ipa.decode())
-        words = re.sub(r"\(.*?\)", "", " ".join(clauses)).split()  # "(en)" marks a change of language.
+        spoken, changes = re.subn(r"\(.*?\)", "", " ".join(clauses))  # "(en)" marks a change of language.
+        words = [] if changes and (strict or voice == "ja") else spoken.split()
         pronunciations.append([[phone for phone in word.split("_") if phone] for word in words])
     return pronunciations
