@@ -3,6 +3,7 @@
 
 from pathlib import Path
 
+from cribless.data.augment import Augmentation
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.features.extract import write_features
 from cribless.features.frontend import FrontEnd, choose_front_end
@@ -17,6 +18,8 @@ def main() -> None:
     parser.add_argument("--encoder", default="mfcc")
     parser.add_argument("--encoder-layer", type=tool.count, default=7)
     parser.add_argument("--mfcc-config", type=Path, default="conf/mfcc.conf")
+    parser.add_argument("--speed", type=tool.positive, default=1.0)
+    parser.add_argument("--distort", type=int, default=0, help="if not 0, the seed of the distortions")
     parser.add_job()
     parser.add_paths("data", "dir")
     args = parser.parse_args()
@@ -29,7 +32,8 @@ def main() -> None:
         write_data_dir(args.dir, data)
     elif args.part == "job":
         mine = tool.share(data.utterances, args.job, args.nj)
-        write_features(data, mine, FrontEnd.load(args.dir), args.dir / f"feats.{args.job}.ark")
+        augmentation = Augmentation(args.speed, args.distort)
+        write_features(data, mine, FrontEnd.load(args.dir), args.dir / f"feats.{args.job}.ark", augmentation)
     else:
         index_features(args.dir, args.nj)
 

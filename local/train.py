@@ -4,6 +4,7 @@
 import logging
 from argparse import Namespace
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from cribless.acoustic.align import aligned_frames
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.multitask import fit_tasks
 from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.train import TrainOptions
 from cribless.acoustic.tree import gather, grow
@@ -51,6 +53,31 @@ def joint_trainer(args: Namespace, model: AcousticModel, options: TrainOptions) 
     )
 
 
+def copies_of(args: Namespace, store: FeatureStore) -> list[FeatureStore]:
+    copies = list(map(FeatureStore, args.copy))
+    for copy in copies:
+        copy.check_copy_of(store)
+    return copies
+
+
+def by_multitask(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
+    if args.trusted or args.tree_from or args.untranscribed_feats or args.keep_output:
+        raise InputError(
+            "--other-task cannot go with --trusted, --tree-from, --untranscribed-feats or --keep-output. "
+            "Drop one of the two."
+        )
+    tasks = list(map(Supervision.load, (args.supervision, *args.other_task)))
+    model = start(args, store, tasks[0].units, None)
+    trained = fit_tasks(model, [store, *copies_of(args, store)], tasks, options, args.dir)
+    if team.is_leader():
+        write_fst(args.dir / "bigram.fst", trained[0][1])
+        for number, (other, bigram) in enumerate(trained[1:], 2):
+            write_fst(args.dir / f"task{number}/bigram.fst", bigram)
+            write_symbols(args.dir / f"task{number}/phones.txt", other.units)
+            other.save(args.dir / f"task{number}")
+    return trained[0][0]
+
+
 def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> AcousticModel:
     if args.trusted_feats:
         raise InputError("--trusted-feats goes with frame targets. Join the data directories instead.")
@@ -70,7 +97,9 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
     model = start(args, store, units, team.leaders(tree))
     denominator = read_fst(given) if given.exists() and not args.trusted else None
     trainer = joint_trainer(args, model, options) if args.untranscribed_feats else None
-    bigram = fit(model, store, supervision, options, repeats, denominator, args.dir, trainer)
+    bigram = fit(
+        model, store, supervision, options, repeats, denominator, args.dir, trainer, copies_of(args, store)
+    )
     if team.is_leader():
         write_fst(args.dir / "bigram.fst", bigram)
     return model
@@ -83,6 +112,8 @@ def by_cross_entropy(args: Namespace, store: FeatureStore, options: TrainOptions
         raise InputError(
             f"{args.supervision} holds frame targets, and the energy is LF-MMI's. Give it acceptors."
         )
+    if args.copy or args.other_task:
+        raise InputError(f"{args.supervision} holds frame targets. Drop --copy and --other-task.")
     targets = Targets.load(args.supervision)
     parts = [(store, targets, 1)]
     if args.trusted:
@@ -117,6 +148,8 @@ def main() -> None:
     for name in ("--chunks", "--buffer-size", "--sgld-steps"):
         parser.add_argument(name, type=tool.count)
     parser.add_argument("--line-search", type=tool.boolean)
+    parser.add_argument("--copy", type=Path, action="append", default=[], help="augmented features")
+    parser.add_argument("--other-task", type=Path, action="append", default=[], help="more supervision")
     parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
     parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)
     parser.add_argument("--seed", type=int, default=0)
@@ -125,7 +158,9 @@ def main() -> None:
     checkpoint = Checkpoint.of_job(args)
     masks = args.channel_mask, args.time_mask
     options = TrainOptions(args.epochs, args.learning_rate, *masks, args.seed, args.batch_seconds, checkpoint)
-    method = by_cross_entropy if (args.supervision / TARGETS).exists() else by_lfmmi
+    method = by_multitask if args.other_task else by_lfmmi
+    if (args.supervision / TARGETS).exists():
+        method = by_cross_entropy
     with team.joined():
         if not team.is_leader():
             logging.getLogger("cribless").setLevel(logging.ERROR)

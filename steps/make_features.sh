@@ -7,6 +7,8 @@ like=                                # a model, whose front end replaces the nex
 encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7                      # the encoder is cut after this layer
 mfcc_config=                         # by default, conf/mfcc.conf
+speed=1.0                            # the speech is played so many times as fast, for steps/train.sh --copy
+distort=0                            # if not 0, a seed: each utterance gets a random room, noise and codec too
 nj=                                  # jobs; by default one for each core, up to 8
 device=                              # cpu or cuda; by default, the best that the job has
 cmd=run.py
@@ -19,5 +21,6 @@ tool=$CRIBLESS_ROOT/local/make_features.py
 "$tool" begin --like "$like" --encoder "$encoder" --encoder-layer "$encoder_layer" \
   --mfcc-config "${mfcc_config:-$CRIBLESS_ROOT/conf/mfcc.conf}" "$data" "$dir"
 nj=$(limit_jobs "$nj" "$dir")
-$cmd JOB=1:"$nj" "$dir/log/features.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" "$data" "$dir"
+$cmd JOB=1:"$nj" "$dir/log/features.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" \
+  --speed "$speed" --distort "$distort" "$data" "$dir"
 "$tool" join --nj "$nj" "$data" "$dir"

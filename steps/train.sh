@@ -14,6 +14,8 @@ epochs=6
 learning_rate=0.004  # at its peak
 channel_mask=0.35    # the share of the feature dimensions hidden, anew for each utterance
 time_mask=0.25       # likewise of the frames
+copy=()              # features of the same speech, augmented; each epoch hears one version. May be repeated
+other_task=()        # supervision in other units, learned by outputs of its own, into <dir>/task2 and so on
 tree_from=           # a model of the same units: its alignments grow a tree, and units get left context
 leaves=150           # of that tree, at most
 trusted=             # more supervision, such as of corrections, which overrules <supervision>
@@ -39,12 +41,15 @@ cmd=run.py
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../utils/step.sh"
 
+more=()
+for folder in "${copy[@]}"; do more+=(--copy "$folder"); done
+for folder in "${other_task[@]}"; do more+=(--other-task "$folder"); done
 asked=(--num-threads "$nj") launch=() threads=$((nj > gpus ? nj / gpus : 1))
 ((gpus * machines == 1)) || launch=("$CRIBLESS_ROOT/utils/torchrun.py" --machines "$machines" --processes "$gpus")
 ((gpus == 1)) || [[ ${CRIBLESS_DEVICE:-} == cpu ]] || asked+=(--gpu "$gpus")
 ((machines == 1)) || asked+=(--machines "$machines")
 $cmd "${asked[@]}" "$3/log/train.log" "${job_env[@]}" OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=1 "${launch[@]}" \
-  "$CRIBLESS_ROOT/local/train.py" --init "$init" --keep-output "$keep_output" \
+  "$CRIBLESS_ROOT/local/train.py" --init "$init" --keep-output "$keep_output" "${more[@]}" \
   --batch-seconds "$batch_seconds" --checkpoint-seconds "$checkpoint_seconds" \
   --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \

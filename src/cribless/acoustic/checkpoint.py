@@ -33,6 +33,10 @@ class Checkpoint:
         for name, value in sorted(vars(args).items()):
             if name.endswith("feats") and value:
                 words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
+            elif name == "copy":
+                words += [str(folder / "cmvn.npy") for folder in value]
+            elif isinstance(value, list):
+                words += map(str, value)
             elif name not in ("dir", "checkpoint_seconds"):
                 words += [f"--{name}", str(value or "")]
         args.dir.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -64,10 +65,16 @@ def transferred_model(
     return AcousticModel(store.front_end, units, network, store.pooled_moments(), tree=tree)
 
 
-def _example(model: AcousticModel, store: FeatureStore, name: str, labels: Callable[[], Any]) -> Example:
-    return Example(
-        store.frames(name), lambda: torch.from_numpy(store.read(name, model.moments)).half(), labels
-    )
+def example_of(
+    model: AcousticModel, stores: Sequence[FeatureStore], name: str, labels: Callable[[], Any]
+) -> Example:
+    """An utterance of the first store. The other stores hold augmented copies of it."""
+
+    def features(store: FeatureStore) -> torch.Tensor:
+        return torch.from_numpy(store.read(name, model.moments)).half()
+
+    own, *copies = (Example(store.frames(name), partial(features, store), labels) for store in stores)
+    return replace(own, copies=tuple(copies))
 
 
 def fit(
@@ -79,12 +86,14 @@ def fit(
     denominator: fst.Fst | None = None,
     scratch: Path | None = None,
     trainer: Trainer | None = None,
+    copies: Sequence[FeatureStore] = (),
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
     An epoch has each utterance once, or as often as `repeats` says. The bigram is estimated from the
     acceptors, unless they were composed with one already: that is `denominator`. The numerators wait in the
     folder `scratch`, so that memory does not grow with the speech. A `trainer` may add an objective.
+    `copies` hold the features of the same utterances, augmented.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
@@ -93,7 +102,7 @@ def fit(
     objective, examples = partial(lfmmi_loss, denominator=graphs.denominator), []
     with spool(scratch) as put:
         for name in names:
-            example = _example(model, store, name, put(numerator(supervision.acceptors[name])))
+            example = example_of(model, [store, *copies], name, put(numerator(supervision.acceptors[name])))
             examples += [example] * (repeats or {}).get(name, 1)
         if trainer:
             trainer(model.network, examples, objective, graphs.denominator)
@@ -114,7 +123,7 @@ def fit_frames(
         store.check_front_end(model.front_end)
         names = store.names_among(targets.posteriors)
         fetch = targets.posteriors.__getitem__
-        examples += [_example(model, store, name, partial(fetch, name)) for name in names] * times
+        examples += [example_of(model, [store], name, partial(fetch, name)) for name in names] * times
     train(model.network, examples, cross_entropy_loss, model.front_end.frame_shift, options)
     counts = occupancies(example.labels() for example in examples)
     priors = np.maximum(counts / counts.sum(), _LEAST_PRIOR)

@@ -23,6 +23,11 @@ class Example:
     frames: int
     features: Callable[[], torch.Tensor]
     labels: Callable[[], Any]  # What the objective reads: a numerator graph, or posteriors.
+    copies: tuple["Example", ...] = ()  # The same utterance, augmented.
+
+    def in_turn(self, turn: int) -> "Example":
+        """Itself or one of its copies."""
+        return (self, *self.copies)[turn % (1 + len(self.copies))]
 
 
 # From a batch's outputs, spans and labels to its summed loss, and whether each utterance counted.

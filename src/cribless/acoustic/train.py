@@ -44,13 +44,15 @@ class TrainOptions:
 def plan(
     examples: Sequence[Example], shift: float, options: TrainOptions, random: np.random.Generator
 ) -> list[list[list[Example]]]:
-    """Each epoch's batches."""
+    """Each epoch's batches. An utterance and its augmented copies take turns, one in each epoch."""
     lengths, frames = np.array([example.frames for example in examples]), options.batch_seconds / shift
     epochs: list[list[list[Example]]] = []
     while len(epochs) < options.epochs or sum(map(len, epochs)) < _MIN_STEPS:
         order = random.permutation(len(lengths))
         batches = np.split(order, np.flatnonzero(np.diff(lengths[order].cumsum() // frames)) + 1)
-        epochs.append([[examples[place] for place in batch] for batch in batches])
+        epochs.append(
+            [[examples[place].in_turn(place + len(epochs)) for place in batch] for batch in batches]
+        )
     return epochs
 
 

@@ -11,6 +11,7 @@ import kaldi_native_io as kio
 import numpy as np
 
 from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
+from cribless.data.augment import Augmentation
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.segment import MIN_SECONDS
 from cribless.data.textfile import write_table
@@ -93,13 +94,20 @@ def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterato
             yield utterance.name, np.pad(samples, (0, missing))
 
 
-def write_features(data: DataDir, utterances: Sequence[Utterance], front_end: FrontEnd, ark: Path) -> None:
+def write_features(
+    data: DataDir,
+    utterances: Sequence[Utterance],
+    front_end: FrontEnd,
+    ark: Path,
+    augmentation: Augmentation | None = None,
+) -> None:
     """Write `ark` and the `scp` beside it. They are copies, so the cache can be emptied at any time."""
     cache, index = FeatureCache(front_end), {}
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:
         for batch in batched(utterance_samples(data, utterances), lambda item: len(item[1]), _AHEAD):
-            names, pieces = zip(*batch, strict=True)
+            names = [name for name, _ in batch]
+            pieces = [augmentation.applied(*item) if augmentation else item[1] for item in batch]
             for name, matrix in zip(names, cache.get_many(pieces), strict=True):
                 archive.write(f"{name} ".encode())
                 index[name] = f"{ark.absolute()}:{archive.tell()}"

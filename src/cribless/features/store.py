@@ -79,6 +79,13 @@ class FeatureStore:
                 "Make them with steps/make_features.sh --like <model>."
             )
 
+    def check_copy_of(self, original: "FeatureStore") -> None:
+        if self.front_end != original.front_end or self._index.keys() != original._index.keys():
+            raise InputError(
+                f"{self.folder} is no copy of {original.folder}: its utterances or its front end differ. "
+                f"Make it from the same data directory, with steps/make_features.sh --like {original.folder}."
+            )
+
     def names_among(self, labelled: Container[str]) -> list[str]:
         """The utterances to train on."""
         names = [u.name for u in self.data.utterances if u.name in labelled]
