@@ -1,0 +1,92 @@
+"""Writing a language's folder: audio/ and test/, their transcripts in .tsv files, and text.txt.gz."""
+
+import logging
+import re
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import av
+import numpy as np
+
+from cribless.corpora.field.clips import Clip, divide, minutes, usable
+from cribless.corpora.field.languages import Language
+from cribless.corpora.field.unrelated import unrelated_lines
+from cribless.data.audio import SAMPLE_RATE, stream
+from cribless.errors import InputError
+from cribless.files import visible_files, write_lines
+from cribless.progress import Progress
+
+log = logging.getLogger(__name__)
+
+_BIT_RATE = 24_000
+_OWN_FILE = re.compile(r"(audio|test)(\.tsv|/s\d+/\d{4}\.opus)|text\.txt\.gz")
+
+
+def _write_opus(source: Path, target: Path) -> None:
+    """`bitexact` fixes Ogg's random serial number, so that building again does not outdate later stamps."""
+    samples = np.concatenate(list(stream(source))).clip(-1, 1)
+    frame = av.AudioFrame.from_ndarray(samples[None], format="flt", layout="mono")
+    frame.sample_rate, frame.pts = SAMPLE_RATE, 0
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with target.open("wb") as file, av.open(file, "w", "ogg", options={"fflags": "+bitexact"}) as container:
+        effort = {"compression_level": "5"}  # Of 10.
+        track = container.add_stream("libopus", SAMPLE_RATE, effort, layout="mono", bit_rate=_BIT_RATE)
+        container.mux([*track.encode(frame), *track.encode(None)])
+
+
+def _write_set(clips: Sequence[Clip], speakers: Mapping[str, str], folder: Path, progress: Progress) -> None:
+    rows = []
+    for number, clip in enumerate(clips):
+        name = f"{speakers[clip.speaker]}/{number:04d}"
+        _write_opus(clip.path, folder / f"{name}.opus")
+        rows.append(f"{name}\t{clip.text}")
+        progress.advance(clip.seconds / 60)
+    write_lines(folder.with_suffix(".tsv"), sorted(rows))
+
+
+def _check_replaceable(folder: Path) -> None:
+    for file in visible_files(folder) if folder.exists() else ():
+        if not _OWN_FILE.fullmatch(file.relative_to(folder).as_posix()):
+            raise InputError(f"{folder} would be replaced, and {file} lost. Name a new or empty folder.")
+
+
+@contextmanager
+def _whole(folder: Path) -> Iterator[Path]:
+    """Yields a scratch folder that replaces `folder` if the block finishes. Hidden files, as stamps, stay."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=f".{folder.name}.", dir=folder.parent) as scratch:
+        (new := Path(scratch, "new")).mkdir()
+        yield new
+        if folder.exists():
+            for hidden in list(folder.glob(".*")):
+                hidden.rename(new / hidden.name)
+            folder.rename(Path(scratch, "old"))
+        new.rename(folder)
+
+
+def build(language: Language, clones: Path | None, folder: Path) -> None:
+    """Makes `folder` whole, or leaves it as it was. Without `clones`, the repositories are fetched."""
+    _check_replaceable(folder)
+    corpus = language.repository.name
+    files = language.repository.files(clones)
+    lines = [line for text in language.texts for line in text.lines(clones)]
+    clips = usable(language.read(files), corpus)
+    train, test = divide(clips, language.train_minutes, language.test_minutes, language.new_speakers, corpus)
+    both = [*train, *test]
+    text = unrelated_lines(lines, (clip.text for clip in both), language.max_words)
+    if not text:
+        raise InputError(f"There is no text to go with {corpus}. Check that the texts' files are whole.")
+    speakers = {name: f"s{n:02d}" for n, name in enumerate(sorted({clip.speaker for clip in both}), 1)}
+    sets, progress = {"audio": train, "test": test}, Progress(minutes(both))
+    with _whole(folder.resolve()) as new:
+        for name, chosen in sets.items():
+            _write_set(chosen, speakers, new / name, progress)
+        write_lines(new / "text.txt.gz", text)
+    for name, chosen in sets.items():
+        voices = len({clip.speaker for clip in chosen})
+        log.info(
+            "%s: %.1f minutes, clips %d, speakers %d", folder / name, minutes(chosen), len(chosen), voices
+        )
+    log.info("%s: %d words", folder / "text.txt.gz", sum(len(line.split()) for line in text))
