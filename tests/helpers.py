@@ -72,7 +72,7 @@ def write_audio(path, samples, codec, rate=RATE, layout="mono", container=None, 
 
 
 @cache
-def speech(text="the quick brown fox jumps over the lazy dog"):
+def speech(text="the quick brown fox jumps over the lazy dog", voice="en"):
     """espeak-ng's voice, which a speech detector takes for speech. The made-up language's tones are not."""
     library, blocks = espeak._library(), []
 
@@ -82,7 +82,7 @@ def speech(text="the quick brown fox jumps over the lazy dog"):
         return 0
 
     library.espeak_SetSynthCallback(keep)
-    library.espeak_SetVoiceByName(b"en")
+    library.espeak_SetVoiceByName(voice.encode())
     library.espeak_Synth(text.encode(), ctypes.c_size_t(len(text) + 1), 0, 1, 0, 1, None, None)
     return soxr.resample(np.trim_zeros(np.array(blocks)) / 40000, 22050, RATE)
 

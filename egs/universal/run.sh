@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Trains the universal phone recogniser (Deciphering Speech, section 2.1) on pooled phones, with no Czech or
 # Slovak. It leaves <work-dir>/model, for the main job's --universal, and <work-dir>/results.tsv.
+# With --config egs/universal/conf/multilingual.conf, it trains the main job's default recogniser instead.
 # Usage: egs/universal/run.sh [options]
 set -euo pipefail
 
@@ -15,7 +16,10 @@ deb_dir=                             # a folder with the Debian packages, in pla
 corpus_root=                         # where the relative folders of corpora lie: see docs/corpora.md
 target_corpus=                       # layout:language:folder, in place of the Czech to score on
 source_corpus=()                     # likewise, in place of the free source languages; once for each
-leave_out=                           # nl or ru: train on no speech in that language either
+leave_out=                           # nl or ru: train on no speech in that language either. With --multilingual, any codes
+multilingual=false                   # add Common Voice, distorted copies of the speech, and two more kinds of label
+common_voice=                        # its folder of locales; by default a public sample, or its clone in --corpus-root
+source_minutes=10.0                  # with --multilingual, the most of each locale, and of each of Debian's speakers
 encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
 encoder_layer=7
 layers=6
@@ -28,13 +32,22 @@ expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
 . "$(dirname "$0")/../../utils/corpora.sh"
 
-make_absolute work_dir deb_dir
+make_absolute work_dir deb_dir common_voice
+! $multilingual || [[ -z $target_corpus${sources[*]} ]] ||
+  die "--multilingual has its own corpora. Leave out --target-corpus and --source-corpus, or give --common-voice."
+$multilingual || [[ -z $common_voice ]] || die "--common-voice needs --multilingual true."
 work_dir=${work_dir:-$(default_work_dir)/universal}
 start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
 
 if begin_stage 1 "the source languages, and another to score on"; then
-  once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "${target[@]}" "${sources[@]}" "$data"
+  if $multilingual; then
+    # A folder's name is joined to its option, so that once.py does not hash all that the folder holds.
+    once.py egs/universal/local/prepare_multilingual.py --deb-dir "$deb_dir" --corpus-root="$corpus_root" \
+      --common-voice="$common_voice" --leave-out "cs $leave_out" --minutes "$source_minutes" "$data"
+  else
+    once.py local/prepare_sources.py --deb-dir "$deb_dir" --leave-out "$leave_out" "${target[@]}" "${sources[@]}" "$data"
+  fi
   utils/validate_data_dir.sh "$data/train"
 fi
 
@@ -43,12 +56,25 @@ if begin_stage 2 "features"; then
     once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --encoder "$encoder" \
       --encoder-layer "$encoder_layer" --mfcc-config conf/mfcc.conf "$data/$set" "$feats/$set"
   done
+  if $multilingual; then
+    distorted=(steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train")
+    once.py "${distorted[@]}" --speed 0.9 --distort 1 "$data/train" "$feats/train_slow"
+    once.py "${distorted[@]}" --speed 1.1 --distort 2 "$data/train" "$feats/train_fast"
+  fi
 fi
 
 if begin_stage 3 "LF-MMI training"; then
-  once.py local/make_supervision.py "$data/train/text" "$exp/supervision"
+  phones=$data/train/text more=()
+  if $multilingual; then
+    phones=$data/targets/pooled more=(--copy "$feats/train_slow" --copy "$feats/train_fast")
+    for kind in rich letters; do
+      once.py local/make_supervision.py "$data/targets/$kind" "$exp/supervision_$kind"
+      more+=(--other-task "$exp/supervision_$kind")
+    done
+  fi
+  once.py local/make_supervision.py "$phones" "$exp/supervision"
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" \
-    --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" \
+    --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" "${more[@]}" \
     "$feats/train" "$exp/supervision" "$exp/tdnnf"
 fi
 
@@ -64,6 +90,8 @@ if begin_stage 5 "phone error on Czech, or on the language left out"; then
     rows+=(--row universal "$set" "$data/$set/text" "$exp/tdnnf/decode_$set/text")
   done
   local/write_results.py --metrics PER "${rows[@]}" "$work_dir/results.tsv"
-  local/render_results.py "$(results_notes universal)" egs/universal/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
+  notes=$(results_notes universal)
+  ! $multilingual || notes=egs/universal/conf/multilingual_notes.md
+  local/render_results.py "$notes" egs/universal/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}
 fi
 end_stage

@@ -5,12 +5,31 @@ from pathlib import Path
 
 from cribless.corpora.layout import find_folder, language_of
 from cribless.corpora.prompt import Prompt
+from cribless.corpora.repositories import Repository
 from cribless.data.names import encode_name
 from cribless.data.textfile import read_lines
 from cribless.errors import InputError
 
 _COLUMNS = ("client_id", "path", "sentence")
 _SPEAKER_DIGITS = 16  # Of 128.
+# Up to 100 validated clips of each locale of release 6.1.
+SAMPLE = Repository(
+    "omnilingo/rsample-100-cv-corpus-6.1-2020-12-11", "6785f863fec9770151abfe50a5e3e3787fd20ba2"
+)
+# Where espeak-ng's code is not the locale's language. It has no Luganda, which is spelt much as Swahili is.
+_VOICES = {"en": "en-us", "zh-CN": "cmn", "zh-TW": "cmn", "zh-HK": "yue", "lg": "sw"}
+
+
+def locales(root: Path) -> list[Path]:
+    """The folder of each locale that has validated clips."""
+    if not (found := sorted(listing.parent for listing in root.glob("*/validated.tsv"))):
+        raise InputError(f"{root} has no <locale>/validated.tsv. Give the folder of Common Voice's locales.")
+    return found
+
+
+def voice_of(locale: str) -> str:
+    """The code that espeak-ng has for it, if it has the language at all."""
+    return _VOICES.get(locale, locale.partition("-")[0])
 
 
 def prompts(root: Path, language: str, subset: str) -> Iterator[Prompt]:
