@@ -8,19 +8,14 @@ from pathlib import Path
 import numpy as np
 import pywrapfst as fst
 
-from cribless.data.words import BOUNDARY, letters
+from cribless.data.words import letters
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.grammar import Grammar, make_grammar
 from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, EPSILON, Lang, labels_of, unit_table, write_fst
+from cribless.decoding.spelling import spelling_loop
+from cribless.decoding.spelling import spelling_model as spelling_model  # It was defined here.
 from cribless.lm.arpa import NEVER, UNK, NgramModel
-from cribless.lm.dense import multiply_out
-from cribless.lm.kneser_ney import estimate
 from cribless.lm.pieces import WORD_END
-
-_SPELLING_ORDER = 4
-_SPELLING_WORDS = 40_000
-_SPELLING_CELLS = 600_000
-_RAREST_LETTER = 3e-4
 
 # By word, its units' labels. They end in the boundary, or in 0 for a piece that ends no word.
 Spellings = Sequence[tuple[int, ...]]
@@ -86,25 +81,6 @@ def unseen_share(model: NgramModel) -> float:
     return max(float(probs[: len(probs) // 2 + 1].sum()), 10 ** model.log_probs[0].get((UNK,), NEVER))
 
 
-def spelling_model(known: Sequence[Sequence[str]]) -> NgramModel:
-    """A letter model of the known words, by which new ones are spelt."""
-    sample = known[:: 1 + len(known) // _SPELLING_WORDS]
-    return estimate(([*spelling, BOUNDARY] for spelling in sample), _SPELLING_ORDER)
-
-
-def _spelling_loop(
-    known: list[list[str]], units: list[str], share: float, unknown: int, first_state: int
-) -> np.ndarray:
-    """Arcs that spell any word from state 0 and back."""
-    probs, following, start = multiply_out(spelling_model(known), units, _SPELLING_CELLS)
-    probs[:, 0] = probs[start, BOUNDARY_LABEL] = 0.0
-    state, unit = np.nonzero(probs > _RAREST_LETTER)
-    cost = -np.log(probs[state, unit] * np.where(state == start, share, 1.0))
-    source = np.where(state == start, 0, first_state + state)
-    target = np.where(unit == BOUNDARY_LABEL, 0, first_state + following[state, unit])
-    return np.column_stack([source, unit, unknown * (state == start), cost, target])
-
-
 def make_lang(
     model: NgramModel,
     folder: Path,
@@ -137,7 +113,7 @@ def make_lang(
         rows[:, 2] = (rows[:, 1] == BOUNDARY_LABEL) * words.index(UNK)
     elif open_vocabulary:
         share = new_words or unseen_share(model)
-        loop = _spelling_loop(list(lexicon.values()), units, share, words.index(UNK), states(rows))
+        loop = spelling_loop(list(lexicon.values()), units, share, words.index(UNK), states(rows))
         rows = np.vstack([rows, loop])
     final = np.append(grammar.final, np.full(states(rows) - len(grammar.final), np.inf))
     lang = Lang(units, words, lexicon, build_fst(grammar.start, rows, final).connect().arcsort("ilabel"))
