@@ -14,7 +14,7 @@ tier=            # their tiers with the speech, as in 'tx@*,other', if the names
 listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
 clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
 lexicon=         # pronunciations, of all words or a few, as a start for decipherment: see docs/lexicons.md
-init=none        # or spelling: a start from the letters' usual sounds in other languages
+init=spelling    # decipherment also starts from the letters' usual sounds. With none, it is the paper's method
 word_counts=     # lines of "word count", which widen the vocabulary
 lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
@@ -35,14 +35,14 @@ config=          # a file of name=value lines; flags win over it
 deb_dir=         # a folder with the demo's Debian packages, in place of downloading them
 score_set="test" # the demo's set to score on; tune on dev
 
-universal=        # the phone recogniser; by default, models/universal
+universal=        # the phone recogniser; by default, models/multilingual
 encoder=          # a Hugging Face speech encoder, or mfcc; by default, the phone recogniser's
 encoder_layer=7   # goes with --encoder
 restarts=64       # of decipherment
 rounds=8          # the most of self-training, at least 2
-min_change=3.2    # it stops when a round changes under this percentage of the letters
+min_change=6.0    # it stops when a round changes under this percentage of the letters
 epochs=3          # in each round
-final_epochs=9
+final_epochs=6
 bigraphemes=false # from round 2 on, letters get their left context, by a clustered tree
 seed=0
 . "$(dirname "$0")/utils/parse_options.sh"
@@ -81,7 +81,7 @@ fi
 one_vocabulary
 start_recipe
 
-universal=${universal:-$PWD/models/universal}
+universal=${universal:-$PWD/models/multilingual}
 [[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
 data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
@@ -111,27 +111,16 @@ learn_listeners() {
   [[ -z $answers ]] || once.py local/learn_listeners.py "$answers" "$1" "$2" "$3" "$4_listeners"
 }
 
-# decipher [options] <dir>
-decipher() {
-  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
-    --start "$start" "${@:1:$#-1}" "$exp/universal/decode_train/text" "$sentences" "${!#}"
-}
-
-# train_student <epochs> <seed> <teacher> <student> [options of make_supervision.py]
-# A new model learns the teacher's lattices, or its best paths where the search kept no more.
+# train_student <epochs> <seed> <teacher> <student>: a new model learns the teacher's lattices.
 train_student() {
-  if [[ -n $labels && ! -s $3/decode_train/ctm ]]; then
-    log "Warning: $3 found no words, so its own labels are used again. Self-training did not take; add speech."
-  elif [[ -f $3/decode_train/supervision.far ]]; then
-    labels=$3/decode_train
-  else
+  local labels=$3/decode_train aligner=
+  if [[ ! -f $labels/supervision.far ]]; then  # The search kept only its best paths.
     labels=$4_labels
-    once.py local/make_supervision.py --lang "$lms/lang" "${@:5}" "$3/decode_train/text" "$labels"
+    once.py local/make_supervision.py --lang "$lms/lang" "$3/decode_train/text" "$labels"
   fi
-  local aligner=
   ! $bigraphemes || [[ $3 == "$exp/seed" ]] || aligner=$3
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$1" --seed "$2" \
-    --gpus "$gpus" --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
+  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$universal" \
+    --epochs "$1" --seed "$2" --gpus "$gpus" --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
 }
 
 if begin_stage 1 "data"; then
@@ -188,17 +177,19 @@ if begin_stage 4 "language models, and the decoding graph"; then
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 fi
 
-if begin_stage 5 "decipherment, and its control"; then
-  decipher "$exp/decipher"
-  decipher --control-for "$exp/decipher" "$exp/control"
+if begin_stage 5 "decipherment"; then
+  aided=()  # From a start, half as many phones are enough to learn from.
+  [[ -z $start || ! -f $start/channel.json ]] || aided=(--start "$start" --max-phones 10000)
+  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
+    "${aided[@]}" "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
   # The first labels come from the phone recogniser's scores, not from its best guess.
-  once.py local/make_seed_model.py "$universal" "$exp/decipher" "$exp/seed"
+  once.py local/make_seed_model.py --start-share 0.3 --sharpness 2 "$universal" "$exp/decipher" "$exp/seed"
   if [[ -n $answers ]]; then
     once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode_seed.conf \
       "$graph" "$exp/seed" "$universal_feats/train" "$exp/seed/decode_alone"
     learn_listeners "$graph" "$universal_feats/train" "$exp/seed/decode_alone" "$exp/seed"
   fi
-  decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train"
+  decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train" --confidences true
 fi
 
 if begin_stage 6 "self-training"; then
@@ -208,22 +199,32 @@ if begin_stage 6 "self-training"; then
     once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" "$merged" "$speech"
     [[ ! -f $merged/supervision.far ]] || trusted=$merged
   fi
-  teacher=$exp/seed decoded=$universal_feats/train labels='' history=("$exp/seed/decode_train/text")
+  teacher=$exp/seed decoded=$universal_feats/train history=("$exp/seed/decode_train/text")
   for ((round = 1; round <= rounds; round++)); do
     log "Round $round of at most $rounds"
-    before=$teacher teacher=$exp/sst$round
-    train_student "$epochs" $((seed + round)) "$before" "$teacher"
-    learn_listeners "$graph" "$decoded" "$before/decode_train" "$teacher"
-    decode conf/decode_labels.conf "$teacher" "$speech"
-    decoded=$speech
-    history+=("$teacher/decode_train/text")
+    student=$exp/sst$round
+    train_student "$epochs" $((seed + round)) "$teacher" "$student"
+    learn_listeners "$graph" "$decoded" "$teacher/decode_train" "$student"
+    # Two rounds may put back the letters that the seed left out. After them, the labels keep their length.
+    may_grow=true like=${history[-1]}
+    ((${#history[@]} < 3)) || may_grow=false like=${history[2]}
+    once.py local/hold_length.py --may-grow $may_grow conf/decode_labels.conf "$graph" "$student" "$speech" \
+      "$like" "${student}_search"
+    decode "${student}_search/decode.conf" "$student" "$speech" --confidences true
+    shrunk=$(local/check_shrunk.py "${history[-1]}" "$student/decode_train/text")
+    if $shrunk; then
+      log "Warning: the labels of round $round shrank, so those before them are used again."
+      ((round < 2)) || break
+      continue
+    fi
+    teacher=$student decoded=$speech history+=("$student/decode_train/text")
     settled=$(local/check_settled.py --max-change "$min_change" "${history[@]: -2}")
     ((round < 2)) || ! $settled || break
   done
-  once.py local/judge_training.py --trusted "$trusted" "$exp/decipher" "$exp/control" "${history[@]}" "$exp/training"
+  once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/decipher" "" "${history[@]}" "$exp/training"
   log "The final model"
-  train_student "$final_epochs" "$seed" "$teacher" "$exp/final" --stable-since "$exp/sst1/decode_train/text"
-  learn_listeners "$graph" "$speech" "$teacher/decode_train" "$exp/final"
+  train_student "$final_epochs" "$seed" "$teacher" "$exp/final"
+  learn_listeners "$graph" "$decoded" "$teacher/decode_train" "$exp/final"
 fi
 
 if begin_stage 7 "transcripts"; then

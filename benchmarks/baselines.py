@@ -48,16 +48,18 @@ def openfst_pass(bigram: np.ndarray, weights: np.ndarray, utterances: Sequence[n
 
 
 class StockRecogniser:
-    """The model as its own page shows it, with torch's threads on every core."""
+    """The model as its own page shows it, with threads on every core. Of Whisper, only the encoder."""
 
     def __init__(self, name: str) -> None:
-        self._processor = transformers.Wav2Vec2Processor.from_pretrained(name)
-        self._model = transformers.Wav2Vec2ForCTC.from_pretrained(name).eval()
+        self._prepare = transformers.AutoFeatureExtractor.from_pretrained(name)
+        if transformers.AutoConfig.from_pretrained(name).is_encoder_decoder:
+            self._model = transformers.AutoModel.from_pretrained(name).get_encoder().eval()
+        else:
+            self._model = transformers.AutoModelForCTC.from_pretrained(name).eval()
 
     @torch.inference_mode()
-    def __call__(self, samples: np.ndarray) -> list[str]:
-        inputs = self._processor.feature_extractor(samples, sampling_rate=16000, return_tensors="pt")
-        return self._processor.batch_decode(self._model(inputs.input_values).logits.argmax(dim=-1))
+    def __call__(self, samples: np.ndarray) -> torch.Tensor:
+        return self._model(**self._prepare(samples, sampling_rate=16000, return_tensors="pt"))[0]
 
 
 class KaldiDecoder:

@@ -1,57 +1,58 @@
 #!/usr/bin/env bash
-# Learns the shipped maps from posterior to confidence into <dir>/maps, from the main job's models of Russian.
-# Then it measures them there, on Dutch, and on the Czech demo if that is given, into <dir>/results.tsv.
-# Usage: benchmarks/calibration.sh [options] <dir>
+# Learns the shipped maps from posterior to confidence into <dir>/maps, from a finished run of egs/field.
+# Each language is then measured with maps that never saw it, into <dir>/<language>/results.tsv.
+# Usage: benchmarks/calibration.sh [options] <field-work-dir> <dir>
 set -euo pipefail
 
-minutes=12      # of each language to train on
-held_minutes=6  # of its dev set, to learn from, and of its test set
-demo=           # the work directory of a finished ./run.sh
-nj=             # jobs; by default one for each core, up to 8
+demo=  # the work directory of a finished ./run.sh: Czech is measured too, and no map learns from it
+nj=    # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
-expect_arguments 1 "$@"
+expect_arguments 2 "$@"
 . "$(dirname "$0")/../path.sh"
-root=$CRIBLESS_ROOT dir=$1 new=() training=() rows=()
+root=$CRIBLESS_ROOT field=$1 dir=$2 languages=()
 "$root/utils/install.sh" wild
 
-# decode <work-dir> <system> <features> <dir>
-decode() {
-  once.py "$root/steps/decode.sh" --nj "$nj" --confidences true "$1/exp/graph" "$1/exp/$2" "$3" "$4"
+for own in "$field"/*/test/out; do
+  [[ -d $own ]] || die "$field has no <language>/test/out. Give the work directory of a finished egs/field/run.sh."
+  language=$(basename "${own%/test/out}")
+  languages+=("$language")
+  once.py "$root/egs/field/local/label_utterances.py" "$field/$language/truth/test" "$own/.work/data" "$dir/$language/truth"
+done
+
+# Sets `trained` and `held` to a language's true text and ctm: of the training audio, and of the test set.
+sets_of() {
+  trained=("$field/$1/true_words/text" "$field/$1/main/exp/final/decode_train/ctm")
+  held=("$dir/$1/truth/text" "$field/$1/test/out/.work/decode/ctm")
 }
 
-for language in russian dutch; do
-  own=$dir/$language
-  once.py "$root/local/prepare_demo.py" --language $language "$own/corpus"
-  once.py "$root/local/prepare_references.py" --language $language "$own/corpus" "$own/truth"
-  for set in train dev test; do
-    once.py "$root/local/subset_data_dir.py" --minutes "$([[ $set == train ]] && echo "$minutes" || echo "$held_minutes")" \
-      --among "$own/truth/$set/words" "$own/corpus/$set" "$own/$set"
-    once.py "$root/steps/make_features.sh" --nj "$nj" --like "$root/models/universal" "$own/$set" "$own/feats/$set"
+# learn <language to leave out> <maps>
+learn() {
+  local new=() training=() other
+  for other in "${languages[@]}"; do
+    [[ $other != "$1" ]] || continue
+    sets_of "$other"
+    training+=(--set "$other" "${trained[@]}") new+=(--set "$other" "${held[@]}")
   done
-  "$root/run.sh" --nj "$nj" --stop-stage 6 --restarts 32 --rounds 4 --audio "$own/train" --text "$own/corpus/raw_text" \
-    --work-dir "$own/main"
-  for set in train test; do
-    decode "$own/main" final "$own/feats/$set" "$own/decode/$set"
-    rows+=(--row "$language" "$set" "$own/$set/text" "$own/decode/$set/ctm")
-  done
-done
+  "$root/local/learn_calibration.py" "${new[@]}" "$2/new"
+  "$root/local/learn_calibration.py" "${training[@]}" "$2/training"
+}
 
-# The Dutch model fails, and a map that learned from it would mislead wherever a model works.
-own=$dir/russian
-for system in seed sst1 final; do
-  decode "$own/main" $system "$own/feats/dev" "$own/$system/dev"
-  new+=(--set "$system" "$own/dev/text" "$own/$system/dev/ctm")
-  [[ $system != seed ]] || continue # It was trained on other audio.
-  decode "$own/main" $system "$own/feats/train" "$own/$system/train"
-  training+=(--set "$system" "$own/train/text" "$own/$system/train/ctm")
+# measure <language> <maps>
+measure() {
+  "$root/benchmarks/estimates.py" --row "$1" train "${trained[@]}" --row "$1" test "${held[@]}" "$2" "$dir/$1/results.tsv"
+}
+
+learn "" "$dir/maps"
+for language in "${languages[@]}"; do
+  learn "$language" "$dir/$language/maps"
+  sets_of "$language"
+  measure "$language" "$dir/$language/maps"
 done
-"$root/local/learn_calibration.py" "${new[@]}" "$dir/maps/new"
-"$root/local/learn_calibration.py" "${training[@]}" "$dir/maps/training"
 
 if [[ -n $demo ]]; then
   once.py "$root/local/prepare_references.py" "$demo/data/demo" "$dir/czech/truth"
-  decode "$demo" final "$demo/feats/test" "$dir/czech/decode"
-  rows+=(--row czech train "$dir/czech/truth/train/words" "$demo/exp/final/decode_train/ctm")
-  rows+=(--row czech test "$demo/data/demo/test/text" "$dir/czech/decode/ctm")
+  once.py "$root/steps/decode.sh" --nj "$nj" --confidences true "$demo/model" "$demo/model" "$demo/feats/test" "$dir/czech/decode"
+  trained=("$dir/czech/truth/train/words" "$demo/exp/final/decode_train/ctm")
+  held=("$demo/data/demo/test/text" "$dir/czech/decode/ctm")
+  measure czech "$dir/maps"
 fi
-"$root/benchmarks/estimates.py" "${rows[@]}" "$dir/maps" "$dir/results.tsv"

@@ -6,7 +6,7 @@ set -euo pipefail
 
 points="71:17000 10:5000"
 heard_minutes=  # each point also runs with --listeners: model-labelled answers for at most so much of its audio
-starts=false    # and with --init spelling, and with --lexicon: forty selected words, pronounced by espeak-ng
+starts=false    # and with --init none, and with --lexicon: forty selected words, pronounced by espeak-ng
 nj=             # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
@@ -28,7 +28,7 @@ for point in $points; do
   once.py "$root/benchmarks/cut_down.py" --minutes "${point%:*}" --words "${point#*:}" "$demo" "$given"
   measure "$system"
   if $starts; then
-    measure "$system-spelling" --init spelling
+    measure "$system-no-start" --init none
     mkdir -p "$asked"
     tr ' ' '\n' <"$given/text" >"$asked/all"
     "$root/local/select_words.py" --num-words 40 "$asked/all" "$asked/forty"

@@ -21,7 +21,9 @@ cribless() {
 
 # train <name> [options]: on the MP3 and the Czech text, unless the options say otherwise.
 train() {
-  cribless run --audio "$given/audio" --text "$given/text.txt" --work-dir "$dir/$1" "${@:2}"
+  local text=(--text "$given/text.txt")
+  [[ " ${*:2} " != *" --text "* ]] || text=()  # A second --text would be added to the first.
+  cribless run --audio "$given/audio" "${text[@]}" --work-dir "$dir/$1" "${@:2}"
 }
 
 # score <name> <system>

@@ -2,7 +2,7 @@
 """The jobs of steps/decipher.sh.
 
 Each `restart` job trains a share of the random starts. Then `finish` learns <dir>/channel.json from the best,
-and deciphers the phones into <dir>/text.
+and deciphers the phones into <dir>/text. If the given start wins, <dir>/start has a copy of it.
 """
 
 from dataclasses import fields
@@ -15,7 +15,7 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.key import Key, encode, phone_table, read_phones
 from cribless.decipher.letter_model import LanguageModels, read_bigram
-from cribless.decipher.schedule import Schedule, Scored, first_heat, train_channel, training_sample
+from cribless.decipher.schedule import Schedule, Scored, choose_channel, first_heat, training_sample
 from cribless.decoding.lang import read_symbols
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
@@ -61,12 +61,15 @@ def main() -> None:
         return
     models, heat = LanguageModels.load(args.lm, letters), [r for share in shares for r in read_heat(share)]
     start = Key.load(args.start).start_for(letters, table) if args.start else None
-    channel = train_channel(models, heat, sample, schedule, start)
+    channel, is_kept = choose_channel(models, heat, sample, schedule, start)
     if learned:
         run_control(models, learned.channel, channel, sample, schedule.threads).save(args.dir)
         return
     key = Key(letters, table, channel)
     key.save(args.dir)
+    (args.dir / "start/channel.json").unlink(missing_ok=True)
+    if start and is_kept:
+        Key(letters, table, start).save(args.dir / "start")
     write_transcripts(args.dir / "text", key.apply(models.words, utterances, schedule.threads))
 
 

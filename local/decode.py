@@ -50,7 +50,8 @@ def main() -> None:
             tokens[name] = found.tokens
             progress.advance()
             if options.lattice_beam and found.lattice and found.tokens:
-                add(name, found.lattice.acceptor(len(model.units), options.lattice_scale))
+                scales = options.lattice_scale, options.lattice_graph_scale
+                add(name, found.lattice.acceptor(len(model.units), *scales))
             if args.word_lattices and found.lattice and found.tokens:
                 words[name] = WordLattice.from_frames(
                     found.lattice, model.units, decoder.options.lattice_beam

@@ -10,9 +10,17 @@ from cribless.jobs import tool
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--start-share", type=tool.fraction, default=0.0, help="of the start, if decipherment kept one"
+    )
+    parser.add_argument("--sharpness", type=tool.positive, default=1.0, help="a power of the channel's odds")
     parser.add_paths("universal", "decipher", "dir")
     args = parser.parse_args()
     model, key = AcousticModel.load(args.universal), Key.load(args.decipher)
+    channel = key.channel
+    if (args.decipher / "start/channel.json").exists():
+        channel = channel.blended(Key.load(args.decipher / "start").channel, args.start_share)
+    key = replace(key, channel=channel.sharpened(args.sharpness))
     replace(model, units=key.letters, channel=key.unit_channel(model.units)).save(args.dir)
 
 

@@ -2,6 +2,7 @@
 """Writes <dir>/channel.json, a start for steps/decipher.sh: how <universal> might hear each letter.
 
 <text> is a folder from local/prepare_text.py. Where both options give a letter's sounds, the lexicon's win.
+If no letter has a known sound, nothing is written.
 """
 
 import logging
@@ -13,7 +14,7 @@ from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols, unit_table
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lexicon.entries import folded, read_lexicon
-from cribless.lexicon.letter_sounds import heard_table, load_sounds, sounds_in
+from cribless.lexicon.letter_sounds import heard_table, load_sounds, sounds_in, with_ipa
 from cribless.lexicon.units import in_units
 
 
@@ -26,7 +27,8 @@ def main() -> None:
     args = parser.parse_args()
     phones = read_symbols(args.universal / "phones.txt")[BOUNDARY_LABEL + 1 :]
     letters = unit_table(TextSummary.load(args.text).alphabet)
-    alphabet, sounds = letters[BOUNDARY_LABEL + 1 :], load_sounds(args.spelling) if args.spelling else {}
+    alphabet = letters[BOUNDARY_LABEL + 1 :]
+    sounds = with_ipa(load_sounds(args.spelling), alphabet, phones) if args.spelling else {}
     if args.lexicon:
         lexicon = in_units(folded(read_lexicon(args.lexicon, args.encoding)), phones, args.lexicon)
         try:
@@ -39,12 +41,16 @@ def main() -> None:
             )
         sounds |= own
     table, unknown = heard_table(sounds, alphabet, phones)
+    log = logging.getLogger("cribless")
     if len(unknown) == len(alphabet):
-        raise InputError(
-            "no sound is known for any of the text's letters. Give --lexicon a few of its words."
+        log.warning(
+            "Warning: no sound is known for any of the text's letters, so decipherment has no start. "
+            "To give it one, pass a few words with their phones as --lexicon."
         )
+        (args.dir / "channel.json").unlink(missing_ok=True)
+        return
     Key(letters, ["", PAUSE, *phones], Channel.given(table)).save(args.dir)
-    logging.getLogger("cribless").info(
+    log.info(
         "%d of the text's %d letters start with sounds%s",
         *(len(alphabet) - len(unknown), len(alphabet), f"; not {' '.join(unknown)}" if unknown else ""),
     )

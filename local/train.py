@@ -98,7 +98,16 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
     denominator = read_fst(given) if given.exists() and not args.trusted else None
     trainer = joint_trainer(args, model, options) if args.untranscribed_feats else None
     bigram = fit(
-        model, store, supervision, options, repeats, denominator, args.dir, trainer, copies_of(args, store)
+        model,
+        store,
+        supervision,
+        options,
+        repeats,
+        denominator,
+        args.dir,
+        trainer,
+        copies_of(args, store),
+        args.weigh_numerator,
     )
     if team.is_leader():
         write_fst(args.dir / "bigram.fst", bigram)
@@ -150,6 +159,7 @@ def main() -> None:
     parser.add_argument("--line-search", type=tool.boolean)
     parser.add_argument("--copy", type=Path, action="append", default=[], help="augmented features")
     parser.add_argument("--other-task", type=Path, action="append", default=[], help="more supervision")
+    parser.add_argument("--weigh-numerator", type=tool.boolean, default=True)
     parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
     parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)
     parser.add_argument("--seed", type=int, default=0)

@@ -23,7 +23,7 @@ universal_config=  # for egs/universal/run.sh. Without it, Czech takes that reci
 main_config=       # more options of the main job, such as max_words
 rounds=8           # the most of self-training
 bigraphemes=false  # from round 2 on, and in the topline
-topline_epochs=9   # as many as the final model has
+topline_epochs=6   # as many as the final model has
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -53,10 +53,10 @@ for file in "${text[@]}"; do
 done
 ((${#texts[@]})) || texts=(--text "$data/raw_text" --word-counts "$data/word_counts")
 
-# train <model> <labels> [options]: with the main job's features and lower layers.
+# train <model> <labels> [options]: with the main job's settings, features and lower layers.
 train() {
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$phone_model" "${@:3}" \
-    "$main/feats/train" "$exp/$2" "$exp/$1"
+  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$phone_model" \
+    "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
 }
 
 # decipher <system> <phones>
@@ -77,8 +77,8 @@ if begin_stage 2 "a universal phone recogniser without $name" && [[ -z $universa
 fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
-  interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --rounds "$rounds" \
-    --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
+  interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --init none \
+    --rounds "$rounds" --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi

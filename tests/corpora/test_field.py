@@ -417,6 +417,6 @@ def test_a_users_own_recordings_are_not_replaced(tmp_path, language):
 @pytest.mark.parametrize(("code", "message"), [("xx", "Choose one of wol, kin"), ("wol", "Run 'git clone")])
 def test_the_tool_fails_with_one_line(tmp_path, code, message):
     arguments = ["--corpus-root", tmp_path, "--language", code, tmp_path / "out"]
-    (line,) = refusal("egs/field/local/prepare_corpus.py", *arguments).splitlines()
+    (line,) = refusal("egs/field/local/build_folder.py", *arguments).splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()

@@ -8,7 +8,7 @@ import pytest
 from helpers import refusal, run, write
 
 from cribless.corpora.debian import Packages
-from cribless.data.scoring import most_stable, score
+from cribless.data.scoring import bootstrap_interval, most_stable, score
 from cribless.errors import InputError
 
 
@@ -71,3 +71,12 @@ def test_the_most_stable_transcripts_are_chosen():
     now = {"new": ["abcd"], "same": ["abcd"], "empty": [], "near": ["abcd"], "far": ["abcd"]}
     before = {"same": ["abcd"], "empty": [], "near": ["abxd"], "far": ["xyzd"]}
     assert most_stable(now, before, 0.7) == ["same", "near", "far"]
+
+
+def test_the_bootstrap_interval_is_the_binomials_where_each_utterance_is_one_word():
+    references = {str(n): ["a"] for n in range(400)}
+    hypotheses = {str(n): ["a" if n % 4 else "b"] for n in range(400)}
+    reach = 196 * (0.25 * 0.75 / 400) ** 0.5
+    assert bootstrap_interval(references, hypotheses, "WER") == pytest.approx(
+        (25 - reach, 25 + reach), abs=0.5
+    )

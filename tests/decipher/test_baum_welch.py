@@ -152,3 +152,11 @@ def test_smoothing_is_equation_5_and_undoes_pruning():
     np.testing.assert_allclose(smoothed[2:, 2:], 0.9 * pruned.lexical[2:, 2:] + 0.1 / 7)
     np.testing.assert_allclose(smoothed.sum(axis=1), 1)
     assert not smoothed[2:, 1].any(), "a pause is never a letter"
+
+
+def test_a_sharpened_channel_raises_the_odds_and_keeps_the_deletions():
+    channel = Channel.random(6, 7, np.random.default_rng(0))
+    before, after = channel.lexical, channel.sharpened(2).lexical
+    np.testing.assert_allclose(after[2:, 2] / after[2:, 3], (before[2:, 2] / before[2:, 3]) ** 2)
+    np.testing.assert_allclose(after.sum(axis=1), 1)
+    assert (after[:, 0] == before[:, 0]).all() and (after[:2] == before[:2]).all()

@@ -221,3 +221,19 @@ def test_a_damaged_graph_is_refused(tmp_path, damage):
     (tmp_path / "HCLG.fst").write_bytes(damage((tmp_path / "HCLG.fst").read_bytes()))
     with pytest.raises(InputError, match="HCLG.fst is missing or damaged"):
         Decoder(tmp_path, SearchOptions())
+
+
+def test_the_acceptor_can_weigh_the_language_model_and_the_network_apart(tmp_path):
+    lang = build(tmp_path, [["ab"], ["ac"], ["ab"], ["ab"]], order=2)
+    outputs = spoken(lang, ["ab"], np.random.default_rng(0), 30.0)
+    outputs[2:, 6:8] = outputs[2:, 4:6] - 0.3  # The second letter may be c.
+    lattice = Decoder(tmp_path, SearchOptions(**WIDE, lattice_beam=15.0)).decode(outputs, 0.03).lattice
+
+    def odds(acceptor):
+        ab, ac = (linear_acceptor(map(lang.units.index, spell([word]))) for word in ("ab", "ac"))
+        return total_weight(fst.compose(ab, acceptor)) - total_weight(fst.compose(ac, acceptor))
+
+    halved = Decoder(tmp_path, SearchOptions(0.5, **WIDE, lattice_beam=15.0)).decode(outputs, 0.03).lattice
+    apart = odds(lattice.acceptor(len(lang.units), 0.5, 1.0))
+    assert apart == pytest.approx(odds(halved.acceptor(len(lang.units), 1.0)), abs=0.01)
+    assert abs(apart - odds(lattice.acceptor(len(lang.units), 0.5))) > 0.1

@@ -14,7 +14,7 @@ from cribless.decoding.lang import labels_of, read_fst, read_symbols
 from cribless.decoding.supervision import Supervision, linear_acceptor
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
-from cribless.lexicon.letter_sounds import heard_table, load_sounds
+from cribless.lexicon.letter_sounds import heard_table, load_sounds, with_ipa
 from cribless.lexicon.sources import by_rules
 from cribless.lexicon.units import in_units
 from cribless.lm.kneser_ney import estimate
@@ -109,3 +109,19 @@ def test_a_model_decodes_another_spelling_with_a_lexicon_and_adapts(tmp_path):
     step("steps/train.sh", "--init", TINY_MODEL, *options)
     before, after = (AcousticModel.load(m).network.output.weight for m in (TINY_MODEL, tmp_path / "adapted"))
     assert 0 < torch.dist(before, after, np.inf) < 0.01 and word_error("adapted") < 15
+
+
+def test_a_latin_letter_may_have_its_sound_in_the_ipa():
+    alphabet = ["c", "ɔ", "ɛ̀", "ŋ", "ж"]
+    sounds = with_ipa(load_sounds(ROOT / "models/spelling"), alphabet, PHONES)
+    table, unknown = heard_table(sounds, alphabet, PHONES)
+    assert [["", *PHONES][column] for column in table[1:].argmax(axis=1)] == ["o", "e", "n", "ʒ"]
+    assert not unknown and sounds["c"]["c"] > 0.2 < sounds["c"]["k"]
+
+
+def test_a_script_with_no_known_sound_gets_no_start(tmp_path):
+    run("local/prepare_text.py", write(tmp_path / "book", "\U00010600\U00010601 \U00010601"), tmp_path)
+    options = ["--spelling", ROOT / "models/spelling", TINY_MODEL, tmp_path, tmp_path]
+    write(tmp_path / "channel.json", "of an earlier text")
+    assert "has no start" in run("local/make_start.py", *options).stderr
+    assert not (tmp_path / "channel.json").exists()

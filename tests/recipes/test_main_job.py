@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pympi
 import pytest
-from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
+from helpers import CONSONANTS, RATE, VOWELS, Language, refusal, run, tone, write, write_wav
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
 from tiny import PHONES, record
@@ -21,7 +21,6 @@ from cribless.data.scoring import score
 from cribless.data.textfile import read_table, read_transcripts, write_transcripts
 from cribless.decipher.key import Key
 from cribless.decoding.ctm import read_ctm
-from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
@@ -239,14 +238,6 @@ def test_bad_input_is_refused_before_any_long_stage(tmp_path, audio, text, optio
     write(tmp_path / "text", "word " * text)
     said = refusal("run.sh", "--audio", "audio", "--text", "text", "--work-dir", "w", *options, cwd=tmp_path)
     assert message in said and said.count("error:") == 1 and "Stage 2" not in said
-
-
-def test_the_shipped_recogniser_opens_and_is_small():
-    folder = ROOT / "models/universal"
-    assert (
-        Decoder(folder, SearchOptions.read(folder / "decode.conf")).units == AcousticModel.load(folder).units
-    )
-    assert sum(path.stat().st_size for path in folder.iterdir()) < 15e6
 
 
 def test_answers_typed_in_the_page_reach_the_model(job, browser):

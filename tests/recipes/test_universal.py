@@ -6,6 +6,7 @@ from helpers import ROOT, run
 from cribless.acoustic.network import Shape, Tdnnf
 
 RECIPE = ROOT / "egs/universal"
+PAPERS = sorted(path for path in (ROOT / "egs").iterdir() if path.name != "field")
 
 
 def settings(name, recipe=RECIPE):
@@ -13,7 +14,7 @@ def settings(name, recipe=RECIPE):
     return dict(" ".join(words).split("=") for words in lines if words)
 
 
-@pytest.mark.parametrize("recipe", sorted((ROOT / "egs").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("recipe", PAPERS, ids=lambda path: path.name)
 def test_small_conf_holds_the_defaults_and_paper_conf_only_options(recipe):
     usage = " ".join(run(recipe / "run.sh", "--help").stdout.split())
     for name, value in settings("small.conf", recipe).items():

@@ -1,10 +1,11 @@
 """report.html in headless Chromium."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import RATE, run, speech, write, write_wav
+from helpers import RATE, TINY_MODEL, run, speech, write, write_wav
 from selenium.webdriver.support.wait import WebDriverWait
 
 from cribless.annotations.tiers import Passage, Transcript
@@ -88,3 +89,17 @@ def test_a_narrow_margin_gives_only_a_lower_bound(margin, said):
     transcript = Transcript("a", "a.wav", 50, [Passage(0, 50, "w", words)])
     assert said in estimated_errors([transcript], Calibration([0, 1], [0, 1], 1, 2), training(margin))
     assert ("narrow" in " ".join(training(margin).verdict())) == (margin == 0.07)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+@pytest.mark.parametrize(
+    ("likeness", "sureness", "took"), [(0.8, 0.8, True), (0.3, 0.8, False), (0.8, 0.4, False)]
+)
+def test_either_sign_can_say_no_and_a_correction_hides_no_doubt(likeness, sureness, took, corrected):
+    judged = replace(training(None), likeness=likeness, sureness=sureness, corrected=corrected)
+    assert judged.verdict()[0].startswith("Yes" if took else "No") and judged.doubtful != took
+
+
+def test_a_stored_verdict_of_format_1_stands():
+    stored = Training.load(TINY_MODEL)
+    assert stored.likeness is None and stored.took and f"{stored.margin:.2f}" in stored.verdict()[1]

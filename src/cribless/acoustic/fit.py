@@ -87,6 +87,7 @@ def fit(
     scratch: Path | None = None,
     trainer: Trainer | None = None,
     copies: Sequence[FeatureStore] = (),
+    weigh_numerator: bool = True,
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
@@ -94,11 +95,15 @@ def fit(
     acceptors, unless they were composed with one already: that is `denominator`. The numerators wait in the
     folder `scratch`, so that memory does not grow with the speech. A `trainer` may add an objective.
     `copies` hold the features of the same utterances, augmented.
+
+    With `weigh_numerator` false, the numerators do not carry the bigram's weights. The bigram charges for
+    each unit, so where a lattice offers a choice it favours the shorter path, and the labels shrink in every
+    round.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
     graphs = TrainingGraphs(bigram, labels, model.tree)
-    numerator = graphs.numerator if denominator is None else graphs.emitting
+    numerator = graphs.numerator if denominator is None and weigh_numerator else graphs.emitting
     objective, examples = partial(lfmmi_loss, denominator=graphs.denominator), []
     with spool(scratch) as put:
         for name in names:

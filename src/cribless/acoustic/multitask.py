@@ -68,7 +68,7 @@ def fit_tasks(
         denominators = [(part, own.denominator) for part, own in zip(columns, graphs, strict=True)]
         objective = partial(multitask_loss, denominators=denominators)
         train(network, examples, objective, model.front_end.frame_shift, options)
-    trained = []
+    trained: list[tuple[AcousticModel, fst.Fst]] = []
     for task, part, bigram in zip(tasks, columns, bigrams, strict=True):
         own_network = network.with_new_output(part.stop - part.start)
         own_network.output.load_state_dict({key: t[part] for key, t in network.output.state_dict().items()})

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import kaldialign
+import numpy as np
 
 from cribless.data.textfile import read_transcripts
 from cribless.errors import InputError
@@ -57,6 +58,17 @@ def score(references: Transcripts, hypotheses: Transcripts, metric: str = "WER")
         else:
             insertions += len(hypothesis)
     return Errors(length, insertions, deletions, substitutions)
+
+
+def bootstrap_interval(
+    references: Transcripts, hypotheses: Transcripts, metric: str, draws: int = 2000
+) -> tuple[float, float]:
+    """The 95% interval of the error rate, from draws of the references with replacement (Bisani and Ney)."""
+    each = (score({name: words}, hypotheses, metric) for name, words in references.items())
+    counts, random = np.array([(errors.total, errors.length) for errors in each]), np.random.default_rng(0)
+    totals = np.array([random.choice(counts, len(counts)).sum(axis=0) for _ in range(draws)])
+    low, high = np.quantile(100 * totals[:, 0] / totals[:, 1].clip(1), [0.025, 0.975])
+    return float(low), float(high)
 
 
 def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str]:

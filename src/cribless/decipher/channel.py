@@ -86,6 +86,21 @@ class Channel:
         lexical[BOUNDARY_LABEL + 1 :, 0] += _OPEN_DELETION
         return Channel(lexical, self.insertion * (1 - _OPEN_INSERTION) + _OPEN_INSERTION)
 
+    def blended(self, other: "Channel", share: float) -> "Channel":
+        return replace(self, lexical=(1 - share) * self.lexical + share * other.lexical)
+
+    def sharpened(self, power: float) -> "Channel":
+        """With each letter's odds of one phone against another raised to `power`. Its deletions stay.
+
+        A channel is learned from the best phone string, so it holds the recogniser's errors. The recogniser's
+        frame scores hold those too, and joining the two as they are would count them twice.
+        """
+        lexical = self.lexical.copy()
+        heard = lexical[BOUNDARY_LABEL + 1 :, 1:]
+        raised = heard**power
+        heard[:] = raised * (heard.sum(axis=1) / raised.sum(axis=1).clip(1e-300))[:, None]
+        return replace(self, lexical=lexical)
+
     def smoothed(self, alpha: float) -> "Channel":
         """Equation 5, over the phones that each letter may take."""
         uniform = _normalised(np.ones(self.lexical.shape))

@@ -150,15 +150,27 @@ def train_channel(
     schedule: Schedule,
     start: Channel | None = None,
 ) -> Channel:
+    """The channel of `choose_channel`."""
+    return choose_channel(models, heat, sample, schedule, start)[0]
+
+
+def choose_channel(
+    models: LanguageModels,
+    heat: Iterable[Scored],
+    sample: Sequence[np.ndarray],
+    schedule: Schedule,
+    start: Channel | None = None,
+) -> tuple[Channel, bool]:
     """Learn the channel from a sample of utterances, going on from the first heat on it.
 
     A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
+    Returns the channel, and whether it comes from that start.
     """
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
     bigram = models.bigram
     field = [channel.pruned(schedule.keep_phones) for channel in finalists(bigram, heat, sample, schedule)]
     if start is None:
-        return _climb(field, models, sample, schedule, 1.0)[1]
+        return _climb(field, models, sample, schedule, 1.0)[1], False
     models = models._replace(higher_orders=list(models.higher_orders))
     unaided_score, unaided = _climb(field, models, sample, schedule, 0.5)
     prior = _PRIOR_COUNT * start.weights()
@@ -171,4 +183,4 @@ def train_channel(
     log.info(
         "The given start is %s: %.3f against %.3f", "kept" if is_kept else "overruled", score, unaided_score
     )
-    return aided if is_kept else unaided
+    return aided if is_kept else unaided, is_kept

@@ -37,13 +37,18 @@ class SearchOptions:
     confidence_beam: float = 8.0  # The same two, for the lattice that gives confidences.
     confidence_scale: float = 0.6
     answers_weight: float = 0.5  # Of listeners' evidence against the network's, where there is any.
+    lattice_graph_scale: float = 0.0  # If not 0, it takes the place of `lattice_scale` for the graph's costs.
 
     @classmethod
     def read(cls, path: Path) -> "SearchOptions":
         """From a file like conf/decode.conf."""
 
         def allowed(name: str, value: float) -> bool:
-            return value > 0 or name.endswith("penalty") or (name, value) == ("lattice_beam", 0)
+            return (
+                value > 0
+                or name.endswith("penalty")
+                or (name in ("lattice_beam", "lattice_graph_scale") and not value)
+            )
 
         return cls(**read_numbers(path, asdict(cls()), allowed))
 

@@ -49,14 +49,17 @@ class Lattice:
         posterior = (passing, np.bincount(self.target, passing, len(self.final)), stopping)
         return [min(1.0, lattice_kernel.word_posterior(edges, frames, posterior, *word)) for word in words]
 
-    def acceptor(self, num_labels: int, scale: float) -> fst.Fst:
+    def acceptor(self, num_labels: int, scale: float, graph_scale: float = 0.0) -> fst.Fst:
         """The unit sequences without their times, weighted by their posteriors under costs times `scale`.
 
+        If `graph_scale` is not 0, the graph's part of each cost is scaled by that instead.
         The frames that a state of the graph lasts become one state, and each arc has its share of the
         posterior that leaves there. Unlike determinisation this takes linear time, and the weights sum to 1.
         """
+        graph_scale = graph_scale or scale
+        scaled = scale * self.cost + (graph_scale - scale) * self.graph_cost
         passing, stopping = lattice_kernel.posteriors(
-            self.source, self.target, scale * self.cost, scale * self.final
+            self.source, self.target, scaled, graph_scale * self.final
         )
         stays = (self.label > 0) & ~graph_labels(num_labels).begins[self.label]
         state = lattice_kernel.merge_along(self.source[stays], self.target[stays], len(self.final))

@@ -10,7 +10,8 @@ from cribless.corpora.ipa import features_of, uniform_confusions
 from cribless.files import read_json, write_json
 from cribless.lexicon.entries import Lexicon
 from cribless.lexicon.g2p import align_letters
-from cribless.lexicon.romanise import romanise, without_marks
+from cribless.lexicon.romanise import main_script, romanise, without_marks
+from cribless.lexicon.units import to_inventory
 
 Sounds = dict[str, dict[str, float]]  # P(phone | letter). The empty phone is silence.
 _FILE, _VERSION = "letter_sounds.json", 1
@@ -21,6 +22,7 @@ _MOST_WORDS = 3000
 _SAME, _ALIKE, _ANY, _UNHEARD = 0.55, 0.25, 0.1, 0.1
 _FEATURE_COST = 1.0
 _BY_ITS_BASE = 0.5  # The trust in a letter's sounding as it does without its accent, or as its romanisation.
+_AS_IPA = 0.25  # The share that `with_ipa` gives a letter's value in the IPA, beside its usual sounds.
 
 
 def _shares(counts: Mapping[str, float]) -> dict[str, float]:
@@ -60,6 +62,23 @@ def save_sounds(folder: Path, sounds: Sounds, languages: Sequence[str]) -> None:
 
 def load_sounds(folder: Path) -> Sounds:
     return read_json(folder / _FILE, _VERSION)["sounds"]
+
+
+def with_ipa(sounds: Sounds, alphabet: Sequence[str], phones: Sequence[str]) -> Sounds:
+    """The letters' usual sounds, widened by their values in the IPA, as the nearest of `phones`.
+
+    Many alphabets were made from the IPA, so a Latin letter may also stand for its sound there. For one that
+    the source languages lack, such as ɛ or ŋ, that is all that is known.
+    """
+    fitted: Sounds = {}
+    for letter in {*sounds, *map(without_marks, alphabet)}:
+        row = defaultdict(float, sounds.get(letter, {}))
+        if main_script([letter]) == "LATIN" and letter.isalpha():
+            for own in to_inventory(letter, phones):
+                row[own] += _AS_IPA / (1 - _AS_IPA)
+        if row:
+            fitted[letter] = _shares(row)
+    return fitted
 
 
 def heard_table(

@@ -7,9 +7,12 @@ from cribless.decipher.control import NEEDED
 from cribless.files import read_record, write_json
 
 TRAINING = "training.json"
-_VERSION = 1
+_VERSION = 2  # Version 1 has a margin, and no likeness or sureness.
+# docs/results.md has the runs on either side of each limit.
+_LIKE_TEXT = 0.5
+_SURE = 0.6
 _UNSETTLED = 25.0  # Percent of the letters, changed by the last round.
-_CLEAR = 0.08  # Models with a margin of 0.07 have failed, and none with one of 0.10 or more.
+_CLEAR = 0.08  # Models with a margin of 0.07 have failed.
 _CURES = (
     "Check that the text is in the language of the recordings. If it is, add text or clearer speech, or "
     "transcribe a few minutes and pass them as --transcripts."
@@ -18,45 +21,69 @@ _CURES = (
 
 @dataclass(frozen=True)
 class Training:
-    margin: float  # Over the control.
+    margin: float | None  # Over the control, if that was run. It counts only where there is no `likeness`.
     letters: list[str]
     sounds: list[str]
     table: list[list[float]]  # P(sound | letter).
     changes: list[float]  # The percentage of the letters that each round changed.
     words: list[int]  # How many each round found.
     corrected: bool
+    likeness: float | None = None  # Of the last round's transcripts to the text: see `cribless.lm.likeness`.
+    sureness: float | None = None  # The mean posterior of their words.
 
     @property
     def took(self) -> bool:
-        return self.margin >= NEEDED and self._settled
+        return all(is_good for is_good, _ in self._signs())
 
     @property
     def doubtful(self) -> bool:
-        return not self.corrected and not (self.took and self.margin >= _CLEAR)
+        return not self.took or self._is_narrow
 
     @property
-    def _settled(self) -> bool:
-        return self.changes[-1] < _UNSETTLED and self.words[-1] > 0
+    def _is_narrow(self) -> bool:
+        return self.likeness is None and (self.margin or 0.0) < _CLEAR
+
+    def _signs(self) -> list[tuple[bool, str]]:
+        """Each sign that needs no transcripts: whether it is good, and a sentence that gives it."""
+        if self.likeness is None or self.sureness is None:
+            margin = self.margin or 0.0
+            fits = "fits" if margin >= NEEDED else "does not fit"
+            grounds = (
+                f"than the same sounds backwards do: the margin is {margin:.2f}, and {NEEDED} is needed."
+            )
+            signs = [(margin >= NEEDED, f"The speech {fits} the text clearly better {grounds}")]
+        else:
+            reads, is_sure = self.likeness >= _LIKE_TEXT, self.sureness >= _SURE
+            signs = [
+                (
+                    reads,
+                    f"The transcripts {'read' if reads else 'do not read'} like the text: their likeness is "
+                    f"{self.likeness:.2f}, and {_LIKE_TEXT} is needed.",
+                ),
+                (
+                    is_sure,
+                    f"The model is {'sure enough' if is_sure else 'unsure'} of its words: their mean "
+                    f"posterior is {self.sureness:.2f}, and {_SURE} is needed.",
+                ),
+            ]
+        if not self.changes or not self.words[-1]:
+            signs.append((False, "Self-training lost the words that it began with."))
+        elif (change := self.changes[-1]) >= _UNSETTLED:
+            signs.append(
+                (False, f"The last round of self-training still changed {change:.0f}% of the letters.")
+            )
+        return signs
 
     def verdict(self) -> list[str]:
         """The answer, then its grounds."""
-        fit = (
-            f"The speech {'fits' if self.margin >= NEEDED else 'does not fit'} the text clearly better "
-            f"than the same sounds backwards do: the margin is {self.margin:.2f}, and {NEEDED} is needed."
-        )
+        grounds = [sentence for _, sentence in self._signs()]
         if self.took:
-            narrow = ["That is narrow: models with such a margin have still failed."] if self.doubtful else []
-            return [
-                "Yes, decipherment took.",
-                fit,
-                *narrow,
-                "Expect errors all the same, and listen before you rely on it.",
-            ]
-        lines = ["No, decipherment did not take.", fit]
-        if not self._settled:
-            lines.append(
-                f"The last round of self-training still changed {self.changes[-1]:.0f}% of the letters."
+            narrow = (
+                ["That is narrow: models with such a margin have still failed."] if self._is_narrow else []
             )
+            advice = "Expect errors all the same, and listen before you rely on it."
+            return ["Yes, decipherment took.", *grounds, *narrow, advice]
+        lines = ["No, decipherment did not take.", *grounds]
         if self.corrected:
             return [*lines, "The model has learned from your transcripts too, so listen to what it wrote."]
         return [*lines, "Do not trust these transcripts.", _CURES]

@@ -1,0 +1,45 @@
+#!/usr/bin/env python3
+"""Checks a language's folder, and writes its transcripts as the Kaldi text files <dir>/audio and <dir>/test.
+
+Their words are normalised as a text's are, and their lines are named as the recordings are.
+"""
+
+from pathlib import Path
+
+from cribless.data.names import encode_name
+from cribless.data.textfile import read_lines, write_transcripts
+from cribless.data.words import split_words
+from cribless.errors import InputError
+from cribless.jobs import tool
+
+
+def read_truth(path: Path) -> dict[str, list[str]]:
+    truth = {}
+    for number, line in enumerate(read_lines(path), 1):
+        name, tab, said = line.partition("\t")
+        if line.strip() and (not tab or encode_name(name) in truth):
+            raise InputError(
+                f"{path}, line {number}: write a recording's name once, a tab, and what is said."
+            )
+        if tab:
+            truth[encode_name(name)] = split_words(said)
+    if not any(truth.values()):
+        raise InputError(f"{path} holds no words. Give each recording's name, a tab, and what is said.")
+    return truth
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_paths("language", "dir")
+    args = parser.parse_args()
+    for part in ("audio", "audio.tsv", "test", "test.tsv", "text.*"):
+        if not any(args.language.glob(part)):
+            raise InputError(
+                f"{args.language / part} is missing. Lay the folder out as egs/field/README.md says."
+            )
+    for subset in ("audio", "test"):
+        write_transcripts(args.dir / subset, read_truth(args.language / f"{subset}.tsv"))
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,88 @@
+#!/usr/bin/env python3
+"""Scores each language's seed, final model and topline into <work>/results.tsv and <work>/RESULTS.md."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from transformers.models.whisper.tokenization_whisper import LANGUAGES as WHISPER_LANGUAGES
+
+from cribless.confidence.calibration import Calibration, read_confidences
+from cribless.corpora.layout import language_of
+from cribless.data.datadir import read_data_dir
+from cribless.data.scoring import Transcripts, bootstrap_interval, score
+from cribless.data.textfile import read_lines, read_transcripts
+from cribless.features.frontend import MFCC, FrontEnd
+from cribless.files import write_lines
+from cribless.jobs import tool
+from cribless.report.results import Key, write_results
+from cribless.report.training import Training
+
+SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
+COLUMNS = (
+    "Language", "Heard", "Seed CER", "Final CER", "Its 95% interval", "Topline CER",
+    "Seed WER", "Final WER", "Topline WER", "Estimated WER", "Verdict", "Minutes",
+)  # fmt: skip
+
+
+def has_heard(encoder: str, code: str) -> str:
+    """Whether the language is among those that the encoder's makers list."""
+    if encoder.startswith("openai/whisper") and language_of(code):
+        return "yes" if language_of(code) in set(map(language_of, WHISPER_LANGUAGES)) else "no"
+    if encoder == "facebook/wav2vec2-base-960h" and language_of(code):
+        return "yes" if language_of(code) == "en" else "no"
+    return "no" if encoder == MFCC else "unknown"
+
+
+def transcripts(folder: Path) -> Iterator[tuple[str, Transcripts]]:
+    """Each system's words, by recording."""
+    recordings = read_data_dir(folder / "out/.work/data").by_recording()
+    for system in SYSTEMS:
+        said = read_transcripts(folder / ("out/.work/decode" if system == "final" else system) / "text")
+        yield system, {name: [w for u in own for w in said[u.name]] for name, own in recordings.items()}
+
+
+def estimate(folder: Path, trained_on: bool) -> str:
+    calibration = Calibration.shipped(trained_on)
+    tokens = [t for said in read_confidences(folder / "out/.work/decode/ctm").values() for t in said]
+    if not tokens:
+        return ""
+    rate, low, high = calibration.error_rate(calibration(token.confidence or 0.0 for token in tokens))
+    return f"{rate:.0f} ({low:.0f} to {high:.0f})"
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--set", choices=["test", "audio"], default="test")
+    parser.add_paths("notes", "work")
+    parser.add_argument("languages", nargs="+")
+    args = parser.parse_args()
+    results: dict[Key, float] = {}
+    rows = []
+    for code in args.languages:
+        own, truth = args.work / code, read_transcripts(args.work / code / "truth" / args.set)
+        found = dict(transcripts(own / args.set))
+        results |= {(s, code, m): score(truth, found[s], m).rate for s in SYSTEMS for m in METRICS}
+        words, letters = ([f"{results[s, code, m]:.1f}" for s in SYSTEMS] for m in METRICS)
+        letters.insert(2, "{:.1f} to {:.1f}".format(*bootstrap_interval(truth, found["final"], "CER")))
+        rows.append(
+            [
+                code,
+                has_heard(FrontEnd.load(own / "main/model").encoder, code),
+                *letters,
+                *words,
+                estimate(own / args.set, args.set == "audio"),
+                "Yes" if Training.load(own / "main/model").took else "No",
+                f"{int(read_lines(own / 'seconds')[0]) / 60:.1f}",
+            ]
+        )
+    rows.sort(key=lambda row: row[1] != "no")
+    table = [f"| {' | '.join(row)} |" for row in (COLUMNS, ["---"] * len(COLUMNS), *rows)]
+    write_results(args.work / "results.tsv", results)
+    write_lines(
+        args.work / "RESULTS.md", [*read_lines(args.notes), "", f"The set is `{args.set}`.", "", *table]
+    )
+    print(*table, sep="\n")
+
+
+if __name__ == "__main__":
+    tool.run(main)

@@ -1,0 +1,114 @@
+#!/usr/bin/env bash
+# The main job, with its defaults, on low-resource languages as their users would bring them; and a topline from
+# the true transcripts. It leaves <work-dir>/results.tsv and RESULTS.md, and each language's run in a folder.
+# Usage: egs/field/run.sh [options]
+set -euo pipefail
+
+corpus=           # has a folder for each language, laid out as the README says. By default they are built
+corpus_root=      # a folder with clones of the public repositories, in place of fetching them
+languages=        # as in "wol twi"; by default, all
+work_dir=         # by default, work/field
+stage=1
+stop_stage=5
+nj=               # jobs; by default one for each core, up to 8
+at_once=1         # languages that run side by side, each with --nj jobs
+cmd=              # the job runner; by default, those in cmd.sh
+device=           # cpu or cuda; by default, each job takes the best that it has
+config=           # a file of name=value lines; flags win over it
+main_config=      # options of the main job, such as conf/best.conf
+score_set="test"  # or audio, the training speech, to tune by
+topline_epochs=8
+. "$(dirname "$0")/../../utils/parse_options.sh"
+expect_arguments 0 "$@"
+. "$(dirname "$0")/../../utils/recipe.sh"
+
+make_absolute corpus corpus_root work_dir main_config
+work_dir=${work_dir:-$(default_work_dir)/field}
+[[ $score_set == test || $score_set == audio ]] || die "--score-set takes test or audio, not '$score_set'."
+[[ -z $corpus || -d $corpus ]] || die "there is no folder $corpus. Check the path after --corpus."
+read -ra codes <<<"${languages//,/ }"
+if ((${#codes[@]} == 0)) && [[ -z $corpus ]]; then
+  codes=(wol kin twi mlg yor amh mal fas)
+elif ((${#codes[@]} == 0)); then
+  for folder in "$corpus"/*/audio; do
+    [[ -d $folder ]] || die "$corpus has no <language>/audio. Give --corpus the folder that holds the languages."
+    codes+=("$(basename "${folder%/audio}")")
+  done
+fi
+start_recipe
+folders=${corpus:-$work_dir/corpus}
+
+# Runs the function $1 for each language, with `given` its folder and `own` its place in the work directory.
+each_language() {
+  local running=0
+  for code in "${codes[@]}"; do
+    given=$folders/$code own=$work_dir/$code main=$work_dir/$code/main
+    "$1" &
+    ((++running < at_once)) || { wait -n && ((running--)); } || stop_all
+  done
+  while ((running--)); do wait -n || stop_all; done
+}
+
+stop_all() {
+  utils/stop_children.py
+  exit 1
+}
+
+prepare() {
+  [[ -n $corpus ]] || once.py egs/field/local/build_folder.py --corpus-root="$corpus_root" --language "$code" "$given"
+  egs/field/local/prepare_truth.py "$given" "$own/truth"
+}
+
+main_job() {
+  local began=$SECONDS texts=("$given"/text.*)
+  ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --audio "$given/audio" --text "${texts[0]}" --work-dir "$main"
+  # A second call that finds nothing to do leaves the time as it is.
+  [[ $own/seconds -nt $main/exp/final/.done ]] || echo $((SECONDS - began)) >"$own/seconds"
+}
+
+# The features that the main job's own models learned from.
+features() {
+  if cmp -s "$main/feats/train/frontend.json" "$main/model/frontend.json"; then echo feats; else echo feats_chosen; fi
+}
+
+topline() {
+  once.py egs/field/local/label_utterances.py "$own/truth/audio" "$main/data/train" "$own/true_words"
+  once.py local/make_supervision.py --skip-foreign --lang "$main/lm/lang" "$own/true_words/text" "$own/true_letters"
+  # The seed's lower layers are the phone recogniser's.
+  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$main/exp/seed" \
+    --epochs "$topline_epochs" "$main/$(features)/train" "$own/true_letters" "$own/topline"
+}
+
+# decode <system> <model> <config>
+decode() {
+  local feats=$own/$score_set/feats_$1
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$2" "$own/$score_set/out/.work/data" "$feats"
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$3" "$main/model" "$2" "$feats" "$own/$score_set/$1"
+}
+
+transcribe() {
+  steps/transcribe.sh --nj "$nj" --cmd "$decode_cmd" "$main/model" "$given/$score_set" "$own/$score_set/out"
+  decode seed "$main/exp/seed" conf/decode_seed.conf
+  decode topline "$own/topline" "$main/model/decode.conf"
+}
+
+if begin_stage 1 "the languages' folders, and their transcripts, which are kept apart"; then
+  each_language prepare
+fi
+
+if begin_stage 2 "the main job"; then
+  each_language main_job
+fi
+
+if begin_stage 3 "toplines, from the true transcripts"; then
+  each_language topline
+fi
+
+if begin_stage 4 "transcribing the set '$score_set'"; then
+  each_language transcribe
+fi
+
+if begin_stage 5 "the table"; then
+  egs/field/local/write_table.py --set "$score_set" egs/field/conf/results_notes.md "$work_dir" "${codes[@]}"
+fi
+end_stage

@@ -1,0 +1,35 @@
+"""Holding the length of self-training's labels steady, by the search's reward for each letter.
+
+A student learns its teacher's deletions and adds its own, or the same with insertions. So no constant reward
+suits every language and round.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from cribless.data.words import spell
+
+_TOLERANCE = 0.01  # Of the length.
+_REACH = 2.0  # The most by which the reward may leave its first value.
+_FIRST_STEP = 0.5
+_SEARCHES = 5
+
+
+def letters_in(transcripts: Iterable[Sequence[str]]) -> int:
+    """With the boundary after each word."""
+    return sum(len(spell(list(words))) for words in transcripts)
+
+
+def penalty_for(length_at: Callable[[float], int], wanted: int, first: float, may_grow: bool) -> float:
+    """The deletion penalty at which a search writes about `wanted` letters, by the secant method.
+
+    `length_at` runs the search. `first` is kept if it writes about enough, or, with `may_grow`, too many.
+    """
+    excess = {first: length_at(first) / max(wanted, 1) - 1}
+    if may_grow and excess[first] > 0:
+        return first
+    before, penalty = first, first + (_FIRST_STEP if excess[first] < 0 else -_FIRST_STEP)
+    while abs(excess[before]) > _TOLERANCE and len(excess) < _SEARCHES and penalty not in excess:
+        excess[penalty] = length_at(penalty) / max(wanted, 1) - 1
+        slope = max((excess[penalty] - excess[before]) / (penalty - before), 1e-3)
+        before, penalty = penalty, min(max(penalty - excess[penalty] / slope, first - _REACH), first + _REACH)
+    return min(excess, key=lambda tried: abs(excess[tried]))
