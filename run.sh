@@ -19,6 +19,7 @@ word_counts=     # lines of "word count", which widen the vocabulary
 lm=              # an ARPA model of words, in place of the text's trigram
 pieces=0         # if not 0, model at most so many word pieces: for long words, or no spaces
 encoding=        # of the files that are not UTF-8; by default it is guessed
+restore_marks=true  # where a part of the text omits the tone marks or accents that the rest writes
 vad=true         # if false, a long recording keeps all its sound, and not only its speech
 max_hours=1000   # more audio or text than this is refused
 max_words=150000000
@@ -128,7 +129,7 @@ if begin_stage 1 "data"; then
     once.py local/prepare_demo.py --deb-dir "$deb_dir" "$corpus"
   fi
   once.py local/prepare_text.py --min-words 1000 --max-words "$max_words" --word-counts "$word_counts" \
-    --encoding "$encoding" --pieces "$pieces" "${text[@]}" "$data/text"
+    --encoding "$encoding" --pieces "$pieces" --restore-marks "$restore_marks" "${text[@]}" "$data/text"
   if ! $demo; then
     once.py local/prepare_audio.py --min-minutes 2 --max-hours "$max_hours" --vad "$vad" "$audio" "$corpus/train"
   fi

@@ -24,11 +24,16 @@ def main() -> None:
     parser.add_argument("--min-words", type=tool.count, default=1, help="refuse less text than this")
     parser.add_argument("--max-words", type=tool.count, default=math.inf, help="refuse more text than this")
     parser.add_argument("--pieces", type=int, default=0, help="if not 0, words of any length are allowed")
+    parser.add_argument(
+        "--restore-marks", type=tool.boolean, default=False, help="where a part of the text omits them"
+    )
     parser.add_argument("texts", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
     reading = Reading(args.encoding, args.max_words)
-    parts, summary = normalise(reading, reading.texts(args.texts), args.min_words, bool(args.pieces))
+    parts, summary = normalise(
+        reading, reading.texts(args.texts), args.min_words, bool(args.pieces), args.restore_marks
+    )
     sentences = [sentence for part in parts for sentence in part]
     shutil.rmtree(args.dir / "parts", ignore_errors=True)
     for number, (path, part) in enumerate(zip(args.texts, parts, strict=True) if len(parts) > 1 else (), 1):

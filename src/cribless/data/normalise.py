@@ -5,9 +5,10 @@ import math
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 
+from cribless.data.marks import Restored, restore_marks
 from cribless.data.sentences import Reading
 from cribless.data.textfile import read_lines
 from cribless.data.words import has_number, letters, split_words
@@ -16,7 +17,7 @@ from cribless.files import read_record, write_json
 
 log = logging.getLogger(__name__)
 
-_VERSION = 1
+_VERSION = 2  # Version 1 has no count of restored marks.
 MAX_LETTERS = 400
 _RARE_LETTER = 5e-5  # A letter with a smaller share of the text is taken for a foreign one.
 _MAX_MEAN_WORD_LENGTH = 20
@@ -32,6 +33,8 @@ class TextSummary:
     rare_letters: list[str]
     unread: list[str]
     sifted: dict[str, int] = field(default_factory=dict)  # Words of pages and subtitles left out, by reason.
+    marks_restored: int = 0  # Words that were given the marks that the rest of the text writes.
+    marks_example: str = ""
 
     def save(self, folder: Path) -> None:
         write_json(folder / "summary.json", _VERSION, asdict(self))
@@ -67,12 +70,22 @@ def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
 
 
 def normalise(
-    reading: Reading, texts: Sequence[list[list[str]]], min_words: int = 1, long_words: bool = False
+    reading: Reading,
+    texts: Sequence[list[list[str]]],
+    min_words: int = 1,
+    long_words: bool = False,
+    even_marks: bool = False,
 ) -> tuple[list[list[list[str]]], TextSummary]:
     """The texts that were read, over one alphabet. A sentence is split where a token is left out.
 
     With `long_words`, a word may be a whole phrase, and towards `min_words` every five letters count as one.
+    With `even_marks`, sentences that omit the others' tone marks or accents are given them.
     """
+    restored = Restored([])
+    if even_marks:
+        restored = restore_marks(list(chain.from_iterable(texts)))
+        pooled = iter(restored.sentences)
+        texts = [list(islice(pooled, len(text))) for text in texts]
     path = " and ".join(map(str, reading.paths))
     tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
     words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
@@ -94,6 +107,8 @@ def normalise(
         rare_letters=sorted({letter for word in words - kept for letter in letters(word)} - alphabet),
         unread=reading.unread,
         sifted=dict(Counter(reason for _, reason, words in reading.left_out for _ in words)),
+        marks_restored=restored.words,
+        marks_example=restored.example,
     )
     log.info(
         "%s: %d words, %d distinct",

@@ -47,6 +47,10 @@ class Inputs:
         if text:
             facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
             facts.append(("Alphabet", f"{len(text.alphabet)} letters: {' '.join(text.alphabet)}"))
+            if text.marks_restored:
+                why = "A part of the text omits marks that the rest writes"
+                done = f"{text.marks_restored:,} words were given them, as from {text.marks_example}"
+                facts.append(("Marks", f"{why}, so {done}. To keep it as it is, pass --restore-marks false"))
         if self.mixture:
             facts.append(("Weights", self.mixture.shares()))
         if corrections:
