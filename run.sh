@@ -82,7 +82,13 @@ fi
 one_vocabulary
 start_recipe
 
-universal=${universal:-$PWD/models/multilingual}
+if [[ -z $universal ]]; then
+  universal=$PWD/models/multilingual
+  # A run that was begun with the earlier default keeps it, unless its features are made again.
+  if ((stage > 2)) && cmp -s {"$work_dir/feats/train",models/universal}/frontend.json; then
+    universal=$PWD/models/universal
+  fi
+fi
 [[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
 data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 # The phone recogniser needs its own front end. With --encoder, the new model gets another.
@@ -112,7 +118,7 @@ learn_listeners() {
   [[ -z $answers ]] || once.py local/learn_listeners.py "$answers" "$1" "$2" "$3" "$4_listeners"
 }
 
-# train_student <epochs> <seed> <teacher> <student>: a new model learns the teacher's lattices.
+# train_student <epochs> <seed> <teacher> <student> [options]: a new model learns the teacher's lattices.
 train_student() {
   local labels=$3/decode_train aligner=
   if [[ ! -f $labels/supervision.far ]]; then  # The search kept only its best paths.
@@ -120,8 +126,8 @@ train_student() {
     once.py local/make_supervision.py --lang "$lms/lang" "$3/decode_train/text" "$labels"
   fi
   ! $bigraphemes || [[ $3 == "$exp/seed" ]] || aligner=$3
-  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$universal" \
-    --epochs "$1" --seed "$2" --gpus "$gpus" --tree-from "$aligner" --trusted "$trusted" "$speech" "$labels" "$4"
+  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$lower_layers" \
+    --epochs "$1" --seed "$2" --gpus "$gpus" --tree-from "$aligner" --trusted "$trusted" "${@:5}" "$speech" "$labels" "$4"
 }
 
 if begin_stage 1 "data"; then
@@ -200,7 +206,12 @@ if begin_stage 6 "self-training"; then
     once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" "$merged" "$speech"
     [[ ! -f $merged/supervision.far ]] || trusted=$merged
   fi
-  teacher=$exp/seed decoded=$universal_feats/train history=("$exp/seed/decode_train/text")
+  lower_layers=$universal
+  if [[ -n $encoder ]]; then
+    lower_layers=$exp/universal_chosen
+    once.py local/change_front_end.py "$universal" "$universal_feats/train" "$feats/train" "$lower_layers"
+  fi
+  teacher=$exp/seed averaged=() decoded=$universal_feats/train history=("$exp/seed/decode_train/text")
   for ((round = 1; round <= rounds; round++)); do
     log "Round $round of at most $rounds"
     student=$exp/sst$round
@@ -218,13 +229,15 @@ if begin_stage 6 "self-training"; then
       ((round < 2)) || break
       continue
     fi
+    # The final model is averaged with the last two students. The first has learned only the seed's labels.
+    ((round < 2)) || $bigraphemes || averaged=(--average-with "$student" "${averaged[@]:0:2}")
     teacher=$student decoded=$speech history+=("$student/decode_train/text")
     settled=$(local/check_settled.py --max-change "$min_change" "${history[@]: -2}")
     ((round < 2)) || ! $settled || break
   done
   once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/decipher" "" "${history[@]}" "$exp/training"
   log "The final model"
-  train_student "$final_epochs" "$seed" "$teacher" "$exp/final"
+  train_student "$final_epochs" "$seed" "$teacher" "$exp/final" "${averaged[@]}"
   learn_listeners "$graph" "$decoded" "$teacher/decode_train" "$exp/final"
 fi
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from cribless.acoustic import team
 from cribless.acoustic.align import aligned_frames
+from cribless.acoustic.average import averaged
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
@@ -107,7 +108,8 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
         args.dir,
         trainer,
         copies_of(args, store),
-        args.weigh_numerator,
+        args.numerator_scale,
+        args.numerator_centred,
     )
     if team.is_leader():
         write_fst(args.dir / "bigram.fst", bigram)
@@ -159,7 +161,9 @@ def main() -> None:
     parser.add_argument("--line-search", type=tool.boolean)
     parser.add_argument("--copy", type=Path, action="append", default=[], help="augmented features")
     parser.add_argument("--other-task", type=Path, action="append", default=[], help="more supervision")
-    parser.add_argument("--weigh-numerator", type=tool.boolean, default=True)
+    parser.add_argument("--numerator-scale", type=tool.positive, default=1.0)
+    parser.add_argument("--numerator-centred", type=tool.boolean, default=False)
+    parser.add_argument("--average-with", type=Path, action="append", default=[], help="other models")
     parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
     parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)
     parser.add_argument("--seed", type=int, default=0)
@@ -176,6 +180,7 @@ def main() -> None:
             logging.getLogger("cribless").setLevel(logging.ERROR)
         model = method(args, FeatureStore(args.feats), options)
         if team.is_leader():
+            model = averaged(model, {folder: AcousticModel.load(folder) for folder in args.average_with})
             write_symbols(args.dir / "phones.txt", model.units)
             model.save(args.dir)
             checkpoint.remove()

@@ -74,9 +74,16 @@ features() {
 topline() {
   once.py egs/field/local/label_utterances.py "$own/truth/audio" "$main/data/train" "$own/true_words"
   once.py local/make_supervision.py --skip-foreign --lang "$main/lm/lang" "$own/true_words/text" "$own/true_letters"
-  # The seed's lower layers are the phone recogniser's.
-  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$main/exp/seed" \
-    --epochs "$topline_epochs" "$main/$(features)/train" "$own/true_letters" "$own/topline"
+  local lower_layers=$main/exp/seed  # They are the phone recogniser's.
+  [[ $(features) == feats ]] || lower_layers=$main/exp/universal_chosen
+  local train=(steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$lower_layers")
+  local inputs=("$main/$(features)/train" "$own/true_letters")
+  # Like the final model, it is averaged with two shorter runs.
+  for seed in 1 2; do
+    once.py "${train[@]}" --epochs 3 --seed "$seed" "${inputs[@]}" "$own/topline_$seed"
+  done
+  once.py "${train[@]}" --epochs "$topline_epochs" --average-with "$own/topline_1" --average-with "$own/topline_2" \
+    "${inputs[@]}" "$own/topline"
 }
 
 # decode <system> <model> <config>

@@ -6,9 +6,10 @@ import pytest
 import pywrapfst as fst
 import torch
 from devices import DEVICES
+from helpers import total_weight
 
 from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors, lfmmi_loss
-from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
+from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, scaled_bigram, unit_bigram
 
 LABELS, OUTPUTS = 4, 6  # Epsilon, the boundary, and two letters.
 
@@ -77,6 +78,20 @@ def test_a_numerator_holds_exactly_the_alignments_of_its_transcript(graphs):
             accepted.add(columns)
     # Silence is outputs 0 and 1, the first letter 2 and 3, the second 4 and 5.
     assert accepted == {(0, 2, 4), (2, 3, 4), (2, 4, 5), (2, 4, 0)}
+
+
+def test_a_centred_bigram_charges_its_own_sentences_nothing_and_a_rare_pair_more():
+    sentences = [[2, 3, 1], [2, 3, 2, 3, 1, 3, 1], [3, 2, 1]] * 300
+    bigram = unit_bigram(map(linear_acceptor, sentences), LABELS)
+
+    def cost(labels, scale, centred):
+        return -total_weight(fst.compose(linear_acceptor(labels), scaled_bigram(bigram, scale, centred)))
+
+    assert sum(cost(labels, 1, True) for labels in sentences[:3]) == pytest.approx(0, abs=0.02)
+    assert cost([2, 2, 1], 0.3, True) == pytest.approx(0.3 * cost([2, 2, 1], 1, True), abs=1e-4)
+    assert cost([2, 2, 1], 0.3, True) > 1
+    whole = -total_weight(fst.compose(linear_acceptor([3, 2, 1]), bigram))
+    assert cost([3, 2, 1], 0.5, False) == pytest.approx(whole / 2, abs=1e-4)
 
 
 def test_a_transcript_is_never_likelier_than_all_transcripts(graphs):

@@ -20,7 +20,7 @@ from cribless.acoustic.step import Example, Objective
 from cribless.acoustic.targets import Targets, occupancies, transition_scores
 from cribless.acoustic.train import TrainOptions, train
 from cribless.decoding.arcs import Arcs
-from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
+from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
 from cribless.decoding.topology import label_outputs
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
@@ -87,7 +87,8 @@ def fit(
     scratch: Path | None = None,
     trainer: Trainer | None = None,
     copies: Sequence[FeatureStore] = (),
-    weigh_numerator: bool = True,
+    numerator_scale: float = 1.0,
+    numerator_centred: bool = False,
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
@@ -96,14 +97,17 @@ def fit(
     folder `scratch`, so that memory does not grow with the speech. A `trainer` may add an objective.
     `copies` hold the features of the same utterances, augmented.
 
-    With `weigh_numerator` false, the numerators do not carry the bigram's weights. The bigram charges for
-    each unit, so where a lattice offers a choice it favours the shorter path, and the labels shrink in every
-    round.
+    The last two arguments are those of `scaled_bigram`, for the numerators. They matter only where an
+    acceptor offers a choice. The whole bigram favours the shorter path, so self-training's labels shrink.
+    With none of it, they drift towards rare pairs of letters, which the network scores highly to make up for
+    the denominator.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
-    graphs = TrainingGraphs(bigram, labels, model.tree)
-    numerator = graphs.numerator if denominator is None and weigh_numerator else graphs.emitting
+    is_plain = numerator_scale == 1 and not numerator_centred
+    weights = None if is_plain else scaled_bigram(bigram, numerator_scale, numerator_centred)
+    graphs = TrainingGraphs(bigram, labels, model.tree, weights)
+    numerator = graphs.numerator if denominator is None else graphs.emitting
     objective, examples = partial(lfmmi_loss, denominator=graphs.denominator), []
     with spool(scratch) as put:
         for name in names:

@@ -105,18 +105,48 @@ def bigram_acceptor(counts: np.ndarray) -> fst.MutableFst:
     return build_fst(0, rows, costs[:, 0]).arcsort("ilabel")
 
 
+def scaled_bigram(bigram: fst.Fst, scale: float, centred: bool) -> fst.MutableFst:
+    """A `bigram_acceptor` with its costs times `scale`.
+
+    If `centred`, the mean cost of a unit is first taken off each, and ending is free. A rare pair of units
+    then costs more than a common one, but a long path costs no more than a short one.
+    """
+    arcs = to_arcs(bigram)
+    sources, costs = arcs.sources(), -np.log(arcs.weight)
+    with np.errstate(divide="ignore"):
+        final = -np.log(arcs.final)
+    if centred:
+        steps = np.zeros((len(final), len(final)))
+        steps[sources, arcs.target] = arcs.weight
+        visits = np.linalg.inv(np.eye(len(final)) - steps)[arcs.start]
+        costs -= np.average(costs, weights=visits[sources] * arcs.weight)
+        final[:] = 0.0
+    rows = np.column_stack([sources, arcs.label, arcs.label, scale * costs, arcs.target])
+    return build_fst(arcs.start, rows, scale * final).arcsort("ilabel")
+
+
 def emitting_graph(acceptor: fst.Fst, num_labels: int) -> Arcs:
     """An acceptor over units as one over graph labels, in which every arc takes a frame."""
     return to_arcs(expand(as_log(acceptor).project("input"), num_labels).project("input").rmepsilon())
 
 
 class TrainingGraphs:
-    """A numerator carries the denominator's weights too, so a transcript's objective is at most 0."""
+    """LF-MMI's denominator, which is `bigram`, and its numerators.
 
-    def __init__(self, bigram: fst.Fst, num_labels: int, tree: np.ndarray | None = None) -> None:
-        self._bigram, self._num_labels = as_log(bigram), num_labels
+    A numerator carries the weights of `numerator_bigram`. By default that is the denominator's too, so that a
+    transcript's objective is at most 0.
+    """
+
+    def __init__(
+        self,
+        bigram: fst.Fst,
+        num_labels: int,
+        tree: np.ndarray | None = None,
+        numerator_bigram: fst.Fst | None = None,
+    ) -> None:
+        self._bigram, self._num_labels = as_log(numerator_bigram or bigram), num_labels
         self._outputs = label_outputs(num_labels, tree)
-        self.denominator = self.emitting(self._bigram)
+        self.denominator = self.emitting(bigram)
 
     def numerator(self, acceptor: fst.Fst) -> Arcs:
         return self.emitting(fst.compose(as_log(acceptor).project("input"), self._bigram))
