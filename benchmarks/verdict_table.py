@@ -1,0 +1,49 @@
+#!/usr/bin/env python3
+"""Tabulates the signs behind each run's verdict, beside its true and estimated test error.
+
+A run's folder holds the work directory `main`, and the test set's transcripts in `test`.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from cribless.confidence.calibration import Calibration, read_confidences
+from cribless.data.scoring import score
+from cribless.data.textfile import read_transcripts
+from cribless.files import write_lines
+from cribless.jobs import tool
+from cribless.report.training import Training
+
+COLUMNS = ("Run", "Likeness", "Sureness", "Last change", "Verdict", "CER", "WER", "Estimated WER")
+
+
+def row(name: str, folder: Path, truth: Path) -> list[str]:
+    training, references = Training.load(folder / "main/model"), read_transcripts(truth)
+    found, calibration = read_transcripts(folder / "test/text"), Calibration.shipped()
+    tokens = read_confidences(folder / "test/.work/decode/ctm")
+    confidences = calibration(np.array([t.confidence for said in tokens.values() for t in said] or [0.0]))
+    return [
+        name,
+        f"{training.likeness:.2f}",
+        f"{training.sureness:.2f}",
+        f"{training.changes[-1]:.0f}" if training.changes else "",
+        "Yes" if training.took else "No",
+        *(f"{score(references, found, metric).rate:.1f}" for metric in ("CER", "WER")),
+        "{:.0f} ({:.0f} to {:.0f})".format(*calibration.error_rate(confidences)),
+    ]
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--row", nargs=3, action="append", required=True, metavar=("NAME", "RUN", "TRUTH"))
+    parser.add_paths("table")
+    args = parser.parse_args()
+    rows = [row(name, Path(folder), Path(truth)) for name, folder, truth in args.row]
+    table = [f"| {' | '.join(cells)} |" for cells in (COLUMNS, ["---"] * len(COLUMNS), *rows)]
+    write_lines(args.table, table)
+    print(*table, sep="\n")
+
+
+if __name__ == "__main__":
+    tool.run(main)
