@@ -217,9 +217,9 @@ if begin_stage 6 "self-training"; then
     student=$exp/sst$round
     train_student "$epochs" $((seed + round)) "$teacher" "$student"
     learn_listeners "$graph" "$decoded" "$teacher/decode_train" "$student"
-    # Two rounds may put back the letters that the seed left out. After them, the labels keep their length.
+    # Four rounds may put back the letters that the seed left out. After them, the labels keep their length.
     may_grow=true like=${history[-1]}
-    ((${#history[@]} < 3)) || may_grow=false like=${history[2]}
+    ((${#history[@]} < 5)) || may_grow=false like=${history[4]}
     once.py local/hold_length.py --may-grow $may_grow conf/decode_labels.conf "$graph" "$student" "$speech" \
       "$like" "${student}_search"
     decode "${student}_search/decode.conf" "$student" "$speech" --confidences true

@@ -109,7 +109,6 @@ def by_lfmmi(args: Namespace, store: FeatureStore, options: TrainOptions) -> Aco
         trainer,
         copies_of(args, store),
         args.numerator_scale,
-        args.numerator_centred,
     )
     if team.is_leader():
         write_fst(args.dir / "bigram.fst", bigram)
@@ -162,7 +161,6 @@ def main() -> None:
     parser.add_argument("--copy", type=Path, action="append", default=[], help="augmented features")
     parser.add_argument("--other-task", type=Path, action="append", default=[], help="more supervision")
     parser.add_argument("--numerator-scale", type=tool.positive, default=1.0)
-    parser.add_argument("--numerator-centred", type=tool.boolean, default=False)
     parser.add_argument("--average-with", type=Path, action="append", default=[], help="other models")
     parser.add_argument("--batch-seconds", type=tool.positive, default=45.0)
     parser.add_argument("--checkpoint-seconds", type=tool.weight, default=60.0)

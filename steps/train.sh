@@ -17,7 +17,6 @@ time_mask=0.25       # likewise of the frames
 copy=()              # features of the same speech, augmented; each epoch hears one version. May be repeated
 other_task=()        # supervision in other units, learned by outputs of its own, into <dir>/task2 and so on
 numerator_scale=1.0  # of the denominator's bigram, where it weighs the paths of the supervision
-numerator_centred=false  # there it charges nothing for a unit on average, and so favours no shorter path
 average_with=()      # a model with the same --init and units: the result has the mean of their weights. May be repeated
 tree_from=           # a model of the same units: its alignments grow a tree, and units get left context
 leaves=150           # of that tree, at most
@@ -54,7 +53,7 @@ asked=(--num-threads "$nj") launch=() threads=$((nj > gpus ? nj / gpus : 1))
 ((machines == 1)) || asked+=(--machines "$machines")
 $cmd "${asked[@]}" "$3/log/train.log" "${job_env[@]}" OMP_NUM_THREADS=$threads OPENBLAS_NUM_THREADS=1 "${launch[@]}" \
   "$CRIBLESS_ROOT/local/train.py" --init "$init" --keep-output "$keep_output" "${more[@]}" \
-  --numerator-scale "$numerator_scale" --numerator-centred "$numerator_centred" \
+  --numerator-scale "$numerator_scale" \
   --batch-seconds "$batch_seconds" --checkpoint-seconds "$checkpoint_seconds" \
   --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
   --epochs "$epochs" --learning-rate "$learning_rate" --channel-mask "$channel_mask" \

@@ -80,18 +80,11 @@ def test_a_numerator_holds_exactly_the_alignments_of_its_transcript(graphs):
     assert accepted == {(0, 2, 4), (2, 3, 4), (2, 4, 5), (2, 4, 0)}
 
 
-def test_a_centred_bigram_charges_its_own_sentences_nothing_and_a_rare_pair_more():
-    sentences = [[2, 3, 1], [2, 3, 2, 3, 1, 3, 1], [3, 2, 1]] * 300
-    bigram = unit_bigram(map(linear_acceptor, sentences), LABELS)
-
-    def cost(labels, scale, centred):
-        return -total_weight(fst.compose(linear_acceptor(labels), scaled_bigram(bigram, scale, centred)))
-
-    assert sum(cost(labels, 1, True) for labels in sentences[:3]) == pytest.approx(0, abs=0.02)
-    assert cost([2, 2, 1], 0.3, True) == pytest.approx(0.3 * cost([2, 2, 1], 1, True), abs=1e-4)
-    assert cost([2, 2, 1], 0.3, True) > 1
-    whole = -total_weight(fst.compose(linear_acceptor([3, 2, 1]), bigram))
-    assert cost([3, 2, 1], 0.5, False) == pytest.approx(whole / 2, abs=1e-4)
+def test_a_scaled_bigram_charges_each_sentence_that_share_of_its_cost():
+    bigram = unit_bigram(map(linear_acceptor, [[2, 3, 1], [3, 2, 3, 1]]), LABELS)
+    for sentence in map(linear_acceptor, ([2, 3, 1], [2, 2, 1, 3, 1])):
+        whole, part = (total_weight(fst.compose(sentence, b)) for b in (bigram, scaled_bigram(bigram, 0.3)))
+        assert whole < -0.1 and part == pytest.approx(0.3 * whole, abs=1e-4)
 
 
 def test_a_transcript_is_never_likelier_than_all_transcripts(graphs):

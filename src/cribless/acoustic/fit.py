@@ -88,7 +88,6 @@ def fit(
     trainer: Trainer | None = None,
     copies: Sequence[FeatureStore] = (),
     numerator_scale: float = 1.0,
-    numerator_centred: bool = False,
 ) -> fst.Fst:
     """Train `model` in place by LF-MMI, and return the denominator's bigram.
 
@@ -97,16 +96,13 @@ def fit(
     folder `scratch`, so that memory does not grow with the speech. A `trainer` may add an objective.
     `copies` hold the features of the same utterances, augmented.
 
-    The last two arguments are those of `scaled_bigram`, for the numerators. They matter only where an
-    acceptor offers a choice. The whole bigram favours the shorter path, so self-training's labels shrink.
-    With none of it, they drift towards rare pairs of letters, which the network scores highly to make up for
-    the denominator.
+    `numerator_scale` scales the bigram's costs in the numerators, which matters only where an acceptor offers
+    a choice. The whole bigram favours the shorter path, so self-training's labels shrink. With none of it they
+    grow, and drift towards rare pairs of letters, which the network scores highly to offset the denominator.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)
-    is_plain = numerator_scale == 1 and not numerator_centred
-    weights = None if is_plain else scaled_bigram(bigram, numerator_scale, numerator_centred)
-    graphs = TrainingGraphs(bigram, labels, model.tree, weights)
+    graphs = TrainingGraphs(bigram, labels, model.tree, scaled_bigram(bigram, numerator_scale))
     numerator = graphs.numerator if denominator is None else graphs.emitting
     objective, examples = partial(lfmmi_loss, denominator=graphs.denominator), []
     with spool(scratch) as put:

@@ -105,24 +105,9 @@ def bigram_acceptor(counts: np.ndarray) -> fst.MutableFst:
     return build_fst(0, rows, costs[:, 0]).arcsort("ilabel")
 
 
-def scaled_bigram(bigram: fst.Fst, scale: float, centred: bool) -> fst.MutableFst:
-    """A `bigram_acceptor` with its costs times `scale`.
-
-    If `centred`, the mean cost of a unit is first taken off each, and ending is free. A rare pair of units
-    then costs more than a common one, but a long path costs no more than a short one.
-    """
-    arcs = to_arcs(bigram)
-    sources, costs = arcs.sources(), -np.log(arcs.weight)
-    with np.errstate(divide="ignore"):
-        final = -np.log(arcs.final)
-    if centred:
-        steps = np.zeros((len(final), len(final)))
-        steps[sources, arcs.target] = arcs.weight
-        visits = np.linalg.inv(np.eye(len(final)) - steps)[arcs.start]
-        costs -= np.average(costs, weights=visits[sources] * arcs.weight)
-        final[:] = 0.0
-    rows = np.column_stack([sources, arcs.label, arcs.label, scale * costs, arcs.target])
-    return build_fst(arcs.start, rows, scale * final).arcsort("ilabel")
+def scaled_bigram(bigram: fst.Fst, scale: float) -> fst.MutableFst:
+    """A `bigram_acceptor` with all its costs times `scale`."""
+    return cast(fst.MutableFst, fst.arcmap(bigram, map_type="power", power=scale))
 
 
 def emitting_graph(acceptor: fst.Fst, num_labels: int) -> Arcs:
