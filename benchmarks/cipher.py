@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data.normalise import read_sentences
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts, write_transcripts
-from cribless.data.words import letters
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.normalise import read_sentences
+from cribless.text.textfile import read_transcripts, write_transcripts
+from cribless.text.words import letters
 
 ROOT = Path(__file__).parent.parent
 

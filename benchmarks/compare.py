@@ -16,8 +16,7 @@ import torch
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors
 from cribless.acoustic.model import AcousticModel
-from cribless.data.audio import SAMPLE_RATE, stream
-from cribless.data.textfile import read_transcripts
+from cribless.audio.reading import SAMPLE_RATE, stream
 from cribless.decipher.baum_welch import expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.key import encode, phone_table
@@ -30,6 +29,7 @@ from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs import runner, tool
 from cribless.lm.arpa import read_arpa
+from cribless.text.textfile import read_transcripts
 
 ROOT = Path(__file__).parent.parent
 Row = tuple[str, str, float, float]  # The job, the baseline, and the seconds of ours and of the baseline.

@@ -2,10 +2,10 @@
 """Writes random recordings of the demo's training set to <dir>/train, and random sentences to <dir>/text."""
 
 from cribless.data.datadir import read_data_dir, write_data_dir
-from cribless.data.normalise import read_sentences
 from cribless.data.sample import choose, sample_minutes
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.normalise import read_sentences
 
 
 def main() -> None:

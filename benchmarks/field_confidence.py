@@ -4,9 +4,9 @@
 import kaldialign
 import numpy as np
 
-from cribless.data.textfile import read_transcripts
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts
 
 EDGES = (0.0, 0.5, 0.7, 0.9, 1.0)
 

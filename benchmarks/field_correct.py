@@ -7,10 +7,10 @@ The person never errs: for each utterance, they put in the script's lines for th
 import pympi
 
 from cribless.annotations.tiers import Interval, Passage
-from cribless.data.textfile import read_table
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
 from cribless.report.page import doubt
+from cribless.text.textfile import read_table
 
 
 def main() -> None:

@@ -14,9 +14,9 @@ from scipy import signal
 from scipy.io import wavfile
 
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import read_lines, write_table
 from cribless.files import atomic, visible_files
 from cribless.jobs import tool
+from cribless.text.textfile import read_lines, write_table
 
 RATE = 44100
 

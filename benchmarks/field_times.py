@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pympi
 
-from cribless.data.textfile import read_table
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
+from cribless.text.textfile import read_table
 
 
 def main() -> None:

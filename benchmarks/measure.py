@@ -7,9 +7,9 @@ import subprocess
 import sys
 import time
 
-from cribless.data.textfile import read_lines
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.textfile import read_lines
 
 HEADER = "job\tminutes\tcore-minutes\tlargest process, GB"
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from cribless.data.datadir import DataDir, read_data_dir, write_data_dir
-from cribless.data.normalise import read_sentences, read_word_counts
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.normalise import read_sentences, read_word_counts
 
 _DRAWN = 0.4  # The share of the words.
 

@@ -5,7 +5,7 @@
 set -euo pipefail
 
 # <speech>:<text>, of the folders in <corpus>, which is laid out as for egs/field. A number limits the words.
-pairings="twi:kin twi:yor twi:mlg wol:twi kin:mlg yor:wol wol:wol:17000 kin:kin:30000 mlg:mlg:2000 twi:twi:1500"
+pairings="twi:kin twi:mlg wol:yor kin:wol wol:wol:17000 kin:kin:30000 twi:twi:1500"
 debian="dutch russian"  # languages of egs/decipher
 nj=                     # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"

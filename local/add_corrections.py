@@ -10,11 +10,11 @@ import logging
 from cribless.corrections.correction import read_corrections, spoken_words, why_unfit
 from cribless.corrections.merge import merge
 from cribless.data.datadir import read_data_dir, write_data_dir
-from cribless.data.textfile import read_transcripts, write_table
-from cribless.data.words import spell
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import Supervision
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts, write_table
+from cribless.text.words import spell
 
 
 def main() -> None:

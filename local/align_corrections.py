@@ -4,11 +4,11 @@
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.corrections.correction import spoken_words
-from cribless.data.textfile import read_table
 from cribless.decoding.ctm import read_ctm, write_ctm
 from cribless.decoding.forced import Aligner
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
+from cribless.text.textfile import read_table
 
 
 def main() -> None:

@@ -1,13 +1,13 @@
 #!/usr/bin/env python3
 """Deciphers more phones with a channel that is already learned, into <dir>/text."""
 
-from cribless.data.textfile import read_transcripts, write_transcripts
 from cribless.decipher.key import Key
 from cribless.decipher.letter_model import letter_graph
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.lang import Lang
 from cribless.errors import InputError
 from cribless.jobs import runner, tool
+from cribless.text.textfile import read_transcripts, write_transcripts
 
 
 def main() -> None:

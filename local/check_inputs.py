@@ -5,7 +5,7 @@ import sys
 
 from cribless.files import write_lines
 from cribless.jobs import runner, tool
-from cribless.report.intake import Inputs
+from cribless.report.inputs import Inputs
 
 _SHOWN = 12
 

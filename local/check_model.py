@@ -1,20 +1,30 @@
 #!/usr/bin/env python3
 """Checks that a model folder is whole, and of a format that this release reads."""
 
-from cribless.acoustic.bundle import open_bundle
+from pathlib import Path
+
+from cribless.acoustic.model_folder import is_vouched_for
 from cribless.jobs import tool
-from cribless.seq2seq.model import is_seq2seq
-from cribless.seq2seq.recogniser import Recogniser
+
+
+def load(model: Path) -> None:
+    # These import PyTorch, which a model with checksums does not need.
+    from cribless.acoustic.bundle import open_bundle
+    from cribless.seq2seq.model import is_seq2seq
+    from cribless.seq2seq.recogniser import Recogniser
+
+    if is_seq2seq(model):
+        Recogniser(model, model / "decode.conf")
+    else:
+        open_bundle(model)
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_paths("model")
     model = parser.parse_args().model
-    if is_seq2seq(model):
-        Recogniser(model, model / "decode.conf")
-    else:
-        open_bundle(model)
+    if not is_vouched_for(model):
+        load(model)
 
 
 if __name__ == "__main__":

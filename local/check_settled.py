@@ -4,8 +4,8 @@
 import logging
 
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts
 
 
 def main() -> None:

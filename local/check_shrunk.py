@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Prints "true" if a round of self-training has written clearly fewer letters than the one before."""
 
-from cribless.data.textfile import read_transcripts
 from cribless.decoding.length import letters_in
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts
 
 
 def main() -> None:

@@ -15,10 +15,10 @@ from cribless.corpora.published import parse_corpus
 from cribless.corpora.sets import source_prompts
 from cribless.data.datadir import DataDir, read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes
-from cribless.data.textfile import write_transcripts
-from cribless.data.words import split_words
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.textfile import write_transcripts
+from cribless.text.words import split_words
 
 
 def main() -> None:

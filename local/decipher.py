@@ -5,30 +5,32 @@ Each `restart` job trains a share of the random starts. Then `finish` learns <di
 and deciphers the phones into <dir>/text. If the given start wins, <dir>/start has a copy of it.
 """
 
-from dataclasses import fields
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from cribless.data.textfile import write_transcripts
 from cribless.decipher.channel import Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.key import Key, encode, phone_table, read_phones
 from cribless.decipher.letter_model import LanguageModels, read_bigram
-from cribless.decipher.schedule import Schedule, Scored, choose_channel, first_heat, training_sample
+from cribless.decipher.schedule import Schedule, Scored, choose_channel, start_restarts, training_sample
 from cribless.decoding.lang import read_symbols
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.jobs import tool
+from cribless.jobs.options import add_options, read_options
+from cribless.text.textfile import write_transcripts
 
 _VERSION = 1
 
 
-def write_heat(path: Path, heat: list[Scored]) -> None:
-    write_json(path, _VERSION, {"heat": [(float(s), c.lexical.tolist(), c.insertion) for s, c in heat]})
+def write_restarts(path: Path, restarts: list[Scored]) -> None:
+    # The key is part of the file's released format.
+    write_json(path, _VERSION, {"heat": [(float(s), c.lexical.tolist(), c.insertion) for s, c in restarts]})
 
 
-def read_heat(path: Path) -> list[Scored]:
+def read_restarts(path: Path) -> list[Scored]:
     return [
         (s, Channel(np.array(table), insertion)) for s, table, insertion in read_json(path, _VERSION)["heat"]
     ]
@@ -37,16 +39,14 @@ def read_heat(path: Path) -> list[Scored]:
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("part", choices=["restart", "finish"])
-    for name in ("restarts", "iterations", "word-iterations", "keep-phones", "max-phones", "threads"):
-        parser.add_argument(f"--{name}", type=tool.count, required=True)
-    parser.add_argument("--smoothing", type=tool.fraction, required=True)
-    parser.add_argument("--seed", type=int, default=0)
+    add_options(parser, Schedule)
+    parser.add_argument("--threads", type=tool.count, default=1)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_argument("--start", type=tool.optional_path, help="a folder with a channel.json to begin from")
     parser.add_job()
     parser.add_paths("phones", "lm", "dir")
     args = parser.parse_args()
-    schedule = Schedule(*(getattr(args, field.name) for field in fields(Schedule)))
+    schedule = replace(read_options(Schedule, args), threads=args.threads)
     utterances, letters = read_phones(args.phones), read_symbols(args.lm / "lang/phones.txt")
     table = phone_table(utterances)
     learned = Key.load(args.control_for) if args.control_for else None
@@ -56,12 +56,17 @@ def main() -> None:
     sample = training_sample(reversed_sample(sample, schedule) if learned else sample, schedule)
     shares = [args.dir / f"restarts.{job}" for job in range(1, args.nj + 1)]
     if args.part == "restart":
-        heat = first_heat(read_bigram(args.lm, letters), len(table), sample, schedule, args.job, args.nj)
-        write_heat(shares[args.job - 1], heat)
+        restarts = start_restarts(
+            read_bigram(args.lm, letters), len(table), sample, schedule, args.job, args.nj
+        )
+        write_restarts(shares[args.job - 1], restarts)
         return
-    models, heat = LanguageModels.load(args.lm, letters), [r for share in shares for r in read_heat(share)]
+    models, restarts = (
+        LanguageModels.load(args.lm, letters),
+        [r for share in shares for r in read_restarts(share)],
+    )
     start = Key.load(args.start).start_for(letters, table) if args.start else None
-    channel, is_kept = choose_channel(models, heat, sample, schedule, start)
+    channel, is_kept = choose_channel(models, restarts, sample, schedule, start)
     if learned:
         run_control(models, learned.channel, channel, sample, schedule.threads).save(args.dir)
         return

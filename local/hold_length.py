@@ -10,12 +10,12 @@ from dataclasses import replace
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.data.sample import choose
-from cribless.data.textfile import read_lines, read_transcripts
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.length import letters_in, penalty_for
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.textfile import read_lines, read_transcripts
 
 
 def main() -> None:

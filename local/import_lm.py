@@ -3,14 +3,14 @@
 
 import logging
 
-from cribless.data.normalise import read_sentences
-from cribless.data.words import letters
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, read_arpa, write_arpa
 from cribless.lm.mixture import MIXTURE
+from cribless.text.normalise import read_sentences
+from cribless.text.words import letters
 
 
 def main() -> None:

@@ -4,13 +4,13 @@
 import math
 
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import write_transcripts
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.archive import Archive
 from cribless.decoding.ctm import Token, read_ctm, with_pauses, write_ctm
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import ARCHIVE, Supervision, joined
 from cribless.jobs import tool
+from cribless.text.textfile import write_transcripts
 
 
 def main() -> None:

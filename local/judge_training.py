@@ -11,7 +11,6 @@ from statistics import fmean
 
 from cribless.confidence.calibration import read_confidences
 from cribless.data.scoring import score
-from cribless.data.textfile import read_lines, read_transcripts
 from cribless.decipher.channel import PAUSE_LABEL
 from cribless.decipher.control import Control
 from cribless.decipher.key import Key
@@ -20,6 +19,7 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.likeness import likeness
 from cribless.report.training import Training
+from cribless.text.textfile import read_lines, read_transcripts
 
 
 def main() -> None:

@@ -8,11 +8,11 @@ from cribless.crowd.evidence import read_stretches, units_within
 from cribless.crowd.misperception import learn
 from cribless.crowd.networks import best_path
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import read_transcripts
-from cribless.data.words import letters
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.lang import read_symbols
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts
+from cribless.text.words import letters
 
 
 def main() -> None:

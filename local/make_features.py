@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from cribless.data.augment import Augmentation
+from cribless.audio.augment import Augmentation
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.features.extract import write_features
 from cribless.features.frontend import FrontEnd, choose_front_end

@@ -7,13 +7,13 @@ nearest that a recogniser has, so that it can decode a language that it never he
 
 import logging
 
-from cribless.data.words import spell
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 from cribless.lm.mixture import MIXTURE, Mixture
+from cribless.text.words import spell
 
 
 def main() -> None:

@@ -6,8 +6,6 @@ The kinds are espeak-ng's `phones`; the `letters` themselves; and the letters `r
 
 from collections import Counter
 
-from cribless.data.textfile import read_transcripts
-from cribless.data.words import letters
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
@@ -16,6 +14,8 @@ from cribless.lexicon.romanise import romanise
 from cribless.lexicon.sources import by_rules
 from cribless.lexicon.wordlist import read_words
 from cribless.lm.arpa import read_arpa
+from cribless.text.textfile import read_transcripts
+from cribless.text.words import letters
 
 
 def main() -> None:

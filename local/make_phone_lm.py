@@ -11,11 +11,11 @@ import numpy as np
 
 from cribless.corpora.sets import pooled_units
 from cribless.data.sample import choose
-from cribless.data.textfile import read_lines
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of, read_symbols, write_fst, write_symbols
 from cribless.decoding.supervision import bigram_acceptor
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.textfile import read_lines
 
 RARE = 2e-4  # Of the phones. A rarer one comes of foreign words.
 

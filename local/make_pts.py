@@ -10,12 +10,12 @@ from cribless.crowd.misperception import Misperception
 from cribless.crowd.networks import join_clips, read_networks
 from cribless.crowd.transcription import Transcriber, likeliest_phones
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import write_transcripts
 from cribless.decoding.lang import read_fst, read_symbols, write_fst
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.progress import Progress
+from cribless.text.textfile import write_transcripts
 
 
 def main() -> None:

@@ -7,7 +7,6 @@ If no letter has a known sound, nothing is written.
 
 import logging
 
-from cribless.data.normalise import TextSummary
 from cribless.decipher.channel import PAUSE, Channel
 from cribless.decipher.key import Key
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols, unit_table
@@ -16,6 +15,7 @@ from cribless.jobs import tool
 from cribless.lexicon.entries import folded, read_lexicon
 from cribless.lexicon.letter_sounds import heard_table, load_sounds, sounds_in, with_ipa
 from cribless.lexicon.units import in_units
+from cribless.text.normalise import TextSummary
 
 
 def main() -> None:

@@ -3,14 +3,14 @@
 
 import logging
 
-from cribless.data.normalise import TextSummary
 from cribless.data.scoring import most_stable
-from cribless.data.textfile import read_transcripts
-from cribless.data.words import spell
 from cribless.decoding.lang import read_symbols, unit_table
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.normalise import TextSummary
+from cribless.text.textfile import read_transcripts
+from cribless.text.words import spell
 
 log = logging.getLogger("cribless")
 

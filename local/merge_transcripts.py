@@ -14,11 +14,11 @@ from cribless.crowd.networks import SUMMARY_VERSION, best_path, table_key, write
 from cribless.crowd.screen import REASONS, screen
 from cribless.data.datadir import read_data_dir
 from cribless.data.table import write_rows
-from cribless.data.textfile import write_table
-from cribless.data.words import BOUNDARY, spell
 from cribless.errors import InputError
 from cribless.files import write_json
 from cribless.jobs import tool
+from cribless.text.textfile import write_table
+from cribless.text.words import BOUNDARY, spell
 
 log = logging.getLogger("cribless")
 OUTPUTS = ("text", "networks", "listeners.tsv", "left_out.tsv")

@@ -10,14 +10,14 @@ import numpy as np
 from cribless.confidence.calibration import Calibration
 from cribless.confidence.tuning import confident_weights
 from cribless.confidence.word_lattice import WORD_LATTICES, load_lattices
-from cribless.data.normalise import read_sentences, read_word_counts
-from cribless.data.textfile import read_lines, read_transcripts
 from cribless.decoding.word_graph import unseen_share
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import write_arpa
 from cribless.lm.interpolate import interpolate
 from cribless.lm.mixture import Mixture, fitted_weights, is_arpa, read_source
+from cribless.text.normalise import read_sentences, read_word_counts
+from cribless.text.textfile import read_lines, read_transcripts
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import soxr
 from scipy import signal
 
-from cribless.data.audio import SAMPLE_RATE, write_wav
+from cribless.audio.reading import SAMPLE_RATE, write_wav
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.features.extract import utterance_samples
 from cribless.jobs import tool

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data.textfile import read_lines
 from cribless.files import atomic, write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, read_results, write_results
+from cribless.text.textfile import read_lines
 
 COLUMNS = 4
 MEAN = "mean"

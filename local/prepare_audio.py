@@ -4,7 +4,7 @@
 import logging
 import math
 
-from cribless.data.clips import find_clips, from_clips, from_data_dir, listen, stated_hours
+from cribless.data.clips import cut_utterances, find_clips, from_clips, from_data_dir, stated_hours
 from cribless.errors import InputError
 from cribless.jobs import tool
 
@@ -36,9 +36,9 @@ def main() -> None:
 
     if args.max_hours < math.inf:
         check_size(stated_hours(given.data))
-    found = listen(given, args.vad)
+    found = cut_utterances(given, args.vad)
     if args.vad and found.data.minutes < args.min_minutes <= sum(found.data.seconds.values()) / 60:
-        with_all = listen(given, vad=False)
+        with_all = cut_utterances(given, vad=False)
         if with_all.data.minutes >= args.min_minutes:
             found = with_all
             logging.getLogger("cribless").warning(

@@ -6,14 +6,14 @@ Writes <dir>/corrections.json. If there are any, <dir>/text has their sentences 
 
 from pathlib import Path
 
+from cribless.audio.segment import MAX_SECONDS
 from cribless.corrections.correction import spoken_words, why_unfit, write_corrections
 from cribless.corrections.gather import Gatherer, place_of
 from cribless.data.datadir import read_data_dir
-from cribless.data.normalise import TextSummary
-from cribless.data.segment import MAX_SECONDS
-from cribless.data.textfile import read_lines
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.normalise import TextSummary
+from cribless.text.textfile import read_lines
 
 
 def main() -> None:

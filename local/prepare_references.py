@@ -11,10 +11,10 @@ from cribless.corpora.debian import Packages
 from cribless.corpora.published import FORM, parse_corpus
 from cribless.corpora.sets import references, target_language
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import write_transcripts
-from cribless.data.words import BOUNDARY
 from cribless.decipher.channel import PAUSE
 from cribless.jobs import tool
+from cribless.text.textfile import write_transcripts
+from cribless.text.words import BOUNDARY
 
 
 def joined(words: list[list[str]], *between: str) -> list[str]:

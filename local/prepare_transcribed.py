@@ -7,11 +7,11 @@ Marks such as <unk> and [noise] are no words. <dir>/skipped lists the utterances
 import logging
 import re
 
-from cribless.data.clips import from_data_dir, listen
+from cribless.data.clips import cut_utterances, from_data_dir
 from cribless.data.datadir import read_data_dir
-from cribless.data.words import has_number, split_words
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.words import has_number, split_words
 
 _MARK = re.compile(r"<[^<>]*>|\[[^][]*\]")
 
@@ -34,7 +34,7 @@ def main() -> None:
     given.data.recordings = {u.recording: given.data.recordings[u.recording] for u in given.data.utterances}
     if marks:
         logging.getLogger("cribless").info("Took %d marks in brackets out of %s", marks, args.data / "text")
-    if not listen(given).save(args.dir).utterances:
+    if not cut_utterances(given).save(args.dir).utterances:
         raise InputError(
             f"{args.data} has no usable transcribed speech. Give its file 'text' a line 'utterance words' "
             "for each, of at most 30 seconds."

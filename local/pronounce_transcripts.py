@@ -10,13 +10,13 @@ from itertools import pairwise
 import numpy as np
 import pywrapfst as fst
 
-from cribless.data.textfile import read_lines, read_transcripts
-from cribless.data.words import BOUNDARY
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of, read_symbols, write_fst
 from cribless.decoding.supervision import UNSEEN_BIGRAM_COUNT, Supervision, bigram_acceptor
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lexicon.units import first_pronunciations
+from cribless.text.textfile import read_lines, read_transcripts
+from cribless.text.words import BOUNDARY
 
 
 def main() -> None:

@@ -3,10 +3,10 @@
 
 from pathlib import Path
 
-from cribless.data.textfile import read_lines
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import markdown_table, read_results, recovery_rates
+from cribless.text.textfile import read_lines
 
 
 def main() -> None:

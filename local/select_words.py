@@ -7,12 +7,12 @@ give that to steps/train_g2p.sh or to run.sh --lexicon.
 
 import logging
 
-from cribless.data.words import fold, has_number
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.lexicon.selection import LENGTH_COST, select_words
 from cribless.lexicon.wordlist import has_more_than_words, read_words
+from cribless.text.words import fold, has_number
 
 log = logging.getLogger("cribless")
 

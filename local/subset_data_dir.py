@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes
-from cribless.data.textfile import read_transcripts
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts
 
 
 def main() -> None:

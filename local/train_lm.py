@@ -4,8 +4,6 @@
 import logging
 from collections.abc import Iterable
 
-from cribless.data.normalise import read_sentences, read_word_counts
-from cribless.data.words import spell
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
@@ -13,6 +11,8 @@ from cribless.lm.arpa import arpa_lines
 from cribless.lm.kneser_ney import estimate_arrays
 from cribless.lm.mixture import MIXTURE
 from cribless.lm.pieces import split_into_pieces
+from cribless.text.normalise import read_sentences, read_word_counts
+from cribless.text.words import spell
 
 
 def main() -> None:

@@ -11,7 +11,6 @@ import torch
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.train import TrainOptions
-from cribless.data.words import spell
 from cribless.decoding.lang import unit_table, write_symbols
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
@@ -21,6 +20,7 @@ from cribless.seq2seq.model import Seq2seqModel
 from cribless.seq2seq.network import AUGMENTATIONS, Seq2seq, Sizes
 from cribless.seq2seq.text import Sentences, Sounds
 from cribless.seq2seq.training import TextOptions, fit
+from cribless.text.words import spell
 
 
 def start(args: Namespace, store: FeatureStore, units: list[str], symbols: int) -> Seq2seqModel:

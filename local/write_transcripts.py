@@ -10,14 +10,14 @@ from pathlib import PurePosixPath
 from cribless.annotations.ledger import publish
 from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import read_lines, read_table
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
 from cribless.report.estimate import estimated_errors
-from cribless.report.intake import Inputs
+from cribless.report.inputs import Inputs
 from cribless.report.page import render
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble, transcript_files
+from cribless.text.textfile import read_lines, read_table
 
 log = logging.getLogger("cribless")
 

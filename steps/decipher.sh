@@ -12,15 +12,9 @@ pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
 control_for=       # an earlier <dir>: write only control.json, which compares it with the phones backwards
 start=             # from local/make_start.py: a channel to begin from too, which the phones may overrule
-restarts=64        # random starts with the character bigram
-iterations=6       # with each of the character 3-, 4- and 5-grams
-word_iterations=8  # with the word trigram
-keep_phones=10     # for each letter, after the bigram
-smoothing=0.9      # alpha in equation 5
-max_phones=20000   # learn from a sample of this size; all the phones are deciphered
-seed=0
 nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
+TOOL_OPTIONS=cribless.decipher.options.Schedule
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../utils/step.sh"
@@ -36,11 +30,11 @@ if [[ -z $lm_dir ]]; then
   once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --encoding "$encoding" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi
+# shellcheck disable=SC2154  # restarts is among the tool's options.
 jobs=$(((restarts + 15) / 16))  # Sixteen starts cost little more than one.
 jobs=$((jobs < nj ? jobs : nj))
 tool=("${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decipher.py" --nj "$jobs" --threads "$nj"
-  --restarts "$restarts" --iterations "$iterations" --word-iterations "$word_iterations" --keep-phones "$keep_phones"
-  --smoothing "$smoothing" --max-phones "$max_phones" --seed "$seed" --control-for "$control_for" --start "$start")
+  "${tool_flags[@]}" --control-for "$control_for" --start "$start")
 $cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" finish "$phones" "$lm_dir" "$dir"
 rm -- "$dir"/restarts.[0-9]*

@@ -1,6 +1,7 @@
 """The Python API and the model folder, on a model that an earlier release wrote."""
 
 import json
+import os
 import shutil
 
 import numpy as np
@@ -80,3 +81,16 @@ def test_a_newer_model_is_refused_before_any_work(tmp_path):
     write(path, json.dumps({"format_version": 99}))
     said = refusal("steps/transcribe.sh", path.parent, tmp_path, tmp_path / "out")
     assert "newer format 99" in said and "Update cribless" in said and not (tmp_path / "out").exists()
+
+
+def test_a_model_with_checksums_is_checked_without_loading_it(tmp_path):
+    def imports(model):
+        done = run("local/check_model.py", model, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+        return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+    model = shutil.copytree(TINY_MODEL, tmp_path / "model")
+    assert "torch" not in imports(model)
+    write(model / "words.txt", "cut")
+    assert "words.txt is missing or damaged" in refusal("local/check_model.py", model)
+    (model / "checksums.json").unlink()
+    assert "words.txt must number" in refusal("local/check_model.py", model)

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 from helpers import CONSONANTS, ROOT, VOWELS, Language, run, write, write_wav
 
-from cribless.data.textfile import write_transcripts
-from cribless.data.words import spell
+from cribless.text.textfile import write_transcripts
+from cribless.text.words import spell
 
 PHONES = "QWERTYUIOPA"
 RESULTS = ("out/text", "out/ctm", "model/network.safetensors")

@@ -3,6 +3,9 @@
 # The options are the lower-case variables that the script sets above this line, and --help prints that part
 # of it. A value must be of its default's kind: true or false, a whole number, or a number.
 # An option whose default is () may be given several times. --config FILE is read first, so that flags win.
+#
+# If TOOL_OPTIONS names a dataclass, as cribless.jobs.options describes, its options are the script's too. The
+# array tool_flags then holds their values, as flags for the Python tool.
 
 _script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
 unset CRIBLESS_COMMAND
@@ -12,8 +15,16 @@ die() {
   exit 1
 }
 
+_tool_defaults=
+if [[ -n ${TOOL_OPTIONS:-} ]]; then
+  . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
+  _tool_defaults=$(python3 -m cribless.jobs.options "$TOOL_OPTIONS")
+  eval "$_tool_defaults"
+fi
+
 _preamble() {
   sed -n '2,/utils\/parse_options.sh/p' "$0" | sed '$d'
+  [[ -z $_tool_defaults ]] || echo "$_tool_defaults"
 }
 
 usage() {
@@ -50,7 +61,7 @@ _check_value() {
     [[ $value == true || $value == false ]] || die "$flag takes true or false, not '$value'."
   elif [[ $default =~ ^[0-9]+$ ]]; then
     [[ $value =~ ^(0|[1-9][0-9]*)$ ]] || die "$flag takes a whole number, not '$value'."
-    ((value > 0 || default == 0)) || [[ $1 == *stage ]] || die "$flag must be at least 1."
+    ((value > 0 || default == 0)) || [[ $1 == *stage || $1 == min_steps ]] || die "$flag must be at least 1."
   elif [[ $default =~ ^[0-9]*\.[0-9]+$ ]]; then
     [[ $value =~ ^[0-9]*\.?[0-9]+(e-?[0-9]+)?$ ]] || die "$flag takes a number, not '$value'."
   fi
@@ -104,6 +115,14 @@ done
 while read -r _name; do
   _check_value "$_name"
 done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_defaults")
+
+tool_flags=()
+while read -r _name; do
+  _values="${_name}[@]"  # This expands a plain variable too.
+  for _value in "${!_values}"; do
+    tool_flags+=("--${_name//_/-}" "$_value")
+  done
+done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_tool_defaults")
 
 if [[ $_defaults == *$'\n'nj=* && -z $nj ]]; then
   # Each job holds an encoder or a graph, so memory, not cores, is the limit on a large machine.

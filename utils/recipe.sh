@@ -25,7 +25,7 @@ is_within() {
   done
 }
 
-# In the recipes' own folder; but an installed package is no place for work, so there it is in the user's.
+# Prints the folder `work` beside the recipes; or, if they lie in an installed package, in the current folder.
 default_work_dir() {
   local root
   root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -33,7 +33,7 @@ default_work_dir() {
   echo "$root/work"
 }
 
-# Locks folder $1, and sees to it that a signal to this script alone ends its steps too.
+# Locks the folder $1, and makes a signal to this script end all its steps too.
 work_in() {
   mkdir -p -- "$1" 2>/dev/null && [[ -w $1 ]] || die "cannot write in $1. Choose another folder."
   exec 9>>"$1/.lock"  # The lock lasts as long as any process of this run does.
@@ -42,20 +42,19 @@ work_in() {
   trap '"$CRIBLESS_ROOT/utils/stop_children.py"; exit 143' TERM HUP
 }
 
-# Bash holds a trap back until a command in the foreground ends, but not while it waits.
+# Runs a command so that a signal takes effect at once. Bash delays a trap until a foreground command has ended.
 interruptible() {
   "$@" &
   wait $!
 }
 
+# Runs a step unless it is up to date: see utils/once.py.
 once.py() {
   interruptible "$CRIBLESS_ROOT/utils/once.py" "$@"
 }
 
-# Moves to the repository's root, sets up the environment and the job runners, and locks the work directory.
-start_recipe() {
-  ((stage <= stop_stage)) || die "--stage $stage comes after --stop-stage $stop_stage. Lower the first."
-  [[ $work_dir != *JOB* ]] || die "job runners replace JOB in paths, so choose a --work-dir without it."
+# Moves to the recipes' root folder, and sets up the environment and the job runners.
+enter_recipes() {
   export CRIBLESS_STARTED_IN=${CRIBLESS_STARTED_IN:-$PWD}
   cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit 1
   . ./path.sh
@@ -66,6 +65,13 @@ start_recipe() {
   for runner in "$train_cmd" "$feature_cmd" "$decode_cmd" "$cuda_cmd"; do
     command -v "${runner%% *}" >/dev/null || die "cannot run '$runner'. Check --cmd and cmd.sh."
   done
+}
+
+# Checks the options that every recipe has, enters the recipes' folder, and locks the work directory.
+start_recipe() {
+  ((stage <= stop_stage)) || die "--stage $stage comes after --stop-stage $stop_stage. Lower the first."
+  [[ $work_dir != *JOB* ]] || die "job runners replace JOB in paths, so choose a --work-dir without it."
+  enter_recipes
   work_in "$work_dir"
   _running=
 }

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.bundle import open_bundle
 from cribless.acoustic.model import AcousticModel
+from cribless.audio import reading as audio
+from cribless.audio.segment import Span, cut, measure
 from cribless.confidence.calibration import CALIBRATION, Calibration
-from cribless.data import audio
-from cribless.data.segment import Span, cut, measure
 from cribless.errors import InputError
 from cribless.features.store import frame_sums, normalised
 from cribless.report.transcripts import placed

@@ -86,16 +86,19 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def copy_file(source: Path, target: Path) -> None:
+    """Copy a file's content, atomically."""
     with source.open("rb") as given, atomic(target) as scratch, scratch.open("wb") as copy:
         shutil.copyfileobj(given, copy)
 
 
 def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
+    """Write a JSON object with its `format_version`, atomically."""
     write_lines(path, [json.dumps({"format_version": version, **content}, ensure_ascii=False, indent=1)])
 
 

@@ -24,6 +24,7 @@ class Progress:
         self.done = 0.0
 
     def advance(self, units: float = 1.0) -> None:
+        """Note that so many more units of the work are done."""
         self.done += units
         if self._file and (self.done >= self._total or time.monotonic() > self._written + _EVERY):
             self._written = time.monotonic()
@@ -32,6 +33,7 @@ class Progress:
 
 
 def fraction_done(folder: Path) -> float:
+    """The share of a step that is done, from 0 to 1, summed over its workers' files in `folder`."""
     total = 0.0
     for file in folder.glob("*"):
         with suppress(OSError, ValueError):  # It is being written.

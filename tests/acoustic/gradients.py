@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import torch
 
-from cribless.acoustic import team
+from cribless.acoustic import distributed
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.step import Example, Step
@@ -35,7 +35,7 @@ def gradients():
 
 if __name__ == "__main__":
     torch.cpu._is_avx512_bf16_supported = lambda: False  # Half precision would hide a small error.
-    with team.joined():
+    with distributed.process_group():
         found = list(gradients())
-        if team.is_leader():
-            torch.save((team.size(), found), sys.argv[1])
+        if distributed.is_rank_zero():
+            torch.save((distributed.world_size(), found), sys.argv[1])

@@ -15,11 +15,11 @@ from cribless.acoustic.cross_entropy import cross_entropy_loss
 from cribless.acoustic.gmm import SCALE, GmmModel
 from cribless.acoustic.targets import Posteriors, Targets, transition_scores
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts, write_transcripts
-from cribless.data.words import spell
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.supervision import Supervision
 from cribless.features.store import FeatureStore
+from cribless.text.textfile import read_transcripts, write_transcripts
+from cribless.text.words import spell
 
 
 @pytest.fixture(scope="module")

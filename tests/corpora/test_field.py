@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 from helpers import refusal
 
+from cribless.audio.reading import stream
 from cribless.corpora import repositories
 from cribless.corpora.field import speech, texts
 from cribless.corpora.field.clips import Clip, divide, minutes, usable
@@ -23,10 +24,9 @@ from cribless.corpora.field.folder import build
 from cribless.corpora.field.languages import LANGUAGES, Language, Text
 from cribless.corpora.field.unrelated import unrelated_lines
 from cribless.corpora.repositories import Repository
-from cribless.data.audio import stream
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
 from cribless.files import visible_files
+from cribless.text.textfile import read_lines
 
 SECONDS_PER_WORD = 0.1
 

@@ -13,7 +13,7 @@ from cribless.crowd.clips import clip_edges
 from cribless.crowd.server import make_app
 from cribless.crowd.store import Store
 from cribless.data.datadir import validate
-from cribless.data.textfile import read_transcripts
+from cribless.text.textfile import read_transcripts
 
 EVIL = "<img src=x onerror=alert(1)>"
 

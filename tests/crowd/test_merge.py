@@ -11,7 +11,7 @@ from cribless.crowd.answers import read_answers
 from cribless.crowd.merge import merge
 from cribless.crowd.networks import best_path
 from cribless.data.scoring import score
-from cribless.data.textfile import read_table, read_transcripts
+from cribless.text.textfile import read_table, read_transcripts
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -7,7 +7,6 @@ import pytest
 import pywrapfst as fst
 from helpers import total_weight
 
-from cribless.data.words import spell
 from cribless.decipher import search_kernel
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
@@ -16,6 +15,7 @@ from cribless.decoding.arcs import to_arcs
 from cribless.decoding.supervision import linear_acceptor
 from cribless.decoding.word_graph import make_lang
 from cribless.lm.kneser_ney import estimate
+from cribless.text.words import spell
 
 UNITS = ["<eps>", "<sp>", "a", "b", "c"]
 PHONES = 5

@@ -3,11 +3,11 @@ import pytest
 from helpers import CONSONANTS, VOWELS, Language, refusal, run, write
 
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts, write_transcripts
 from cribless.decipher.channel import Channel
 from cribless.decipher.control import NEEDED, Control
 from cribless.decipher.key import Key, encode
 from cribless.decoding.lang import unit_table
+from cribless.text.textfile import read_transcripts, write_transcripts
 
 # Symbols that other tools reserve are symbols like any other.
 CIPHER = dict(

@@ -5,7 +5,6 @@ import pytest
 import pywrapfst as fst
 from helpers import Language, total_weight
 
-from cribless.data.words import spell
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.ctm import with_pauses
 from cribless.decoding.decoder import Decoder, SearchOptions, Token, make_graph
@@ -14,6 +13,7 @@ from cribless.decoding.supervision import Supervision, bigram_counts, linear_acc
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
+from cribless.text.words import spell
 
 
 def branching():

@@ -10,7 +10,6 @@ import pywrapfst as fst
 from helpers import Language, total_weight
 
 from cribless.data.scoring import score
-from cribless.data.words import spell
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
@@ -23,6 +22,7 @@ from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
 from cribless.lm.pieces import split_into_pieces
+from cribless.text.words import spell
 
 WIDE = {"beam": 1000.0, "max_active": 10**6}
 

@@ -5,11 +5,11 @@ import pytest
 import pywrapfst as fst
 from helpers import Language
 
-from cribless.data.words import BOUNDARY
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.lang import unit_table
 from cribless.decoding.spelling import spelling_cost, spelling_loop, spelling_model, spelling_order
 from cribless.decoding.supervision import linear_acceptor
+from cribless.text.words import BOUNDARY
 
 
 def test_words_of_recurring_parts_get_a_higher_order_than_random_ones():

@@ -8,7 +8,6 @@ from helpers import ROOT, TINY_MODEL, Language, refusal, run, total_weight, writ
 
 from cribless.acoustic.model import AcousticModel
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts, write_transcripts
 from cribless.decipher.key import Key
 from cribless.decoding.lang import labels_of, read_fst, read_symbols
 from cribless.decoding.supervision import Supervision, linear_acceptor
@@ -18,6 +17,7 @@ from cribless.lexicon.letter_sounds import heard_table, load_sounds, with_ipa
 from cribless.lexicon.sources import by_rules
 from cribless.lexicon.units import in_units
 from cribless.lm.kneser_ney import estimate
+from cribless.text.textfile import read_transcripts, write_transcripts
 
 PHONES = read_symbols(ROOT / "models/universal/phones.txt")[2:]
 

@@ -6,11 +6,11 @@ from collections import Counter
 import pytest
 from helpers import Language, run, write
 
-from cribless.data.words import spell
 from cribless.errors import InputError
 from cribless.lm import counts as counting
 from cribless.lm.arpa import read_arpa, write_arpa
 from cribless.lm.kneser_ney import discounts, estimate, estimate_arrays
+from cribless.text.words import spell
 
 
 def probability(model, ngram):

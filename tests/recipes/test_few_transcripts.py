@@ -9,9 +9,9 @@ from helpers import TINY_MODEL, Language, refusal, run, write, write_wav
 import cribless
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.scoring import score
-from cribless.data.textfile import read_table, read_transcripts
 from cribless.decoding.ctm import read_ctm
 from cribless.report.results import read_results, recovery_rates
+from cribless.text.textfile import read_table, read_transcripts
 
 
 @pytest.fixture(scope="module")

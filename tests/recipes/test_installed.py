@@ -9,7 +9,7 @@ import sysconfig
 from helpers import ROOT, TINY_MODEL, Language, refusal, run, speech, write, write_wav
 
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts
+from cribless.text.textfile import read_transcripts
 
 PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 

@@ -18,13 +18,13 @@ from cribless.acoustic.model import AcousticModel
 from cribless.crowd.misperception import Misperception
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import score
-from cribless.data.textfile import read_table, read_transcripts, write_transcripts
 from cribless.decipher.key import Key
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
+from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
 
 @pytest.fixture(scope="module")

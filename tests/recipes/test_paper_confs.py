@@ -10,8 +10,8 @@ from helpers import ROOT, TINY_MODEL, Language, refusal, run, write
 from cribless.corpora.babel import PACKS
 from cribless.corpora.layout import subset_of
 from cribless.data.datadir import read_data_dir, validate
-from cribless.data.textfile import read_transcripts
 from cribless.report.results import read_results
+from cribless.text.textfile import read_transcripts
 
 RECIPES = ["crowd", "decipher", "energy", "lexicon", "seq2seq", "transfer", "universal", "wild"]
 HELD_CALL = 10008  # Of BABEL. Its number's digest puts it in dev.

@@ -6,8 +6,8 @@ from helpers import ROOT, run, speech, write_wav
 
 from cribless.corpora.sets import pooled_units
 from cribless.data.scoring import score
-from cribless.data.textfile import read_transcripts
-from cribless.data.words import BOUNDARY
+from cribless.text.textfile import read_transcripts
+from cribless.text.words import BOUNDARY
 
 SENTENCES = {
     "a": "la casa de mi hermana tiene una ventana muy grande",

@@ -14,7 +14,7 @@ from cribless.data.datadir import DataDir
 from cribless.decoding.ctm import Token
 from cribless.report import page
 from cribless.report.estimate import estimated_errors
-from cribless.report.intake import Inputs
+from cribless.report.inputs import Inputs
 from cribless.report.training import Training
 
 EVIL = "<script>document.title='hit'<script><img src=x onerror=alert(1)>\"'"

@@ -7,8 +7,8 @@ A long recording that was cut into several utterances has no transcript for any 
 import logging
 
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import read_transcripts, write_transcripts
 from cribless.jobs import tool
+from cribless.text.textfile import read_transcripts, write_transcripts
 
 
 def main() -> None:

@@ -7,10 +7,10 @@ Their words are normalised as a text's are, and their lines are named as the rec
 from pathlib import Path
 
 from cribless.data.names import encode_name
-from cribless.data.textfile import read_lines, write_transcripts
-from cribless.data.words import split_words
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.textfile import read_lines, write_transcripts
+from cribless.text.words import split_words
 
 
 def read_truth(path: Path) -> dict[str, list[str]]:

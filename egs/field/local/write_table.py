@@ -10,12 +10,12 @@ from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.corpora.layout import language_of
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import Transcripts, bootstrap_interval, score
-from cribless.data.textfile import read_lines, read_transcripts
 from cribless.features.frontend import MFCC, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, write_results
 from cribless.report.training import Training
+from cribless.text.textfile import read_lines, read_transcripts
 
 SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
 COLUMNS = (

@@ -12,18 +12,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from cribless.audio.reading import stated_seconds
 from cribless.corpora import commonvoice, espeak
 from cribless.corpora.debian import Packages
 from cribless.corpora.layout import digest, language_of
 from cribless.corpora.phoneset import pool
 from cribless.corpora.prompt import Prompt
 from cribless.corpora.sets import source_prompts, target_clips, transcribed
-from cribless.data.audio import stated_seconds
 from cribless.data.clips import Clip, make_data_dir
-from cribless.data.textfile import write_transcripts
-from cribless.data.words import BOUNDARY, fold, split_words
 from cribless.jobs import tool
 from cribless.lexicon.romanise import romanise
+from cribless.text.textfile import write_transcripts
+from cribless.text.words import BOUNDARY, fold, split_words
 
 log = logging.getLogger("cribless")
 

@@ -22,14 +22,14 @@ _NEGLIGIBLE = 0.01
 
 
 class FrameAligner:
-    """Searches H composed with an acceptor, given scores of (frames, outputs). No path gives None."""
+    """Aligns an acceptor with a network's scores, (frames, outputs). If no path fits, the result is None."""
 
     def __init__(self, num_labels: int, tree: np.ndarray | None) -> None:
         self._num_labels, self.columns = num_labels, label_outputs(num_labels, tree)
         self._searches = [BeamSearch(self.columns, Settings(beam, 1 << 30, 0.0, -1, 0.0)) for beam in _BEAMS]
 
     def best_labels(self, acceptor: fst.Fst, scores: np.ndarray) -> np.ndarray | None:
-        """Viterbi's graph label for each frame."""
+        """The graph label of each frame on the best path, (frames,)."""
         graph = to_tables(expand(acceptor, self._num_labels).arcsort("ilabel"))
         costs = (scores.max(axis=1, keepdims=True) - scores).astype(np.float32)
         for search in self._searches if len(graph.arcs) else ():
@@ -39,17 +39,18 @@ class FrameAligner:
         return None
 
     def one_hot(self, labels: np.ndarray) -> Posteriors:
+        """Turn a path's graph labels, (frames,), into sparse posteriors, (frames, outputs)."""
         entries = np.ones(len(labels), np.float32), self.columns[labels], np.arange(len(labels) + 1)
         return Posteriors(entries, shape=(len(labels), self.columns.max() + 1))
 
     def unit_posteriors(self, posteriors: Posteriors) -> np.ndarray:
-        """(frames, units): summed over the outputs of each unit."""
+        """Sum posteriors, (frames, outputs), over each unit's outputs, to give (frames, units)."""
         owner = np.zeros((posteriors.shape[1], self._num_labels))
         owner[self.columns[1:], graph_labels(self._num_labels).unit[1:]] = 1.0
         return posteriors @ owner
 
     def posteriors(self, acceptor: fst.Fst, scores: np.ndarray, soft: bool) -> Posteriors | None:
-        """Summed over the whole lattice of paths if `soft`, and else those of the best path."""
+        """Sparse posteriors, (frames, outputs): over all paths if `soft`, or else of the best one."""
         if not soft:
             return None if (labels := self.best_labels(acceptor, scores)) is None else self.one_hot(labels)
         graph = emitting_graph(acceptor, self._num_labels)

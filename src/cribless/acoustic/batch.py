@@ -6,35 +6,45 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-FRAME_SHIFT = 0.03  # Of the network's outputs, whatever the front end.
+FRAME_SHIFT = 0.03  # The seconds between the network's outputs, whatever the front end.
 _ROUND_TO = 256  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
 
 
 @dataclass
 class Batch:
+    """Several utterances as one matrix, with an empty output frame after each."""
+
     features: torch.Tensor  # (input frames, dimension)
     window: torch.Tensor  # (output frames, 3): the input frames that each output frame starts from
     present: torch.Tensor  # (output frames, 1): 0 in the gap that follows each utterance
-    spans: list[tuple[int, int]]
-    part_of: tuple[int, int] | None = None  # If it is a share of a batch: its first row there, and the rows.
+    spans: list[tuple[int, int]]  # Each utterance's first output frame, and the one after its last.
+    part_of: tuple[int, int] | None = None  # For one process's shard: its first row, and the batch's rows.
 
 
 def output_frames(input_frames: int, input_shift: float) -> int:
+    """How many 30 ms frames the network gives for features that are `input_shift` seconds apart."""
     return max(1, round(input_frames * input_shift / FRAME_SHIFT))
 
 
 def centres(frames: int, input_shift: float) -> np.ndarray:
-    """The input frame in the middle of each output frame."""
+    """For each of `frames` output frames, the index of the input frame at its middle."""
     return ((np.arange(frames) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
 
 
 def rounded_up(size: int) -> int:
+    """The number of rows to which a matrix of `size` rows is padded."""
     return -(-size // _ROUND_TO) * _ROUND_TO
 
 
 def pack(
     utterances: Sequence[torch.Tensor], input_shift: float, device: torch.device, rounded: bool = True
 ) -> Batch:
+    """Join utterances, each (frames, dimension), into a batch on `device`.
+
+    `input_shift` is the seconds between their frames. With `rounded`, the matrices are padded to one of few
+    sizes.
+    """
+
     def padded(size: int) -> int:
         return rounded_up(size) if rounded else size
 

@@ -28,7 +28,10 @@ class Checkpoint:
 
     @classmethod
     def of_job(cls, args: Namespace) -> "Checkpoint":
-        """From a training tool's arguments. The features' sums stand in for their archives."""
+        """The checkpoint of a training tool, identified by its arguments and the files that they name.
+
+        Hashing the feature archives would be slow, so their speakers' sums stand in for them.
+        """
         words = []
         for name, value in sorted(vars(args).items()):
             if name.endswith("feats") and value:
@@ -43,9 +46,11 @@ class Checkpoint:
         return cls(args.dir, stamp.digest([*words, str(args.dir)]), args.checkpoint_seconds)
 
     def is_due(self) -> bool:
+        """Whether the interval has passed since the last save."""
         return time.monotonic() >= self._saved + self._seconds
 
     def save(self, state: dict[str, Any]) -> None:
+        """Replace the stored state, atomically."""
         archive = io.BytesIO()
         torch.save(self._identity | state, archive)
         with atomic(self._path) as scratch:
@@ -53,6 +58,7 @@ class Checkpoint:
         self._saved = time.monotonic()
 
     def load(self) -> dict[str, Any] | None:
+        """The stored state, or None if there is none, or it is damaged or from another training."""
         if not self._path.exists():
             return None
         raw = self._path.read_bytes()
@@ -66,4 +72,5 @@ class Checkpoint:
         return state
 
     def remove(self) -> None:
+        """Delete the stored state, once training has finished."""
         self._path.unlink(missing_ok=True)

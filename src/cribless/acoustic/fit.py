@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 # Trains a network on examples, given their objective and its denominator graph.
 Trainer = Callable[[Tdnnf, Sequence[Example], Objective, Arcs], None]
 
-_LEAST_PRIOR = 2e-4  # Else an output that was hardly trained would gain most from the division.
+_LEAST_PRIOR = 2e-4  # Without a floor, dividing by the priors would favour outputs that were hardly trained.
 
 
 def _outputs(units: list[str], tree: np.ndarray | None) -> int:
@@ -44,7 +44,10 @@ def new_model(
     seed: int,
     tree: np.ndarray | None = None,
 ) -> AcousticModel:
-    """`size` is the layers, their width and their bottleneck."""
+    """A model with random weights, for the features of `store`.
+
+    `size` is the number of layers, their width and their bottleneck. `tree` is as in `AcousticModel`.
+    """
     if size[2] > size[1]:
         raise InputError(f"A bottleneck of {size[2]} is wider than its layer. Lower it, or raise --width.")
     torch.manual_seed(seed)
@@ -56,7 +59,10 @@ def new_model(
 def transferred_model(
     store: FeatureStore, units: list[str], source: AcousticModel, seed: int, tree: np.ndarray | None = None
 ) -> AcousticModel:
-    """The lower layers of `source` under a new output layer; on other features, only its size."""
+    """A model with the lower layers of `source` and a new output layer for `units`.
+
+    If `source` has another front end than `store`, only its sizes are taken, and the weights are random.
+    """
     if source.front_end != store.front_end:
         log.warning("The source model has another front end, so its layers cannot be used. Starting afresh.")
         shape = source.network.shape
@@ -68,7 +74,10 @@ def transferred_model(
 def example_of(
     model: AcousticModel, stores: Sequence[FeatureStore], name: str, labels: Callable[[], Any]
 ) -> Example:
-    """An utterance of the first store. The other stores hold augmented copies of it."""
+    """The training example for the utterance `name` of the first store.
+
+    The other stores hold augmented copies of it. `labels` fetches what the objective reads.
+    """
 
     def features(store: FeatureStore) -> torch.Tensor:
         return torch.from_numpy(store.read(name, model.moments)).half()
@@ -97,8 +106,9 @@ def fit(
     `copies` hold the features of the same utterances, augmented.
 
     `numerator_scale` scales the bigram's costs in the numerators, which matters only where an acceptor offers
-    a choice. The whole bigram favours the shorter path, so self-training's labels shrink. With none of it they
-    grow, and drift towards rare pairs of letters, which the network scores highly to offset the denominator.
+    a choice. The whole bigram favours the shorter path, so self-training's labels shrink. With none of it
+    they grow, and drift towards rare pairs of letters, which the network scores highly to offset the
+    denominator.
     """
     names, labels = store.names_among(supervision.acceptors), len(model.units)
     bigram = denominator or unit_bigram((supervision.acceptors[name] for name in names), labels)

@@ -16,7 +16,11 @@ _LIMIT = 15.0  # Outputs are clamped to this, to keep a frame's total weight far
 def forward_backward_compiled(
     graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    """Each utterance's log total weight, and the posteriors of the outputs at every frame."""
+    """Run forward-backward over each utterance's graph, on the processor.
+
+    `likelihoods` is (frames, outputs) for a packed batch, and not in logarithms. Returns each utterance's log
+    total weight, (utterances,), and the outputs' posteriors, (frames, outputs).
+    """
     heard = likelihoods.numpy()
     occupancy = np.zeros_like(heard)
 
@@ -31,7 +35,10 @@ def forward_backward_compiled(
 def forward_backward_tensors(
     graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    """The same pass in tensor operations, for a GPU. The graphs lie side by side and advance together."""
+    """Compute what `forward_backward_compiled` does, in tensor operations for a GPU.
+
+    The utterances' graphs lie side by side, and advance by one frame together.
+    """
 
     def joined(parts: Sequence[np.ndarray]) -> torch.Tensor:
         return torch.from_numpy(np.concatenate(parts)).to(likelihoods.device)
@@ -82,7 +89,10 @@ def _passes(
 
 
 def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> torch.Tensor:
-    """Each utterance's log total weight in one graph, with its gradient."""
+    """Each utterance's log total weight in `graph`, (utterances,). It has a gradient for `outputs`.
+
+    `outputs` is the network's pseudo-log-likelihoods for a packed batch, (frames, outputs).
+    """
     totals, occupancy = _passes([graph] * len(spans), outputs, spans)
     by_frame = (outputs * occupancy.to(outputs.dtype)).sum(dim=1)
     linear = torch.stack([by_frame[begin:end].sum() for begin, end in spans])
@@ -92,9 +102,11 @@ def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> tor
 def lfmmi_loss(
     outputs: torch.Tensor, spans: Sequence[Span], numerators: Sequence[Arcs], denominator: Arcs
 ) -> tuple[torch.Tensor, list[bool]]:
-    """The sum of log denominator - log numerator, and for each utterance whether it counted.
+    """The LF-MMI loss in nats, summed over a batch, and for each utterance whether it counted.
 
-    An utterance does not count if its supervision has no path with that number of frames.
+    An utterance's loss is the log total weight of the denominator less that of its numerator. `outputs` is
+    the network's pseudo-log-likelihoods, (frames, outputs), and `spans` has each utterance's rows. An
+    utterance does not count if its numerator has no path with its number of frames.
     """
     wanted, wanted_occupancy = _passes(numerators, outputs, spans)
     rivals, rival_occupancy = _passes([denominator] * len(spans), outputs, spans)

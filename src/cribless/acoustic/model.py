@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from cribless.acoustic.batch import pack
+from cribless.acoustic.model_folder import MODEL_VERSION
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.batches import batched
@@ -17,15 +18,19 @@ from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import read_json, write_json
 
-_VERSION = 2  # Version 1 has no tree, and its graph no labels for context.
 MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
 
 
 @dataclass
 class AcousticModel:
-    """With a `channel`, the network's outputs are for other units, and P(those | `units`) maps them.
+    """A network with its front end and its units, which are listed by label.
 
-    With a `tree`, a unit's first frame has the output `tree[unit before, unit]`.
+    `moments`, (2, dimension), is the mean and variance of the training features. A speaker with little speech
+    is normalised partly by those.
+
+    A `channel`, (units, the network's units) without label 0, makes a phone recogniser score letters: it
+    holds P(phone | letter). With a `tree`, (units, units), a unit's first frame has the output `tree[unit
+    before, unit]`.
     """
 
     front_end: FrontEnd
@@ -36,6 +41,7 @@ class AcousticModel:
     tree: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
+        """Write the three `MODEL_FILES` to `folder`."""
         tensors = self.network.state_dict()
         tensors["moments"] = torch.from_numpy(self.moments)
         for name, table in (("channel", self.channel), ("tree", self.tree)):
@@ -44,12 +50,13 @@ class AcousticModel:
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
         write_json(
-            folder / "model.json", _VERSION, {"units": self.units, "shape": asdict(self.network.shape)}
+            folder / "model.json", MODEL_VERSION, {"units": self.units, "shape": asdict(self.network.shape)}
         )
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":
-        description = read_json(folder / "model.json", _VERSION)
+        """Read what `save` wrote, and put the network on the best device."""
+        description = read_json(folder / "model.json", MODEL_VERSION)
         with read_weights(folder / "network.safetensors", "model.json") as tensors:
             moments = tensors.pop("moments").numpy()
             channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
@@ -60,14 +67,17 @@ class AcousticModel:
         return model
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
-        """Pseudo-log-likelihoods of each utterance, (frames, outputs)."""
+        """Pseudo-log-likelihoods, (30 ms frames, outputs), of each named utterance in turn."""
         store.check_front_end(self.front_end)
         most = batch_seconds(best_device()) / self.front_end.frame_shift
         batches = batched((store.read(name, self.moments) for name in names), len, most)
         return (scores for batch in batches for scores in self._scores_together(batch))
 
     def scores(self, features: np.ndarray) -> np.ndarray:
-        """The same, of one utterance's normalised features."""
+        """Pseudo-log-likelihoods, (30 ms frames, outputs), of one utterance.
+
+        `features` is (frames, dimension), and is already normalised.
+        """
         return self._scores_together([features])[0]
 
     @torch.inference_mode()
@@ -83,7 +93,11 @@ class AcousticModel:
 
 
 def through_channel(scores: np.ndarray, channel: np.ndarray) -> np.ndarray:
-    """p(audio | letter) = Σ p(audio | phone) P(phone | letter), for first frames and for further ones."""
+    """Turn log scores of phones, (frames, 2 × phones), into those of letters, (frames, 2 × letters).
+
+    p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
+    one column for its first frame and one for the rest, and each kind is mapped by itself.
+    """
     best = scores.max(axis=1, keepdims=True)
     likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
     return np.log(channel @ likelihoods + 1e-30).reshape(len(scores), -1).astype(np.float32) + best

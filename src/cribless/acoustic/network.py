@@ -13,6 +13,8 @@ _BYPASS = 0.66
 
 @dataclass(frozen=True)
 class Shape:
+    """The network's sizes. `inputs` is the features' dimension, and `layers` counts the factorised ones."""
+
     inputs: int
     outputs: int
     layers: int
@@ -26,7 +28,7 @@ def _activate(hidden: torch.Tensor) -> torch.Tensor:
 
 
 class FactorisedLayer(nn.Module):
-    """Frames t - 1 and t into a semi-orthogonal bottleneck; its frames t and t + 1 out again."""
+    """A layer that maps frames t - 1 and t into a semi-orthogonal bottleneck, and its t and t + 1 out."""
 
     def __init__(self, width: int, bottleneck: int) -> None:
         super().__init__()
@@ -35,13 +37,14 @@ class FactorisedLayer(nn.Module):
         nn.init.orthogonal_(self.narrow.weight)
 
     def forward(self, hidden: torch.Tensor, present: torch.Tensor) -> torch.Tensor:
-        # A batch ends in a gap, so what rolls round from the other end is zero or is masked.
+        """Map (frames, width) to (frames, width). `present`, (frames, 1), is 0 between utterances."""
+        # Rolling joins the batch's two ends. That does no harm, since the last row is always an empty gap.
         narrow = self.narrow(torch.cat([hidden.roll(1, 0), hidden], dim=1)) * present
         return _activate(self.widen(torch.cat([narrow, narrow.roll(-1, 0)], dim=1)))
 
     @torch.no_grad()
     def constrain(self) -> None:
-        """One step towards M Mᵀ = α² I, with α left free."""
+        """Move the bottleneck's matrix M one step towards M Mᵀ = α² I, with α left free."""
         matrix = self.narrow.weight
         gram = matrix @ matrix.T
         scale = (gram * gram).sum() / gram.trace()
@@ -49,6 +52,8 @@ class FactorisedLayer(nn.Module):
 
 
 class Tdnnf(nn.Module):
+    """The acoustic network, from normalised features to a score for each HMM output every 30 ms."""
+
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
@@ -58,16 +63,16 @@ class Tdnnf(nn.Module):
             FactorisedLayer(shape.width, shape.bottleneck) for _ in range(shape.layers)
         )
         self.output = nn.Linear(shape.width, shape.outputs)
-        # Equal outputs make the first alignments the flat start's: all equally likely.
+        # With equal outputs, every alignment is equally likely at first, which is the flat start.
         nn.init.zeros_(self.output.weight)
         nn.init.zeros_(self.output.bias)
 
     def forward(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
-        """Pseudo-log-likelihoods, (output frames, outputs)."""
+        """Pseudo-log-likelihoods of a batch, (output frames, outputs)."""
         return self.scores(self.hidden(batch, dropout))
 
     def hidden(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
-        """What the output layer reads, (output frames, width)."""
+        """The last hidden layer of a batch, (output frames, width)."""
         projected = self.project(batch.features)
         present = batch.present.to(projected.dtype)
         spliced = projected.index_select(0, batch.window.flatten()).view(len(present), -1)
@@ -77,7 +82,8 @@ class Tdnnf(nn.Module):
                 return hidden * present
             # Drawing a random number for every cell would cost as much as the layer, so rows are reused.
             masks = functional.dropout(present.new_ones(64, hidden.shape[1]), dropout)
-            # A share draws for the whole batch, so that sharing it out changes nothing.
+            # Each process draws the whole batch's masks and keeps its own rows, so the result does not depend
+            # on the number of processes.
             first, rows = batch.part_of or (0, len(hidden))
             own = (first + torch.arange(len(hidden), device=hidden.device)).clamp(max=rows - 1)
             return hidden * (masks[torch.randint(64, (rows,), device=hidden.device)[own]] * present)
@@ -88,17 +94,20 @@ class Tdnnf(nn.Module):
         return hidden
 
     def scores(self, hidden: torch.Tensor) -> torch.Tensor:
+        """Apply the output layer: from (frames, width) to (frames, outputs), in full precision."""
         if hidden.is_cuda:  # Scores of 15 and more keep too few digits in half precision.
             with torch.autocast("cuda", enabled=False):
                 return self.output(hidden.float())
         return self.output(hidden).float()
 
     def constrain(self) -> None:
+        """Move every bottleneck one step towards being semi-orthogonal."""
         for layer in self.modules():
             if isinstance(layer, FactorisedLayer):
                 layer.constrain()
 
     def with_new_output(self, outputs: int) -> "Tdnnf":
+        """A copy of the network whose output layer is new, zero, and of the size `outputs`."""
         network = Tdnnf(replace(self.shape, outputs=outputs))
         lower = {name: value for name, value in self.state_dict().items() if not name.startswith("output.")}
         network.load_state_dict(lower, strict=False)

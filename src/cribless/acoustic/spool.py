@@ -10,7 +10,10 @@ from typing import Any
 
 @contextmanager
 def spool(folder: Path | None) -> Iterator[Callable[[Any], Callable[[], Any]]]:
-    """A function that puts a value away, in a nameless file of `folder`, and gives one that fetches it."""
+    """Give a function that writes a value to disk, and returns another that reads it back.
+
+    The values lie in a temporary file in `folder`, which goes when the block ends.
+    """
 
     def put(value: Any) -> Callable[[], Any]:
         def fetch() -> Any:

@@ -2,17 +2,16 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
 from torch import nn
 
-from cribless.acoustic import team
-from cribless.acoustic.checkpoint import Checkpoint
+from cribless.acoustic import distributed
 from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.optimiser import AdamW
+from cribless.acoustic.options import TrainOptions as TrainOptions
 from cribless.acoustic.step import Example, Objective, Step
 from cribless.errors import InputError
 from cribless.features.device import best_device, device_of
@@ -21,37 +20,31 @@ from cribless.progress import Progress
 log = logging.getLogger(__name__)
 
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
-_MIN_STEPS = 150  # A few minutes of speech get more epochs.
 
 B = TypeVar("B")
 # Adds a batch's gradient. Returns its loss, the frames or letters that counted, and its unfit utterances.
 Backward = Callable[[B, np.random.Generator], np.ndarray]
 
 
-@dataclass(frozen=True)
-class TrainOptions:
-    """The options of steps/train.sh, which describes them and holds their defaults."""
-
-    epochs: int
-    learning_rate: float
-    channel_mask: float
-    time_mask: float
-    seed: int
-    batch_seconds: float = 45.0
-    checkpoint: Checkpoint | None = None
-
-
 def plan(
     examples: Sequence[Example], shift: float, options: TrainOptions, random: np.random.Generator
 ) -> list[list[list[Example]]]:
-    """Each epoch's batches. An utterance and its augmented copies take turns, one in each epoch."""
+    """Shuffle the examples into batches, anew for each epoch. `shift` is the seconds between their frames.
+
+    An utterance and its augmented copies take turns, one in each epoch.
+    """
     lengths, frames = np.array([example.frames for example in examples]), options.batch_seconds / shift
     epochs: list[list[list[Example]]] = []
-    while len(epochs) < options.epochs or sum(map(len, epochs)) < _MIN_STEPS:
+    while len(epochs) < options.epochs or sum(map(len, epochs)) < options.min_steps:
         order = random.permutation(len(lengths))
         batches = np.split(order, np.flatnonzero(np.diff(lengths[order].cumsum() // frames)) + 1)
         epochs.append(
             [[examples[place].in_turn(place + len(epochs)) for place in batch] for batch in batches]
+        )
+    if len(epochs) > options.epochs:
+        log.info(
+            "Training for %d epochs and not %d, to reach --min-steps %d",
+            *(len(epochs), options.epochs, options.min_steps),
         )
     return epochs
 
@@ -62,7 +55,7 @@ class _State:
     def __init__(self, network: nn.Module, random: np.random.Generator) -> None:
         self.network, self.random, self._device = network, random, device_of(network)
         self.optimiser = AdamW(network.parameters())
-        self.steps, self.tally = 0, np.zeros(3)  # Of this epoch, from `Backward`.
+        self.steps, self.tally = 0, np.zeros(3)  # The tally sums what `Backward` returned in this epoch.
 
     def stored(self) -> dict[str, Any]:
         return {
@@ -108,7 +101,7 @@ def _report(tally: np.ndarray, number: int, epochs: int, unit: str) -> None:
 def train(
     network: Tdnnf, examples: Sequence[Example], objective: Objective, shift: float, options: TrainOptions
 ) -> None:
-    """Update `network` in place. `shift` is the seconds between feature frames."""
+    """Train `network` in place on the examples. `shift` is the seconds between feature frames."""
     random = np.random.default_rng(options.seed)
     epochs = plan(examples, shift, options, random)
     step = Step(network.to(best_device()), objective, shift, (options.channel_mask, options.time_mask))
@@ -123,16 +116,25 @@ def optimise(
     random: np.random.Generator,
     unit: str = "frame",
 ) -> None:
-    """One update for each batch. All that `backward` changes must lie in `network`, so that it can resume."""
+    """Update `network` once for each batch, with a learning rate that rises and then falls linearly.
+
+    A checkpoint holds only `network` and the random generators, so `backward` must keep no other state.
+    `unit` is what the logged objective is counted per.
+    """
     torch.manual_seed(options.seed)
     batches, ends = [batch for epoch in epochs for batch in epoch], np.cumsum(list(map(len, epochs))).tolist()
-    state, checkpoint = _State(network, random), options.checkpoint if team.is_leader() else None
-    if stored := team.leaders(checkpoint and checkpoint.load()):
+    state, checkpoint = _State(network, random), options.checkpoint if distributed.is_rank_zero() else None
+    if stored := distributed.broadcast(checkpoint and checkpoint.load()):
         state.restore(stored)
         log.info("Resuming after step %d of %d", state.steps, len(batches))
     device = device_of(network).type
-    log.info("%d steps on %s%s", len(batches), device, f", in {team.size()} processes" * (team.size() > 1))
-    bar = Progress(len(batches), 1 / team.size())
+    log.info(
+        "%d steps on %s%s",
+        len(batches),
+        device,
+        f", in {distributed.world_size()} processes" * (distributed.world_size() > 1),
+    )
+    bar = Progress(len(batches), 1 / distributed.world_size())
     bar.advance(state.steps)
     for batch in batches[state.steps :]:
         state.tally += backward(batch, random)

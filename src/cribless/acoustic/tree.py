@@ -19,7 +19,10 @@ _VARIANCE_FLOOR = 0.05  # Features have unit variance.
 def gather(
     aligned: Iterable[tuple[np.ndarray, np.ndarray]], num_labels: int
 ) -> dict[tuple[int, int], np.ndarray]:
-    """The statistics of each (unit before, unit), from utterances' graph labels and features by frame."""
+    """Sum the statistics, (3, dimension), of the first frames of each pair (unit before, unit).
+
+    `aligned` has each utterance's graph labels, (frames,), and features, (frames, dimension).
+    """
     units, before, _ = graph_labels(num_labels)
     statistics: dict[tuple[int, int], np.ndarray] = {}
     for labels, features in aligned:
@@ -54,7 +57,10 @@ def _questions(by_unit: np.ndarray) -> np.ndarray:
 
 
 def grow(statistics: dict[tuple[int, int], np.ndarray], num_labels: int, leaves: int) -> np.ndarray:
-    """`tree[before, unit]`, the output for a first frame, with at most `leaves` leaves, or one a unit."""
+    """Grow the tree, (units, units): `tree[before, unit]` is the network's output for a first frame.
+
+    It has at most `leaves` leaves, but at least one for each unit.
+    """
     tree = np.tile(2 * np.arange(num_labels) - 2, (num_labels, 1)).clip(0)
     if not statistics:
         return tree

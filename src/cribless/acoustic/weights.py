@@ -12,6 +12,7 @@ from cribless.files import atomic
 
 
 def write_weights(path: Path, tensors: Mapping[str, torch.Tensor]) -> None:
+    """Write tensors as a safetensors file. Raises InputError if any value is not finite."""
     if not all(tensor.isfinite().all() for tensor in tensors.values()):
         raise InputError(f"training diverged, so {path} was not written. Lower --learning-rate.")
     with atomic(path) as scratch:
@@ -22,7 +23,10 @@ def write_weights(path: Path, tensors: Mapping[str, torch.Tensor]) -> None:
 
 @contextmanager
 def read_weights(path: Path, description: str) -> Iterator[dict[str, torch.Tensor]]:
-    """Build the network inside this. `description` is the name of the file that gives its shape."""
+    """Give the tensors of a safetensors file. An error in the block is reported as damage to that file.
+
+    So build the network inside the block. `description` names the file that holds the network's sizes.
+    """
     try:
         yield safetensors.torch.load(path.read_bytes())
     except (safetensors.SafetensorError, RuntimeError, KeyError, TypeError, FileNotFoundError):

@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from cribless.annotations.tiers import UTTERANCES, WORDS, Interval, Tiers
-from cribless.data.encodings import decode
-from cribless.data.textfile import read_bytes
 from cribless.errors import InputError
+from cribless.text.encodings import decode
+from cribless.text.textfile import read_bytes
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def _media(audio: Path, folder: Path) -> dict[str, str]:
 
 
 def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
-    """`folder` is where the file will lie. Each tier of words is included in its utterances."""
+    """The XML of an ELAN file that will lie in `folder`. A tier of words is included in its utterances."""
     about = {"AUTHOR": "cribless", "DATE": _DATE, "FORMAT": "3.0", "VERSION": "3.0"}
     root = Element("ANNOTATION_DOCUMENT", about | _SCHEMA)
     header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")

@@ -19,18 +19,23 @@ def _digest(content: bytes) -> str:
 
 @dataclass
 class Ledger:
+    """Every file and transcript that runs have written into one folder."""
+
     files: dict[str, list[str]] = field(default_factory=dict)  # The digest of each version of each file.
     # For each recording and each version of its transcript: (start, end, text, corrected) by utterance.
     transcripts: dict[str, list[list[list]]] = field(default_factory=dict)
 
     @classmethod
     def load(cls, folder: Path) -> "Ledger":
+        """Read a folder's ledger. A folder that has none gives an empty one."""
         return read_record(cls, folder / LEDGER, _VERSION) if (folder / LEDGER).exists() else cls()
 
     def save(self, folder: Path) -> None:
+        """Write it as `.written.json` in `folder`."""
         write_json(folder / LEDGER, _VERSION, vars(self))
 
     def versions(self, recording: str) -> list[list[Passage]]:
+        """Each transcript of a recording that runs have written, the oldest first."""
         return [
             [Passage(start, end, text, corrected=corrected) for start, end, text, corrected in version]
             for version in self.transcripts.get(recording, [])

@@ -14,6 +14,7 @@ def _clock(seconds: float) -> str:
 
 
 def srt_lines(cues: Sequence[Interval]) -> Iterator[str]:
+    """The lines of an SRT file with a subtitle for each interval."""
     for number, cue in enumerate(cues, 1):
         yield f"{number}\n{_clock(cue.start)} --> {_clock(cue.end)}"
         # Players take angle brackets and braces for markup, and the format has no way to escape them.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cribless.annotations.tiers import Interval, Tiers
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
 
 # Praat reads only strings, free-standing numbers and flags, so one reader serves the long and the short form.
 _ITEM = re.compile(r'"((?:[^"]|"")*)"|![^\n]*|(?<![^\s=])([-+]?[\d.]+(?:[eE][-+]?\d+)?|<\w+>)(?!\S)')
@@ -29,6 +29,7 @@ def _filled(intervals: list[Interval], seconds: float) -> Iterator[Interval]:
 
 
 def textgrid_lines(tiers: Tiers, seconds: float) -> Iterator[str]:
+    """The lines of a long-form TextGrid of these tiers, for a recording of so many seconds."""
     seconds = max(round(seconds, 3), 0.001, *(tier[-1].end for tier in tiers.values() if tier))
     yield from ('File type = "ooTextFile"', 'Object class = "TextGrid"', "")
     yield from ("xmin = 0", f"xmax = {seconds}", "tiers? <exists>", f"size = {len(tiers)}", "item []:")

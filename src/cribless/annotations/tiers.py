@@ -9,6 +9,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+from cribless.data.wav_scp import is_command
 from cribless.decoding.ctm import Token
 
 UTTERANCES, WORDS, STATUS = "utterances", "words", "status"
@@ -17,6 +18,8 @@ MACHINE, CORRECTED, CONFIRMED = "machine", "corrected", "ok"
 
 @dataclass(frozen=True)
 class Interval:
+    """An annotation, with its times in seconds from the recording's start."""
+
     start: float
     end: float
     text: str
@@ -39,6 +42,8 @@ class Passage(Interval):
 
 @dataclass(frozen=True)
 class Transcript:
+    """A recording's utterances, in order of time."""
+
     name: str
     source: str  # As in wav.scp.
     seconds: float
@@ -46,14 +51,16 @@ class Transcript:
 
     @property
     def audio(self) -> Path | None:
-        return None if self.source.endswith("|") else Path(self.source).absolute()
+        """The recording's file, or None if a command makes it."""
+        return None if is_command(self.source) else Path(self.source).absolute()
 
     @property
     def words(self) -> list[Token]:
+        """The words of all the utterances."""
         return [word for passage in self.passages for word in passage.words]
 
     def tiers(self) -> Tiers:
-        """An utterance that overlaps another goes to further tiers, such as "utterances 2"."""
+        """The tiers to write. An utterance that overlaps another goes to "utterances 2" and so on."""
         lanes: list[list[Passage]] = [[]]
         for passage in self.passages:
             if all(lane and lane[-1].end > passage.start for lane in lanes):
@@ -71,9 +78,10 @@ class Transcript:
 
 
 def tidy(text: str) -> str:
-    """Without the differences that saving a file can make."""
+    """Normalise a text's spaces and Unicode form, which saving a file can change."""
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def mark(origin: str, text: str) -> str:
+    """An utterance's status: who wrote it, and then a fingerprint of its text."""
     return f"{origin} {hashlib.sha256(tidy(text).encode()).hexdigest()[:6]}"

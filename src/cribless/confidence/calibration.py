@@ -10,10 +10,10 @@ import kaldialign
 import numpy as np
 
 from cribless.data.scoring import Transcripts, score
-from cribless.data.textfile import read_transcripts
 from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
+from cribless.text.textfile import read_transcripts
 
 CALIBRATION, _VERSION = "calibration.json", 1
 _SHIPPED = Path(__file__).parent / "maps"
@@ -30,6 +30,7 @@ class Marked(NamedTuple):
 
     @classmethod
     def of(cls, references: Transcripts, tokens: Mapping[str, Sequence[Token]]) -> "Marked":
+        """Mark each recognised word as right or wrong, by aligning it with its utterance's reference."""
         said = {name: [token.text for token in tokens.get(name, [])] for name in references}
         pairs = (
             pair for n, words in said.items() for pair in kaldialign.align(list(references[n]), words, "")
@@ -40,6 +41,7 @@ class Marked(NamedTuple):
 
     @classmethod
     def read(cls, reference: Path, ctm: Path) -> "Marked":
+        """Mark the words of a CTM file by a Kaldi text file of references."""
         references, tokens = read_transcripts(reference), read_confidences(ctm)
         if not any(references.get(name) for name in tokens):
             raise InputError(
@@ -49,6 +51,7 @@ class Marked(NamedTuple):
 
 
 def read_confidences(ctm: Path) -> dict[str, list[Token]]:
+    """Read a CTM file, and check that every word has a confidence."""
     tokens = read_ctm(ctm)
     if not all(t.confidence is not None and 0 <= t.confidence <= 1 for said in tokens.values() for t in said):
         raise InputError(f"{ctm} has a word with no confidence from 0 to 1. Decode with --confidences true.")
@@ -71,31 +74,32 @@ class Calibration:
     posteriors: list[float]
     confidences: list[float]
     errors_per_doubt: float  # Word error over 1 minus the mean confidence. It allows for deletions.
-    miss: (
-        float  # The most, in points, by which it missed the word error of a group that it did not learn from.
-    )
+    miss: float  # In points: its worst error in the word error of a group that it did not learn from.
 
     def __call__(self, posteriors: Iterable[float] | np.ndarray) -> np.ndarray:
         return np.interp(np.fromiter(posteriors, float), self.posteriors, self.confidences)
 
     def applied(self, tokens: Sequence[Token]) -> list[Token]:
+        """The tokens with each posterior replaced by its confidence."""
         return [
             t if t.confidence is None else replace(t, confidence=float(self([t.confidence])[0]))
             for t in tokens
         ]
 
     def error_rate(self, confidences: np.ndarray) -> tuple[float, float, float]:
-        """Percent word error, from mapped confidences; and the two ends of its range."""
+        """Estimate word error in percent, and its range's ends, from mapped confidences, (words,)."""
         percent = 100 * self.errors_per_doubt / len(confidences)
         rate = percent * float((1 - confidences).sum())
         reach = math.hypot(self.miss, 1.96 * percent * math.sqrt(confidences @ (1 - confidences)))
         return min(rate, 100.0), max(0.0, min(rate, 100.0) - reach), min(100.0, rate + reach)
 
     def save(self, folder: Path) -> None:
+        """Write it as `calibration.json` in `folder`."""
         write_json(folder / CALIBRATION, _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Calibration":
+        """Read and check the `calibration.json` of `folder`."""
         found = read_record(cls, folder / CALIBRATION, _VERSION)
         try:
             knots = np.array([found.posteriors, found.confidences], float)
@@ -107,12 +111,12 @@ class Calibration:
 
     @classmethod
     def shipped(cls, trained_on: bool = False) -> "Calibration":
-        """A model is surer of the audio that it was trained on, so that has a map of its own."""
+        """The library's map for new audio, or for the audio that a model was trained on and is surer of."""
         return cls.load(_SHIPPED / ("training" if trained_on else "new"))
 
     @classmethod
     def of_model(cls, folder: Path | None) -> "Calibration":
-        """For new audio: the model's own, if it has been given one."""
+        """The map for new audio: the model's own if it has one, or else the shipped one."""
         return cls.load(folder) if folder and (folder / CALIBRATION).exists() else cls.shipped()
 
 

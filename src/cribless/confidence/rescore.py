@@ -9,12 +9,12 @@ import numpy as np
 
 from cribless.confidence.word_kernel import costs_onward
 from cribless.confidence.word_lattice import ARC, WordLattice
-from cribless.data.words import BOUNDARY, letters
 from cribless.decoding.spelling import spelling_model
 from cribless.decoding.topology import EVEN_ODDS
 from cribless.decoding.word_graph import unseen_share
 from cribless.lm.arpa import BOS, EOS, Ngram, NgramModel
 from cribless.lm.interpolate import ngrams_in, probability
+from cribless.text.words import BOUNDARY, letters
 
 
 class Events:

@@ -12,7 +12,7 @@ _TOTAL, _OWN, _GRAPH = 0, 1, 2  # Its costs: from the start; since it began; and
 
 @_compiled
 def costs_onward(source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray) -> np.ndarray:
-    """Of the best way from each node to the end. Edges come in topological order."""
+    """The cost of the best path from each node to the end, (nodes,). Edges come in topological order."""
     onward = final.copy()
     for edge in range(len(source) - 1, -1, -1):
         onward[source[edge]] = min(onward[source[edge]], cost[edge] + onward[target[edge]])

@@ -58,7 +58,7 @@ class WordLattice:
         return source, target, cost, np.append(np.full(target.max(), np.inf), 0.0)
 
     def posteriors(self, scale: float) -> np.ndarray:
-        """Of each arc, under costs times `scale`."""
+        """The posterior of each arc, (arcs,), with the costs times `scale`."""
         return lattice_kernel.posteriors(*self.edges(scale))[0]
 
     def best_path(self) -> np.ndarray:

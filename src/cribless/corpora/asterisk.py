@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cribless.corpora.debian import Packages
 from cribless.corpora.prompt import Prompt
-from cribless.data.textfile import read_lines
+from cribless.text.textfile import read_lines
 
 _VOICES = {"en": "en-us", "es": "es-419", "fr": "fr", "it": "it", "ru": "ru"}
 

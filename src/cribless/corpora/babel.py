@@ -9,9 +9,9 @@ from pathlib import Path
 from cribless.corpora.ipa import from_xsampa
 from cribless.corpora.layout import find_folder, language_of, subset_of
 from cribless.corpora.prompt import Prompt
-from cribless.data.textfile import read_lines
-from cribless.data.words import fold
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
+from cribless.text.words import fold
 
 log = logging.getLogger(__name__)
 

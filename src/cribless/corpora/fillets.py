@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cribless.corpora.debian import Packages
 from cribless.corpora.prompt import Prompt
-from cribless.data.textfile import read_lines
+from cribless.text.textfile import read_lines
 
 _GAME = "usr/share/games/fillets-ng"
 _CALL = re.compile(r'dialog(Id|Str)\(\s*"((?:[^"\\]|\\.)*)"')

@@ -7,8 +7,8 @@ from cribless.corpora.archives import unpacked
 from cribless.corpora.layout import find_folder, language_of
 from cribless.corpora.prompt import Prompt
 from cribless.data.names import encode_name
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
 
 
 def prompts(root: Path, language: str, subset: str) -> Iterator[Prompt]:

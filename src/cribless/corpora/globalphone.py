@@ -8,9 +8,9 @@ from cribless.corpora.archives import cached
 from cribless.corpora.layout import find_folder, language_of, subset_of
 from cribless.corpora.prompt import Prompt
 from cribless.corpora.shorten import as_wav
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
 from cribless.files import atomic
+from cribless.text.textfile import read_lines
 
 # By language: the prefix of its files, and the encoding of those that are not UTF-8.
 _LANGUAGES = {

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from cribless.corpora.layout import SUBSETS, find_folder, language_of
 from cribless.corpora.prompt import Prompt
-from cribless.data.textfile import read_table
 from cribless.errors import InputError
+from cribless.text.textfile import read_table
 
 
 def _parts(folder: Path, subset: str) -> list[Path]:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from cribless.audio.reading import stated_seconds
 from cribless.corpora import babel, commonvoice, fleurs, globalphone, librispeech, voxforge
 from cribless.corpora.layout import digest, language_of
 from cribless.corpora.prompt import Prompt
-from cribless.data.audio import stated_seconds
 from cribless.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -15,9 +15,9 @@ from cribless.corpora.prompt import Prompt
 from cribless.corpora.published import Corpus
 from cribless.corpora.sets import Reference, reference, transcribed
 from cribless.data.clips import Clip, make_data_dir
-from cribless.data.words import BOUNDARY, fold, split_words
 from cribless.errors import InputError
 from cribless.jobs import stamp
+from cribless.text.words import BOUNDARY, fold, split_words
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ def _references(corpus: Corpus, prompts: list[Prompt]) -> list[Reference]:
 
 
 def references(corpus: Corpus, subset: str) -> dict[str, Reference]:
-    """For scoring, and for the systems that are told the truth."""
+    """Each clip's true words and phones, for scoring and for the toplines."""
     prompts = transcribed(corpus.prompts(subset), f"{corpus} {subset}")
     return dict(zip((p.name for p in prompts), _references(corpus, prompts), strict=True))
 
@@ -66,7 +66,7 @@ def _with_phones(corpus: Corpus, prompts: list[Prompt], *between: str) -> Iterat
 
 
 def phone_clips(corpus: Corpus, subset: str) -> list[Clip]:
-    """With pooled phones, for scoring."""
+    """The transcribed clips of a corpus's subset, labelled with pooled phones, for scoring."""
     return list(_with_phones(corpus, transcribed(corpus.prompts(subset), f"{corpus} {subset}")))
 
 
@@ -87,7 +87,10 @@ def source_prompts(corpus: Corpus) -> list[Prompt]:
 
 
 def source_clips(corpora: list[Corpus]) -> list[Clip]:
-    """The same, with pooled phones and a boundary after each word. Every listing is read before any audio."""
+    """The corpora's training speech, labelled with pooled phones and a boundary after each word.
+
+    Every corpus's listing is read before any audio, so that a fault is found early.
+    """
     listed = [(corpus, source_prompts(corpus)) for corpus in corpora]
     clips = (clip for corpus, prompts in listed for clip in _with_phones(corpus, prompts, BOUNDARY))
     return list({clip.name: clip for clip in clips}.values())

@@ -11,8 +11,8 @@ from cribless.corpora.debian import Packages
 from cribless.corpora.phoneset import pool
 from cribless.corpora.prompt import Prompt
 from cribless.data.clips import Clip
-from cribless.data.words import BOUNDARY, has_number, split_words
 from cribless.errors import InputError
+from cribless.text.words import BOUNDARY, has_number, split_words
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +75,7 @@ def source_prompts(packages: Packages, leave_out: str = "") -> Iterator[Prompt]:
 
 
 def source_clips(packages: Packages, leave_out: str = "") -> Iterator[Clip]:
-    """The same, with pooled phones."""
+    """The source languages' speech, labelled with pooled phones."""
     return _with_phones(list(source_prompts(packages, leave_out)))
 
 

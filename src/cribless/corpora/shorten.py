@@ -7,7 +7,7 @@ import struct
 
 import numpy as np
 
-from cribless.data import audio
+from cribless.audio import reading as audio
 
 _MAGIC = b"ajkg"
 _FIELDS = 6  # Sample type, channels, block size, predictor order, means, and bytes to skip.

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 import wordfreq
 
 from cribless.corpora.debian import Packages
-from cribless.data.textfile import read_lines
-from cribless.data.words import split_words
+from cribless.text.textfile import read_lines
+from cribless.text.words import split_words
 
 # The campaigns with most text for their download size.
 _CAMPAIGNS = "did dm dw ei httt l low nr sof sota sotbe thot trow tsg ttb utbs"

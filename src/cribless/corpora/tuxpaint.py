@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cribless.corpora.debian import Packages
 from cribless.corpora.prompt import Prompt
-from cribless.data.textfile import read_lines
+from cribless.text.textfile import read_lines
 
 _LANGUAGES = ("be", "bg", "ca", "el", "es", "fr", "ro", "ru")
 

@@ -9,8 +9,8 @@ from cribless.corpora.archives import unpacked
 from cribless.corpora.layout import find_folder, subset_of
 from cribless.corpora.prompt import Prompt
 from cribless.data.names import encode_name
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
 
 log = logging.getLogger(__name__)
 

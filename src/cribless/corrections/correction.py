@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cribless.annotations.tiers import Interval
-from cribless.data.words import has_number, letters, split_words
 from cribless.files import read_json, write_json
+from cribless.text.words import has_number, letters, split_words
 
 _VERSION = 1
 _NOTE = re.compile(r"\[[^\]]*\]")  # Such as [laughs].

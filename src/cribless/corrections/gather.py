@@ -20,12 +20,12 @@ from cribless.annotations.tiers import (
     Tiers,
     tidy,
 )
+from cribless.audio.segment import MIN_SECONDS
 from cribless.corrections.correction import Correction, spoken_words
 from cribless.corrections.edits import UNPLACED, Judged, judge_line, judge_tier
 from cribless.corrections.sources import Names, speech_tiers, untimed_lines
 from cribless.data.datadir import DataDir
 from cribless.data.names import shown_name
-from cribless.data.segment import MIN_SECONDS
 from cribless.errors import InputError
 from cribless.files import read_record, visible_files, write_json
 

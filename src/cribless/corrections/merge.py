@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cribless.annotations.tiers import Interval
+from cribless.audio.segment import MAX_SECONDS
 from cribless.corrections.correction import Correction
 from cribless.corrections.gather import place_of
 from cribless.corrections.split import divide, is_plausible
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import piece_name
-from cribless.data.segment import MAX_SECONDS
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
 from cribless.data.table import find_table
-from cribless.data.textfile import parse_table, read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import parse_table, read_lines
 
 _USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"
 _WORD_PAUSE, _LONGEST = 0.3, 15.0  # Seconds, for making utterances of a tier of words.

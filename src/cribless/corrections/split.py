@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from cribless.data.words import split_words
+from cribless.text.words import split_words
 
 _LENGTH_RATIO, _LENGTH_SLACK = 2, 12
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.data.table import Row, find_table, split_rows
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
 
 # The patterns of the clip's, the listener's and the text's column.
 _LAYOUTS = (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data.audio import SAMPLE_RATE, open_source, read_spans, write_wav
+from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans, write_wav
 from cribless.data.datadir import DataDir, Utterance
 from cribless.progress import Progress
 

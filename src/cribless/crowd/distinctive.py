@@ -12,9 +12,9 @@ import wordfreq
 from cribless.corpora.ipa import confusions, feature_table, feature_values
 from cribless.corpora.sets import pooled_units
 from cribless.crowd.misperception import Misperception, learn
-from cribless.data.words import has_number, spell
 from cribless.decoding.lang import BOUNDARY_LABEL, unit_table
 from cribless.errors import InputError
+from cribless.text.words import has_number, spell
 
 # Section 5.3's, by panphon's names. It has no dorsal, which is taken as high or back.
 EEG_FEATURES = {

@@ -43,7 +43,10 @@ def sample_entropy(acceptor: fst.Fst, samples: int, random: np.random.Generator)
 
 
 def curve_point(references: Transcripts, pts: Supervision, beam: float) -> Point:
-    """Of the paths within `beam` of the best, without word boundaries. No PT counts as all deletions."""
+    """Measure the paths within `beam` of the best, without word boundaries.
+
+    An utterance with no probabilistic transcription counts as all deletions.
+    """
     label, random, silent = labels_of(pts.units), np.random.default_rng(0), [(BOUNDARY_LABEL, 0)]
     errors, totals = 0.0, np.zeros(2)
     for name, phones in references.items():

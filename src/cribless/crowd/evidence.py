@@ -16,9 +16,9 @@ from cribless.crowd.edit_kernel import MAX_RUN
 from cribless.crowd.misperception import Misperception, Moves
 from cribless.crowd.networks import Network, clips_within, read_networks
 from cribless.data.datadir import DataDir, read_data_dir
-from cribless.data.words import BOUNDARY
 from cribless.decoding.ctm import Token
 from cribless.decoding.topology import graph_labels, label_outputs
+from cribless.text.words import BOUNDARY
 
 _PAUSE_SECONDS = 0.1
 _FLOOR = 20.0  # No output scores lower than its frame's best by more.

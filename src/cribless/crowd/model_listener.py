@@ -14,7 +14,7 @@ import numpy as np
 import soxr
 import transformers
 
-from cribless.data.audio import SAMPLE_RATE
+from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
 from cribless.features.encoder import Encoder
 from cribless.files import atomic, cache_dir

@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 from urllib.parse import quote, unquote, urlsplit
 
 from cribless.data.datadir import DataDir, Utterance
-from cribless.data.textfile import read_table, write_table
-from cribless.data.words import BOUNDARY
 from cribless.decoding.lang import EPSILON
 from cribless.errors import InputError
 from cribless.files import read_json
+from cribless.text.textfile import read_table, write_table
+from cribless.text.words import BOUNDARY
 
 log = logging.getLogger(__name__)
 

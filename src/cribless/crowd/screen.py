@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from cribless.crowd.answers import Answer
 from cribless.crowd.networks import locate
-from cribless.data.words import split_words
+from cribless.text.words import split_words
 
 REASONS = {
     "rejected": "were rejected by the reviewer",

@@ -1,1 +1,1 @@
-"""Text, audio, Kaldi data directories and scoring."""
+"""Kaldi data directories, tables and scoring."""

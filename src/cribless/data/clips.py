@@ -3,7 +3,6 @@
 import logging
 import math
 import re
-import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -11,20 +10,23 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data import audio
+from cribless.audio import reading as audio
+from cribless.audio.segment import MAX_SECONDS, MIN_SECONDS, Levels, cut, measure
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.names import encode_name, piece_name
-from cribless.data.segment import MAX_SECONDS, MIN_SECONDS, Levels, cut, measure
-from cribless.data.textfile import write_table
+from cribless.data.wav_scp import anchored
 from cribless.errors import InputError
-from cribless.files import base_folder, visible_files
+from cribless.files import visible_files
 from cribless.progress import Progress
+from cribless.text.textfile import write_table
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Clip:
+    """An audio file, or a stretch of one in seconds, with its speaker and any transcript."""
+
     name: str
     path: Path
     speaker: str
@@ -35,14 +37,19 @@ class Clip:
 
 
 @dataclass
-class Intake:
-    """The usable audio; and by name, the reason for what gave no utterance, and for what is damaged."""
+class Inventory:
+    """The usable audio, and what is wrong with the rest.
+
+    `skipped` has the reason for each name that gave no utterance, and `damaged` for each that was read only
+    in part.
+    """
 
     data: DataDir = field(default_factory=DataDir)
     skipped: dict[str, str] = field(default_factory=dict)
     damaged: dict[str, str] = field(default_factory=dict)
 
     def save(self, folder: Path) -> DataDir:
+        """Write the data directory with its two lists of faults, and log the first few of those."""
         write_data_dir(folder, self.data)
         write_table(folder / "skipped", self.skipped)
         write_table(folder / "damaged", self.damaged)
@@ -56,7 +63,10 @@ class Intake:
 
 
 def find_clips(folder: Path) -> list[Clip]:
-    """A user's files, named by their paths. A subfolder is a speaker; files at the top share one."""
+    """List a user's files as clips, named by their paths.
+
+    A subfolder is a speaker, and the files at the top share one.
+    """
     if folder.is_file():
         return [Clip(encode_name(folder.stem), folder.absolute(), ".")]
     if not folder.is_dir():
@@ -84,9 +94,9 @@ def _opens(path: Path) -> bool:
     return True
 
 
-def from_clips(clips: Iterable[Clip]) -> Intake:
-    """Each clip as one utterance, not yet listened to."""
-    given = Intake()
+def from_clips(clips: Iterable[Clip]) -> Inventory:
+    """Make each clip one utterance, without opening its file."""
+    given = Inventory()
     for clip in clips:
         if re.search("[\r\n\udc80-\udcff]|[ \t|]$", str(clip.path)):
             given.skipped[clip.name] = "its name cannot stand in wav.scp; rename it"
@@ -99,22 +109,15 @@ def from_clips(clips: Iterable[Clip]) -> Intake:
     return given
 
 
-def from_data_dir(folder: Path) -> Intake:
-    """A Kaldi data directory without its transcripts, and with paths that hold from anywhere."""
-    data = replace(read_data_dir(folder), text={})
-    for name, entry in data.recordings.items():
-        if entry.endswith("|"):
-            base = next(filter(None, (base_folder(word, folder) for word in entry.split())), None)
-            data.recordings[name] = f"cd {shlex.quote(str(base))} && {entry}" if base else entry
-        elif base := base_folder(entry, folder):
-            data.recordings[name] = str(base / entry)
-        elif not Path(entry).is_file():
-            raise InputError(f"{folder / 'wav.scp'}, {name}: there is no file '{entry}'. Correct the path.")
-    return Intake(data)
+def from_data_dir(folder: Path) -> Inventory:
+    """Read a user's Kaldi data directory without its transcripts, and make its paths absolute."""
+    data = read_data_dir(folder)
+    recordings = {name: anchored(name, entry, folder) for name, entry in data.recordings.items()}
+    return Inventory(replace(data, recordings=recordings, text={}))
 
 
 def stated_hours(data: DataDir) -> float:
-    """From the segments or the files' headers, which takes no time. A command's output is not counted."""
+    """The hours of audio, going by segments and files' headers, so none is decoded. Commands count as 0."""
     seconds = 0.0
     for recording, utterances in data.by_recording().items():
         length = audio.stated_seconds(Path(data.recordings[recording]))
@@ -122,7 +125,7 @@ def stated_hours(data: DataDir) -> float:
     return seconds / 3600
 
 
-def _listen(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels, str]:
+def _measure_recording(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels, str]:
     """A recording's levels, and what is wrong with it, if anything. It is one unit of `progress`."""
     faults: list[float] = []
     before, stated = progress.done, audio.stated_seconds(source)
@@ -141,14 +144,14 @@ def _listen(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels
     return levels, f"{len(faults)} damaged stretches, {sum(faults):.1f} seconds in all" if faults else ""
 
 
-def listen(given: Intake, vad: bool = True) -> Intake:
+def cut_utterances(given: Inventory, vad: bool = True) -> Inventory:
     """Decode every recording, cut the utterances that are too long, and leave out what is unusable."""
-    found, progress = Intake(skipped=dict(given.skipped)), Progress(len(given.data.recordings))
+    found, progress = Inventory(skipped=dict(given.skipped)), Progress(len(given.data.recordings))
     for recording, utterances in given.data.by_recording().items():
         entry = given.data.recordings[recording]
         needs_cuts = any(u.end - u.start > MAX_SECONDS and u.name not in given.data.text for u in utterances)
         try:
-            levels, fault = _listen(audio.open_source(entry), vad and needs_cuts, progress)
+            levels, fault = _measure_recording(audio.open_source(entry), vad and needs_cuts, progress)
         except audio.UnreadableAudio as error:
             found.skipped[recording] = error.reason
             continue
@@ -174,4 +177,4 @@ def listen(given: Intake, vad: bool = True) -> Intake:
 
 def make_data_dir(clips: Iterable[Clip], folder: Path, vad: bool = True) -> DataDir:
     """Write the usable clips as a data directory, and the others to its file `skipped`."""
-    return listen(from_clips(clips), vad).save(folder)
+    return cut_utterances(from_clips(clips), vad).save(folder)

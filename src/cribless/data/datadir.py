@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cribless.data import lhotse
-from cribless.data.textfile import read_table, read_transcripts, split_fields, write_table, write_transcripts
+from cribless.data.wav_scp import is_command, read_wav_scp
 from cribless.errors import InputError
+from cribless.text.textfile import read_table, read_transcripts, split_fields, write_table, write_transcripts
 
 
 @dataclass(frozen=True)
 class Utterance:
+    """A stretch of a recording. Its times are in seconds from the recording's start."""
+
     name: str
     recording: str
     speaker: str
@@ -21,6 +24,8 @@ class Utterance:
 
 @dataclass
 class DataDir:
+    """`recordings` has each one's entry in `wav.scp`, and `text` each transcribed utterance's tokens."""
+
     recordings: dict[str, str] = field(default_factory=dict)
     utterances: list[Utterance] = field(default_factory=list)
     text: dict[str, list[str]] = field(default_factory=dict)
@@ -28,9 +33,11 @@ class DataDir:
 
     @property
     def minutes(self) -> float:
+        """The utterances' total length."""
         return sum(u.end - u.start for u in self.utterances) / 60
 
     def by_speaker(self) -> dict[str, list[str]]:
+        """The names of each speaker's utterances."""
         names = defaultdict(list)
         for utterance in self.utterances:
             names[utterance.speaker].append(utterance.name)
@@ -56,10 +63,11 @@ def _parse_segment(path: Path, name: str, entry: str) -> tuple[str, float, float
 
 
 def read_data_dir(folder: Path) -> DataDir:
+    """Read `wav.scp` and `utt2spk`, and `segments`, `text` and `reco2dur` where they exist."""
     for needed in ("wav.scp", "utt2spk"):
         if not (folder / needed).is_file():
             raise InputError(f"{folder / needed} is missing. A data directory needs wav.scp and utt2spk.")
-    recordings, speakers = read_table(folder / "wav.scp"), read_table(folder / "utt2spk")
+    recordings, speakers = read_wav_scp(folder), read_table(folder / "utt2spk")
     listing = folder / "segments"
     if listing.exists():
         spans = {name: _parse_segment(listing, name, entry) for name, entry in read_table(listing).items()}
@@ -90,6 +98,7 @@ def read_data_dir(folder: Path) -> DataDir:
 
 
 def write_data_dir(folder: Path, data: DataDir) -> None:
+    """Write all the tables of a data directory, sorted as Kaldi needs them."""
     segments = {
         u.name: f"{u.recording} {u.start:.3f} " + ("-1" if u.end == math.inf else f"{u.end:.3f}")
         for u in data.utterances
@@ -107,7 +116,7 @@ def write_data_dir(folder: Path, data: DataDir) -> None:
 
 
 def validate(folder: Path) -> DataDir:
-    """Read a data directory, checking also what reading alone does not need."""
+    """Read a data directory, and check too that its tables are sorted and agree, and its audio exists."""
     data = read_data_dir(folder)
     if not data.utterances:
         raise InputError(f"{folder} lists no utterances. Add recordings, and make it again.")
@@ -129,6 +138,6 @@ def validate(folder: Path) -> DataDir:
             f"{path} is missing or disagrees with utt2spk. Give it a line 'speaker utterance...' per speaker."
         )
     for name, entry in data.recordings.items():
-        if not entry.endswith("|") and not Path(entry).is_file():
+        if not is_command(entry) and not Path(entry).is_file():
             raise InputError(f"{folder / 'wav.scp'}, {name}: there is no file '{entry}'. Correct the path.")
     return data

@@ -26,6 +26,7 @@ def file_stem(name: str) -> PurePosixPath:
 
 
 def piece_name(name: str, start: float) -> str:
+    """The name of the utterance that begins `start` seconds into a long recording or segment."""
     return f"{name}{_PIECE}{round(start * 100):08d}"
 
 

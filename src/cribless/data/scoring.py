@@ -9,8 +9,8 @@ from pathlib import Path
 import kaldialign
 import numpy as np
 
-from cribless.data.textfile import read_transcripts
 from cribless.errors import InputError
+from cribless.text.textfile import read_transcripts
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +20,8 @@ Transcripts = Mapping[str, Sequence[str]]
 
 @dataclass(frozen=True)
 class Errors:
+    """The edits that turn references into hypotheses. `length` counts the references' tokens."""
+
     length: int
     insertions: int
     deletions: int
@@ -27,13 +29,16 @@ class Errors:
 
     @property
     def total(self) -> int:
+        """The number of edits."""
         return self.insertions + self.deletions + self.substitutions
 
     @property
     def rate(self) -> float:
+        """The error rate, in percent."""
         return 100 * self.total / self.length
 
     def line(self, metric: str) -> str:
+        """Kaldi's score line, as in `%WER 12.50 [ 25 / 200, 3 ins, 7 del, 15 sub ]`."""
         return (
             f"%{metric} {self.rate:.2f} [ {self.total} / {self.length}, "
             f"{self.insertions} ins, {self.deletions} del, {self.substitutions} sub ]"
@@ -41,7 +46,10 @@ class Errors:
 
 
 def score(references: Transcripts, hypotheses: Transcripts, metric: str = "WER") -> Errors:
-    """Errors over the references; one with no hypothesis is all deletions. CER counts the spaces too."""
+    """Count the errors of hypotheses, by utterance name. A reference with no hypothesis is all deletions.
+
+    The metric CER compares characters, and counts the spaces between words. Any other compares the tokens.
+    """
 
     def tokens(words: Sequence[str]) -> list[str]:
         return list(" ".join(words) if metric == "CER" else words)
@@ -81,6 +89,7 @@ def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str
 def score_files(
     reference: Path, hypothesis: Path, metric: str, ignored: Sequence[str] = (), encoding: str | None = None
 ) -> Errors:
+    """Score one Kaldi text file against another, without the tokens in `ignored`."""
     references, hypotheses = (
         {
             name: [token for token in tokens if token not in ignored]

@@ -4,9 +4,9 @@ import io
 import zipfile
 from pathlib import Path
 
-from cribless.data.encodings import decode
-from cribless.data.textfile import read_bytes, split_lines
 from cribless.errors import InputError
+from cribless.text.encodings import decode
+from cribless.text.textfile import read_bytes, split_lines
 
 
 def read_sheet(path: Path, encoding: str | None = None) -> list[str]:

@@ -17,8 +17,10 @@ _CHUNK = 16  # Fixed, so that sums are taken in the same order whatever the numb
 
 @dataclass(frozen=True)
 class Expectation:
-    counts: np.ndarray
-    log_likelihood: float  # For each phone, over the utterances that have a path.
+    """The result of an E-step."""
+
+    counts: np.ndarray  # (letters, phones): how often each edit is expected, indexed as `Channel.lexical` is.
+    log_likelihood: float  # In nats per phone, over the utterances that have a path.
     lost: int  # The utterances that have none.
 
 
@@ -44,7 +46,11 @@ def _expect(
 def expect_bigram(
     bigram: np.ndarray, channels: Sequence[Channel], utterances: Sequence[np.ndarray]
 ) -> list[Expectation]:
-    """For each channel. It runs in single precision on one core; many channels cost little more than one."""
+    """The exact E-step with a character bigram, for each channel. Each utterance is (phones,) of labels.
+
+    `bigram` is from `bigram_matrix`. It runs in single precision on one core, and many channels cost little
+    more than one.
+    """
     weights = np.stack([channel.floored().weights().T for channel in channels], axis=2).astype(np.float32)
     weights, matrix = np.ascontiguousarray(weights), np.ascontiguousarray(bigram, np.float32)
     counts = np.zeros_like(weights)
@@ -82,6 +88,7 @@ class Search:
         return room.nodes[:nodes], room.edges[:edges], final, log_scale
 
     def expect(self, channel: Channel, utterances: Sequence[np.ndarray]) -> Expectation:
+        """The E-step over utterances, each (phones,) of labels, summed over the paths within the beam."""
         weights = channel.weights()
 
         def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
@@ -96,6 +103,7 @@ class Search:
         return _expect(accumulate, weights.shape, utterances, self._threads)
 
     def best_letters(self, channel: Channel, utterances: Sequence[np.ndarray]) -> list[list[int]]:
+        """The letters' labels on each utterance's best path. An utterance with no path gets none."""
         weights = channel.weights()
 
         def one(phones: np.ndarray) -> list[int]:

@@ -35,6 +35,7 @@ class Channel:
 
     @classmethod
     def random(cls, letters: int, phones: int, random: np.random.Generator) -> "Channel":
+        """A random start, for tables of so many letters and phones."""
         table = random.gamma(2.0, size=(letters, phones))
         table[:, 0] = 0.05 * table.sum(axis=1)
         table[BOUNDARY_LABEL, [0, PAUSE_LABEL]] = 1.0
@@ -42,7 +43,10 @@ class Channel:
 
     @classmethod
     def given(cls, heard: np.ndarray) -> "Channel":
-        """From P(no phone, or each phone | letter), which leaves out insertions, boundaries and pauses."""
+        """Build a channel from P(no phone, or each phone | letter), (letters, 1 + phones).
+
+        `heard` has only real letters and phones. Insertions, boundaries and pauses get even shares.
+        """
         table = np.insert(
             np.vstack([np.ones((BOUNDARY_LABEL + 1, heard.shape[1])), heard]), PAUSE_LABEL, 1.0, 1
         )
@@ -50,20 +54,20 @@ class Channel:
 
     @classmethod
     def from_counts(cls, counts: np.ndarray) -> "Channel":
-        """The M-step. A row with no counts becomes uniform."""
+        """The M-step, from expected edits, (letters, phones). A row with no counts becomes uniform."""
         filled = np.where(counts.sum(axis=1, keepdims=True) > 1e-30, counts, 1.0)
         # Insertion and silent boundaries stay possible, so that no utterance is left without a path.
         filled[: BOUNDARY_LABEL + 1] += _FLOOR
         return cls(_normalised(filled), (counts[0].sum() + _FLOOR) / (counts.sum() + 2 * _FLOOR))
 
     def weights(self) -> np.ndarray:
-        """The weight of each edit, by letter and phone."""
+        """The weight of each edit, (letters, phones): the lexical model times the alignment model."""
         weights = self.lexical * (1 - self.insertion)
         weights[0] = self.lexical[0] * self.insertion
         return weights
 
     def floored(self) -> "Channel":
-        """With every allowed edit possible, and too heavy to underflow in single precision."""
+        """A copy in which every allowed edit is likely enough not to underflow in single precision."""
         return Channel(
             np.maximum(self.lexical, _FLOOR * _allowed(self.lexical.shape)), max(self.insertion, _FLOOR)
         )
@@ -87,6 +91,7 @@ class Channel:
         return Channel(lexical, self.insertion * (1 - _OPEN_INSERTION) + _OPEN_INSERTION)
 
     def blended(self, other: "Channel", share: float) -> "Channel":
+        """Interpolate the lexical model with that of `other`, which gets the weight `share`."""
         return replace(self, lexical=(1 - share) * self.lexical + share * other.lexical)
 
     def sharpened(self, power: float) -> "Channel":
@@ -102,6 +107,6 @@ class Channel:
         return replace(self, lexical=lexical)
 
     def smoothed(self, alpha: float) -> "Channel":
-        """Equation 5, over the phones that each letter may take."""
+        """Mix the lexical model, at the weight `alpha`, with a uniform one (equation 5)."""
         uniform = _normalised(np.ones(self.lexical.shape))
         return replace(self, lexical=alpha * self.lexical + (1 - alpha) * uniform)

@@ -34,17 +34,21 @@ class Control:
 
     @property
     def margin(self) -> float:
+        """How much better the phones fit forwards than backwards, in nats per phone."""
         return self.forward - self.backward
 
     def save(self, folder: Path) -> None:
+        """Write it as `control.json` in `folder`."""
         write_json(folder / "control.json", _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Control":
+        """Read the `control.json` of `folder`."""
         return read_record(cls, folder / "control.json", _VERSION)
 
 
 def reversed_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
+    """Choose the control's sample of utterances, and reverse each one's phones."""
     return [
         phones[::-1].copy() for phones in training_sample(utterances, replace(schedule, max_phones=_PHONES))
     ]

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data.textfile import read_transcripts
 from cribless.decipher.channel import PAUSE, PAUSE_LABEL, Channel
 from cribless.decipher.letter_model import LetterGraph
 from cribless.decipher.schedule import word_search
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
+from cribless.text.textfile import read_transcripts
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ _LONGEST_PIECE = 500
 
 
 def phone_table(utterances: Mapping[str, Sequence[str]]) -> list[str]:
-    """Symbols by label. Label 0, no phone, is the empty string, which no user's symbol can be."""
+    """List the utterances' symbols by label. Label 0, no phone, is the empty string, and 1 is the pause."""
     return ["", PAUSE, *sorted({phone for phones in utterances.values() for phone in phones} - {PAUSE})]
 
 
@@ -42,7 +42,10 @@ def _pieces(labels: list[int]) -> Iterator[np.ndarray]:
 
 
 def encode(utterances: Mapping[str, Sequence[str]], table: Sequence[str]) -> list[tuple[str, np.ndarray]]:
-    """Pieces of labels, each with its utterance's name. A run of pauses is one, and none ends a piece."""
+    """Turn utterances into arrays of labels, each with its utterance's name. A long one gives several.
+
+    A run of pauses becomes one pause, and no array begins or ends with one.
+    """
     label, encoded = labels_of(table), []
     if unknown := sorted({phone for phones in utterances.values() for phone in phones} - label.keys()):
         log.warning("Passing over symbols that training never saw: %s", " ".join(unknown))
@@ -56,11 +59,14 @@ def encode(utterances: Mapping[str, Sequence[str]], table: Sequence[str]) -> lis
 
 @dataclass(frozen=True)
 class Key:
+    """A channel, with the letters that its rows stand for and the phones that its columns do."""
+
     letters: list[str]
     phones: list[str]
     channel: Channel
 
     def save(self, folder: Path) -> None:
+        """Write it as `channel.json` in `folder`."""
         tables = {"lexical": self.channel.lexical.tolist(), "insertion": self.channel.insertion}
         write_json(
             folder / "channel.json", _VERSION, {"letters": self.letters, "phones": self.phones, **tables}
@@ -68,6 +74,7 @@ class Key:
 
     @classmethod
     def load(cls, folder: Path) -> "Key":
+        """Read the `channel.json` of `folder`."""
         stored = read_json(folder / "channel.json", _VERSION)
         return cls(
             stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"])
@@ -76,7 +83,7 @@ class Key:
     def apply(
         self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int
     ) -> dict[str, list[str]]:
-        """The likeliest words of each utterance."""
+        """Decipher each utterance's phones into its likeliest words under the word model."""
         pieces = encode(utterances, self.phones)
         paths = word_search(words, threads).best_letters(self.channel, [labels for _, labels in pieces])
         spelling = [" " if label == BOUNDARY_LABEL else letter for label, letter in enumerate(self.letters)]
@@ -87,7 +94,7 @@ class Key:
         return texts
 
     def start_for(self, letters: Sequence[str], phones: Sequence[str]) -> Channel:
-        """The channel over other tables, matched by name. What it lacks gets an even share."""
+        """The channel for other tables of letters and phones, by name. A new symbol gets an even share."""
         row, column = labels_of(self.letters), labels_of(self.phones)
         if not column.keys() & set(phones[PAUSE_LABEL + 1 :]):
             raise InputError("the start names none of the symbols. Make it with the same phone recogniser.")
@@ -96,7 +103,10 @@ class Key:
         return replace(Channel.from_counts(table), insertion=self.channel.insertion)
 
     def unit_channel(self, units: Sequence[str]) -> np.ndarray:
-        """P(a phone recogniser's unit | a letter that is heard), by label less 1. Silence maps to itself."""
+        """P(a phone recogniser's unit | letter), (letters, units) without label 0, as a model holds it.
+
+        Deletions are left out, since every letter must take a frame. The word boundary maps to silence.
+        """
         table = np.zeros((len(self.letters), len(units)))
         label = labels_of(self.phones)
         for column, unit in enumerate(units):
@@ -108,7 +118,7 @@ class Key:
 
 
 def read_phones(path: Path) -> dict[str, list[str]]:
-    """A Kaldi text file of symbols to learn from, checked against the limits."""
+    """Read a Kaldi text file of symbols to decipher, and check it against the limits."""
     utterances = read_transcripts(path)
     heard = [phone for phones in utterances.values() for phone in phones if phone != PAUSE]
     if len(heard) < MIN_PHONES:

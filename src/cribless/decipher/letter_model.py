@@ -22,6 +22,7 @@ class LetterGraph(NamedTuple):
 
 
 def letter_graph(arcs: Arcs) -> LetterGraph:
+    """Prepare an acceptor for the search, by finding how deep each state's back-off goes."""
     silent = arcs.label == 0
     sources, targets = arcs.sources()[silent], arcs.target[silent]
     depth = np.zeros(len(arcs.final), np.int8)
@@ -41,12 +42,13 @@ def ngram_graph(model: NgramModel, units: list[str]) -> LetterGraph:
 
 
 def bigram_matrix(model: NgramModel, units: list[str]) -> np.ndarray:
-    """P(column | row) of a character bigram. Row 0 is the sentence's start, column 0 its end."""
+    """P(column | row) of a character bigram, (units, units). Row 0 is the start, and column 0 the end."""
     probs, following, start = multiply_out(model, units, _MAX_ARCS)
     return probs[[start, *following[0, BOUNDARY_LABEL:]]]
 
 
 def read_bigram(folder: Path, units: list[str]) -> np.ndarray:
+    """The `bigram_matrix` of a folder of steps/prepare_lms.sh."""
     return bigram_matrix(read_arpa(folder / "char2/lm.arpa.gz"), units)
 
 
@@ -59,7 +61,7 @@ class LanguageModels(NamedTuple):
 
     @classmethod
     def load(cls, folder: Path, units: list[str]) -> "LanguageModels":
-        """From a folder of steps/prepare_lms.sh."""
+        """Read the models from a folder of steps/prepare_lms.sh."""
         higher = (ngram_graph(read_arpa(folder / f"char{order}/lm.arpa.gz"), units) for order in (3, 4, 5))
         return cls(
             read_bigram(folder, units), higher, letter_graph(to_arcs(read_fst(folder / "lang/LG.fst")))

@@ -26,7 +26,7 @@ _EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("letter", "i4"), ("phone"
 
 
 class Trellis(NamedTuple):
-    """Room for one utterance. `slots` finds a node by state and phase; stale entries do no harm."""
+    """Working memory for one utterance. `slots` finds a node by state and phase, and needs no clearing."""
 
     nodes: np.ndarray
     edges: np.ndarray
@@ -34,6 +34,7 @@ class Trellis(NamedTuple):
 
     @classmethod
     def sized(cls, graph: LetterGraph, edges: int) -> "Trellis":
+        """Allocate room for so many edges."""
         return cls(
             np.empty(edges + 1, _NODE), np.empty(edges, _EDGE), np.zeros((len(graph.depth), 8), np.int32)
         )
@@ -130,7 +131,10 @@ def compose(
 
 @_compiled
 def accumulate(edges: np.ndarray, nodes: np.ndarray, beta: np.ndarray, counts: np.ndarray) -> None:
-    """Add the edges' posteriors to `counts`. `beta` comes with the final weights over the total weight."""
+    """The backward pass: add the edges' posteriors to `counts`, (letters, phones).
+
+    `beta`, (nodes,), must hold each node's final weight divided by the total weight. It is overwritten.
+    """
     for number in range(len(edges) - 1, -1, -1):
         edge = edges[number]
         onward = edge.weight * beta[edge.target]

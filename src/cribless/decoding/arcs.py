@@ -38,6 +38,7 @@ class Arcs(NamedTuple):
     final: np.ndarray
 
     def sources(self) -> np.ndarray:
+        """The state that each arc leaves, (arcs,)."""
         return np.repeat(np.arange(len(self.final)), np.diff(self.first))
 
 
@@ -69,11 +70,12 @@ def read_tables(path: Path) -> Tables:
 
 
 def to_tables(graph: fst.Fst) -> Tables:
+    """A transducer's states and arcs as arrays, with costs."""
     return _tables(np.frombuffer(fst.convert(graph, "const").write_to_string(), np.uint8), graph.arc_type())
 
 
 def to_arcs(graph: fst.Fst) -> Arcs:
-    """The input side of `graph`."""
+    """The input side of a transducer as arrays, with probabilities."""
     start, states, arcs = to_tables(graph)
     return Arcs(
         start,
@@ -86,7 +88,10 @@ def to_arcs(graph: fst.Fst) -> Arcs:
 
 
 def build_fst(start: int, rows: np.ndarray, final: np.ndarray, arc_type: str = "standard") -> fst.MutableFst:
-    """Each row is an arc: source, input, output, cost, target. `final` is each state's cost of stopping."""
+    """Build a transducer from its arcs, (arcs, 5), and each state's cost of stopping, (states,).
+
+    An arc is its source, input label, output label, cost and target.
+    """
     source, *fields = rows[np.lexsort((rows[:, 1], rows[:, 0]))].T
     states, arcs = np.zeros(len(final), _STATE), np.zeros(len(rows), _ARC)
     arcs["input"], arcs["output"], arcs["cost"], arcs["target"] = fields

@@ -1,4 +1,4 @@
-"""Token passing through a decoding graph, with Kaldi's two limits: a beam, and a most for active states.
+"""Token passing through a decoding graph, with Kaldi's two limits: a beam, and a limit on active states.
 
 A node is a state of the graph at a frame. It knows its best predecessor. For a lattice, the other ways into
 it are kept too, as edges.
@@ -21,6 +21,8 @@ _SLACK = 1.0  # Where max-active narrows the beam, the next frame may widen it b
 
 
 class Settings(NamedTuple):
+    """The limits of a search, in nats and in states."""
+
     beam: float
     max_active: int
     lattice_beam: float  # At 0, no edges are kept.
@@ -37,6 +39,7 @@ class Room(NamedTuple):
 
     @classmethod
     def sized(cls, size: int) -> "Room":
+        """Allocate room for `size` nodes and as many edges. The size must be a power of two."""
         return cls(np.empty(size, _NODE), np.empty(size, EDGE), np.empty(size // 32, np.int32))
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cribless.data.textfile import read_lines, split_fields
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.textfile import read_lines, split_fields
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Token:
 
 
 def ctm_lines(tokens: Mapping[str, Sequence[Token]]) -> Iterator[str]:
+    """The lines of a CTM file, sorted by name, with times to a hundredth of a second."""
     for name in sorted(tokens):
         for token in tokens[name]:
             start, end = round(token.start, 2), round(token.end, 2)
@@ -29,10 +30,12 @@ def ctm_lines(tokens: Mapping[str, Sequence[Token]]) -> Iterator[str]:
 
 
 def write_ctm(path: Path, tokens: Mapping[str, Sequence[Token]]) -> None:
+    """Write each utterance's or recording's tokens as a CTM file."""
     write_lines(path, ctm_lines(tokens))
 
 
 def read_ctm(path: Path) -> dict[str, list[Token]]:
+    """Read a CTM file's tokens, by name."""
     tokens = defaultdict(list)
     for number, line in enumerate(read_lines(path), 1):
         try:

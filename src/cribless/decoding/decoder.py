@@ -2,58 +2,32 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pywrapfst as fst
 
-from cribless.data.textfile import read_numbers, read_table
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import read_tables
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_symbols, write_fst
 from cribless.decoding.lattice import Lattice
+from cribless.decoding.options import SearchOptions as SearchOptions
 from cribless.decoding.search import BeamSearch, Spoken
 from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
 from cribless.lm.arpa import UNK
-from cribless.lm.pieces import WORD_END
+from cribless.lm.pieces import are_pieces
+from cribless.text.textfile import read_table
 
 log = logging.getLogger(__name__)
 
 GRAPH_FILES = ("HCLG.fst", "words.txt", "phones.txt", "lexicon.txt")
 
 
-@dataclass(frozen=True)
-class SearchOptions:
-    acoustic_scale: float = 1.0
-    deletion_penalty: float = 0.0  # Taken off a path's cost for each unit that it holds.
-    beam: float = 14.0
-    max_active: int = 3000
-    lattice_beam: float = 0.0  # If not 0, paths this near the best make a lattice.
-    new_word_penalty: float = 0.0  # Added to the cost of a word that is not in the vocabulary.
-    lattice_scale: float = 1.0  # Of its costs. Below 1, it flattens the posteriors.
-    confidence_beam: float = 8.0  # The same two, for the lattice that gives confidences.
-    confidence_scale: float = 0.6
-    answers_weight: float = 0.5  # Of listeners' evidence against the network's, where there is any.
-    lattice_graph_scale: float = 0.0  # If not 0, it takes the place of `lattice_scale` for the graph's costs.
-
-    @classmethod
-    def read(cls, path: Path) -> "SearchOptions":
-        """From a file like conf/decode.conf."""
-
-        def allowed(name: str, value: float) -> bool:
-            return (
-                value > 0
-                or name.endswith("penalty")
-                or (name in ("lattice_beam", "lattice_graph_scale") and not value)
-            )
-
-        return cls(**read_numbers(path, asdict(cls()), allowed))
-
-
 def make_graph(lang: Lang, folder: Path) -> None:
+    """Compose the units' HMMs with a lang's graph, and write `HCLG.fst` and its tables to `folder`."""
     lang.save_tables(folder)
     write_fst(
         folder / "HCLG.fst", fst.convert(expand(lang.graph, len(lang.units)).arcsort("ilabel"), "const")
@@ -68,12 +42,16 @@ def unit_lang(bigram: fst.MutableFst, units: list[str]) -> Lang:
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """An utterance's best path, as words timed from its start, and its lattice if one was asked for."""
+
     tokens: list[Token]
     labels: np.ndarray  # The graph's label at each frame.
     lattice: Lattice | None
 
 
 class Decoder:
+    """The beam search over the graph in a folder. With `confidences`, each word gets its posterior."""
+
     def __init__(
         self, folder: Path, options: SearchOptions, tree: np.ndarray | None = None, confidences: bool = False
     ) -> None:
@@ -98,7 +76,7 @@ class Decoder:
                 log.warning("Giving no lattices or confidences, since %s", cure)
                 self.options = replace(options, lattice_beam=0.0)
         self._entering = np.unique(self._columns[self._labels.begins & (self._labels.unit > BOUNDARY_LABEL)])
-        is_open = self._words[-1] == UNK and not any(word.endswith(WORD_END) for word in self._words)
+        is_open = self._words[-1] == UNK and not are_pieces(self._words)
         settings = beam_kernel.Settings(
             float(options.beam),
             options.max_active,
@@ -109,7 +87,7 @@ class Decoder:
         self._search = BeamSearch(self._columns, settings)
 
     def decode(self, outputs: np.ndarray, frame_shift: float) -> Hypothesis:
-        """The best path for the network's outputs, (frames, outputs), and its lattice if asked."""
+        """Decode one utterance's pseudo-log-likelihoods, (frames, outputs), `frame_shift` seconds apart."""
         options = self.options
         costs = (outputs.max(axis=1, keepdims=True) - outputs) * options.acoustic_scale
         costs[:, self._entering] -= options.deletion_penalty

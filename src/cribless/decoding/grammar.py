@@ -22,6 +22,7 @@ class Grammar(NamedTuple):
     final: np.ndarray
 
     def to_fst(self, backoff_label: int) -> fst.MutableFst:
+        """The transducer G, whose back-off arcs read `backoff_label`."""
         rows = [
             (source, word or backoff_label, word, cost, target)
             for source, arcs in enumerate(self.arcs)
@@ -31,6 +32,7 @@ class Grammar(NamedTuple):
 
 
 def make_grammar(model: NgramModel, words: Sequence[str]) -> Grammar:
+    """Turn an n-gram model into an acceptor over the labels of `words`. Costs are in nats."""
     label = labels_of(words) | {UNK: 0}
     state = {history: number for number, history in enumerate(model.histories())}
 

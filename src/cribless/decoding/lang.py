@@ -7,10 +7,10 @@ from typing import cast
 
 import pywrapfst as fst
 
-from cribless.data.textfile import read_table, read_transcripts, write_transcripts
-from cribless.data.words import BOUNDARY
 from cribless.errors import InputError
 from cribless.files import atomic, write_lines
+from cribless.text.textfile import read_table, read_transcripts, write_transcripts
+from cribless.text.words import BOUNDARY
 
 EPSILON = "<eps>"
 BACKOFF = "#0"  # Last in a lang directory's tables, for L and G. It is no word and no unit.
@@ -23,14 +23,17 @@ def unit_table(symbols: Iterable[str]) -> list[str]:
 
 
 def labels_of(symbols: Sequence[str]) -> dict[str, int]:
+    """Each symbol's label, which is its place in the table."""
     return {symbol: label for label, symbol in enumerate(symbols)}
 
 
 def write_symbols(path: Path, symbols: Sequence[str]) -> None:
+    """Write an OpenFst symbol table, such as `phones.txt`."""
     write_lines(path, (f"{symbol} {label}" for label, symbol in enumerate(symbols)))
 
 
 def read_symbols(path: Path) -> list[str]:
+    """Read a symbol table into a list by label, without the back-off symbol."""
     table = read_table(path)
     if list(table.values()) != [str(label) for label in range(len(table))]:
         raise InputError(f"{path} must number its symbols from 0, in order. Restore it, or make it again.")
@@ -38,11 +41,13 @@ def read_symbols(path: Path) -> list[str]:
 
 
 def write_fst(path: Path, graph: fst.Fst) -> None:
+    """Write a transducer in OpenFst's binary format, atomically."""
     with atomic(path) as scratch:
         scratch.write_bytes(graph.write_to_string())
 
 
 def read_fst(path: Path) -> fst.MutableFst:
+    """Read a transducer in OpenFst's binary format."""
     try:
         return cast(fst.MutableFst, fst.Fst.read_from_string(path.read_bytes()))
     except fst.FstIOError:
@@ -59,11 +64,13 @@ class Lang:
     graph: fst.MutableFst
 
     def save_tables(self, folder: Path, *extra: str) -> None:
+        """Write `phones.txt`, `words.txt` and `lexicon.txt`. The `extra` symbols end the first two."""
         write_symbols(folder / "phones.txt", [*self.units, *extra])
         write_symbols(folder / "words.txt", [*self.words, *extra])
         write_transcripts(folder / "lexicon.txt", self.lexicon)
 
     @classmethod
     def load(cls, folder: Path) -> "Lang":
+        """Read a lang directory."""
         units, words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
         return cls(units, words, read_transcripts(folder / "lexicon.txt"), read_fst(folder / "LG.fst"))

@@ -15,7 +15,10 @@ from cribless.decoding.topology import graph_labels
 
 @dataclass(frozen=True)
 class Lattice:
-    """Edges in topological order from node 0, with their graph labels. Each but an epsilon is one frame."""
+    """The likely paths of a search, as arrays of edges in topological order from node 0.
+
+    Each edge has a graph label and a cost in nats. Every edge but an epsilon takes one frame.
+    """
 
     source: np.ndarray
     target: np.ndarray
@@ -26,7 +29,7 @@ class Lattice:
 
     @classmethod
     def from_edges(cls, edges: np.ndarray, arcs: np.ndarray, final: np.ndarray) -> "Lattice":
-        """Number the nodes that a search's pruned edges use, and sort the edges. Each has its graph arc."""
+        """Build a lattice from a search's pruned edges, each one's graph arc, and the nodes' final costs."""
         used, ends = np.unique(np.concatenate([[0], edges["source"], edges["target"]]), return_inverse=True)
         source, target = ends[1:].reshape(2, -1)
         order = np.argsort(source, kind="stable")
@@ -38,7 +41,11 @@ class Lattice:
     def confidences(
         self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]]
     ) -> list[float]:
-        """For each spelling and frame, the posterior that this word is being spoken then."""
+        """The posterior of each word, with the lattice's costs times `scale`.
+
+        A word is given as its units' labels and its middle frame. Its posterior is the share of the paths on
+        which that spelling covers that frame.
+        """
         passing, stopping = lattice_kernel.posteriors(
             self.source, self.target, scale * self.cost, scale * self.final
         )

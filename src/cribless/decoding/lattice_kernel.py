@@ -50,7 +50,10 @@ def topological_order(source: np.ndarray, target: np.ndarray, nodes: int) -> np.
 def posteriors(
     source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Of each edge, and of stopping at each node. Edges come in topological order from node 0."""
+    """The posterior of each edge, (edges,), and of stopping at each node, (nodes,).
+
+    The edges must come in topological order from node 0, and the costs are in nats.
+    """
     alpha, beta = np.full(len(final), -np.inf), -final
     alpha[0] = 0.0
     for edge in range(len(source)):

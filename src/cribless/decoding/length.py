@@ -6,7 +6,7 @@ suits every language and round.
 
 from collections.abc import Callable, Iterable, Sequence
 
-from cribless.data.words import spell
+from cribless.text.words import spell
 
 _TOLERANCE = 0.01  # Of the length.
 _REACH = 2.0  # The most by which the reward may leave its first value.
@@ -15,7 +15,7 @@ _SEARCHES = 5
 
 
 def letters_in(transcripts: Iterable[Sequence[str]]) -> int:
-    """With the boundary after each word."""
+    """The number of letters in transcripts, counting the boundary after each word as one."""
     return sum(len(spell(list(words))) for words in transcripts)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pywrapfst as fst
 
 from cribless.data.scoring import Transcripts
-from cribless.data.words import BOUNDARY, spell
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.decoding.supervision import Supervision
+from cribless.text.words import BOUNDARY, spell
 
 
 def _edits(tokens: Sequence[Sequence[int]], num_labels: int, whole_words: bool) -> fst.MutableFst:

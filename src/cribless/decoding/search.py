@@ -12,16 +12,21 @@ from cribless.decoding.topology import graph_labels
 
 
 class Found(NamedTuple):
-    path: np.ndarray  # The graph's arcs.
+    """The result of a search."""
+
+    path: np.ndarray  # The graph's arcs along the best path.
     is_complete: bool  # It ends in a final state, and not inside a word.
     lattice: Lattice | None
 
 
 class BeamSearch:
+    """A search that keeps its working memory between utterances. `columns` is from `label_outputs`."""
+
     def __init__(self, columns: np.ndarray, settings: beam_kernel.Settings) -> None:
         self._columns, self._settings, self._room = columns, settings, beam_kernel.Room.sized(1 << 20)
 
     def run(self, graph: Tables, costs: np.ndarray) -> Found:
+        """Find the cheapest path through `graph`, given the outputs' costs, (frames, outputs)."""
         while True:
             node_starts, edge_starts = beam_kernel.search(
                 graph, self._room, costs, self._columns, self._settings
@@ -52,7 +57,7 @@ class Spoken(NamedTuple):
 
     @classmethod
     def along(cls, labels: np.ndarray, num_labels: int) -> "Spoken":
-        """`labels` has the graph's label at each frame."""
+        """Read the units off a path, given its graph label at each frame, (frames,)."""
         unit, before, begins = graph_labels(num_labels)
         edges = np.append(np.flatnonzero(begins[labels]), len(labels))
         is_sound = unit[labels[edges[:-1]]] != BOUNDARY_LABEL

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cribless.data.words import BOUNDARY
 from cribless.decoding.grammar import make_grammar
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.lm.arpa import BOS, NgramModel
 from cribless.lm.interpolate import ngrams_in, probability
 from cribless.lm.kneser_ney import estimate_arrays
+from cribless.text.words import BOUNDARY
 
 _ORDERS = (4, 5, 6, 7)
 _WORTH_AN_ORDER = 0.015  # The share of the held-out words' cost that a higher order must save.
@@ -24,7 +24,7 @@ def _estimated(words: Sequence[Sequence[str]], order: int) -> NgramModel:
 
 
 def spelling_cost(model: NgramModel, word: Sequence[str]) -> float:
-    """In nats, with the word's end."""
+    """The cost in nats of a word's letters and its end, under a letter model."""
     *ngrams, _ = ngrams_in([[*word, BOUNDARY]], len(model.log_probs))
     return -sum(math.log(max(probability(model, ngram), 1e-9)) for ngram in ngrams)
 

@@ -21,15 +21,19 @@ UNSEEN_BIGRAM_COUNT = 0.1
 
 @dataclass
 class Supervision:
+    """An acceptor for each utterance, by name, over the labels of `units`."""
+
     units: list[str]
     acceptors: Mapping[str, fst.Fst]
 
     @classmethod
     def from_sequences(cls, units: list[str], sequences: Mapping[str, Sequence[str]]) -> "Supervision":
+        """Supervision with one path for each utterance: its sequence of units."""
         label = labels_of(units)
         return cls(units, {name: linear_acceptor(label[u] for u in seq) for name, seq in sequences.items()})
 
     def save(self, folder: Path) -> None:
+        """Write `phones.txt` and `supervision.far` to `folder`."""
         write_symbols(folder / "phones.txt", self.units)
         with writing(folder / ARCHIVE) as add:
             for name in sorted(self.acceptors):
@@ -37,7 +41,7 @@ class Supervision:
 
     @classmethod
     def load(cls, folder: Path) -> "Supervision":
-        """The acceptors stay on disk until they are asked for."""
+        """Open the supervision in `folder`. The acceptors stay on disk until they are asked for."""
         units, path = read_symbols(folder / "phones.txt"), folder / ARCHIVE
 
         def check(name: str, acceptor: fst.Fst) -> None:
@@ -48,11 +52,12 @@ class Supervision:
 
 
 def joined(parts: Sequence[Mapping[str, fst.Fst]]) -> Mapping[str, fst.Fst]:
-    """All their acceptors, unread. Of two with one name, the first counts."""
+    """Join several sets of acceptors without reading them. Of two with one name, the first counts."""
     return ChainMap(*cast(Sequence[dict[str, fst.Fst]], parts))
 
 
 def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:
+    """The acceptor of one sequence of labels, at no cost."""
     graph, free = fst.VectorFst(), fst.Weight.one("tropical")
     graph.set_start(graph.add_state())
     for here, label in enumerate(labels):
@@ -61,12 +66,16 @@ def linear_acceptor(labels: Iterable[int]) -> fst.MutableFst:
 
 
 def as_log(graph: fst.Fst) -> fst.MutableFst:
+    """A copy in the log semiring, where paths' weights are summed."""
     mapping: fst.ArcMapType = "identity" if graph.arc_type() == "log" else "to_log"
     return cast(fst.MutableFst, fst.arcmap(graph, map_type=mapping))
 
 
 def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
-    """How often each label is expected to follow each other one. Label 0 stands for the start and the end."""
+    """The expected count of each pair of labels, (labels, labels), with the pair's first as the row.
+
+    Label 0 stands for the start and for the end.
+    """
     graph = as_log(acceptor).project("input").rmepsilon()
     counts = np.zeros((num_labels, num_labels))
     if not graph.num_states():
@@ -97,7 +106,7 @@ def unit_bigram(acceptors: Iterable[fst.Fst], num_labels: int) -> fst.MutableFst
 
 
 def bigram_acceptor(counts: np.ndarray) -> fst.MutableFst:
-    """From the counts of `bigram_counts`. State s follows label s, and a pair with no count has no arc."""
+    """The acceptor of `bigram_counts`. State s follows label s, and a pair with no count has no arc."""
     with np.errstate(divide="ignore"):
         costs = -np.log(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300))
     state, label = np.nonzero(counts * (np.arange(len(counts)) > 0))
@@ -134,9 +143,10 @@ class TrainingGraphs:
         self.denominator = self.emitting(bigram)
 
     def numerator(self, acceptor: fst.Fst) -> Arcs:
+        """An utterance's numerator: its acceptor, weighted by the bigram and expanded by the HMMs."""
         return self.emitting(fst.compose(as_log(acceptor).project("input"), self._bigram))
 
     def emitting(self, graph: fst.Fst) -> Arcs:
-        """Label k reads output k - 1."""
+        """Expand an acceptor by the HMMs. Each arc takes a frame, and label k reads output k - 1."""
         arcs = emitting_graph(graph, self._num_labels)
         return arcs._replace(label=self._outputs[arcs.label] + 1)

@@ -33,11 +33,13 @@ def num_outputs(num_labels: int) -> int:
 
 
 def pair_label(before: int, unit: int, num_labels: int) -> int:
+    """The graph label of the first frame of `unit` after the unit `before`."""
     return num_outputs(num_labels) + (before - 1) * (num_labels - 1) + unit
 
 
 @cache
 def graph_labels(num_labels: int) -> Labels:
+    """What each graph label stands for, given a unit table of this length."""
     plain, pairs = np.arange(num_outputs(num_labels) + 1), np.arange((num_labels - 1) ** 2)
     before, unit = np.divmod(pairs, num_labels - 1)
     return Labels(
@@ -48,7 +50,10 @@ def graph_labels(num_labels: int) -> Labels:
 
 
 def label_outputs(num_labels: int, tree: np.ndarray | None = None) -> np.ndarray:
-    """The output that each graph label reads. `tree[before, unit]` is that of a unit's first frame."""
+    """The network's output that each graph label reads, (graph labels,).
+
+    With a `tree`, a unit's first frame reads `tree[unit before, unit]`.
+    """
     unit, before, begins = graph_labels(num_labels)
     outputs = 2 * unit - 1 - begins
     return (outputs if tree is None else np.where(before > 0, tree[before, unit], outputs)).astype(np.int32)

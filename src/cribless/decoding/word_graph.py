@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pywrapfst as fst
 
-from cribless.data.words import letters
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.grammar import Grammar, make_grammar
 from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, EPSILON, Lang, labels_of, unit_table, write_fst
 from cribless.decoding.spelling import spelling_loop
 from cribless.decoding.spelling import spelling_model as spelling_model  # It was defined here.
 from cribless.lm.arpa import NEVER, UNK, NgramModel
-from cribless.lm.pieces import WORD_END
+from cribless.lm.pieces import WORD_END, are_pieces
+from cribless.text.words import letters
 
 # By word, its units' labels. They end in the boundary, or in 0 for a piece that ends no word.
 Spellings = Sequence[tuple[int, ...]]
@@ -95,7 +95,7 @@ def make_lang(
     """
     lexicon = lexicon or {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
     units = units or unit_table(unit for spelling in lexicon.values() for unit in spelling)
-    in_pieces, label = any(word.endswith(WORD_END) for word in lexicon), labels_of(units)
+    in_pieces, label = are_pieces(lexicon), labels_of(units)
     words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
     spellings = [(0,)] + [
         (*(label[unit] for unit in spelling), 0 if in_pieces and word[-1] != WORD_END else BOUNDARY_LABEL)

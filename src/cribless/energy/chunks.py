@@ -40,7 +40,10 @@ def from_anywhere(graph: Arcs) -> Arcs:
 def energies(
     network: Tdnnf, graph: Arcs, chunks: torch.Tensor, shift: float
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    """Of each of (chunks, frames, dimension); and the network's outputs, (output frames, outputs)."""
+    """Each chunk's energy, (chunks,), and the network's outputs, (output frames, outputs).
+
+    `chunks` is (chunks, frames, dimension), with `shift` seconds between frames.
+    """
     batch = pack(chunks.unbind(), shift, chunks.device, rounded=False)
     with mixed_precision(chunks.device):
         outputs = network(batch)

@@ -15,7 +15,7 @@ _OVERSHOOT, _FLATTEST, _DECAY = 0.05, 5e-5, 0.5  # δ₀, ε₀ and η of sectio
 
 @dataclass(frozen=True)
 class SamplerOptions:
-    """The options of steps/train.sh, which describes them and holds their defaults."""
+    """`cribless.training.options.EnergyOptions` describes these, and holds their defaults."""
 
     buffer_size: int
     steps: int

@@ -15,7 +15,10 @@ _BLOCK_FRAMES = 32
 
 
 class MatrixConvolutions(nn.Module):
-    """For `feat_extract_norm="group"`, where only the first layer is normalised: each channel, over time."""
+    """The convolutions of an encoder with `feat_extract_norm="group"`.
+
+    There only the first layer is normalised: each channel, over time.
+    """
 
     def __init__(self, layers: Sequence[Any]) -> None:
         super().__init__()

@@ -10,7 +10,7 @@ import torch
 import transformers
 from torch.nn.utils import parametrize, rnn
 
-from cribless.data.audio import SAMPLE_RATE
+from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
 from cribless.features.batches import batched
 from cribless.features.convolutions import MatrixConvolutions
@@ -54,10 +54,13 @@ def frame_shift(name: str, layer: int) -> float:
 
 
 def is_whisper(name: str, layer: int) -> bool:
+    """Whether the encoder with this name or folder is one of Whisper's."""
     return _config(name, layer).model_type == "whisper"
 
 
 class Encoder:
+    """A speech encoder cut after `layer`. Called with 16 kHz samples, it gives (frames, dimension)."""
+
     def __init__(self, name: str, layer: int, unpadded: bool = False) -> None:
         """`unpadded` is for Whisper, which otherwise pads each piece to 30 seconds."""
         config = _config(name, layer)
@@ -106,7 +109,7 @@ class Encoder:
 
     @torch.inference_mode()
     def many(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Each piece's features. On a GPU, pieces of like length go through together."""
+        """The features, (frames, dimension), of each piece of 16 kHz samples. A GPU batches like lengths."""
         most, found = batch_seconds(self._device) * SAMPLE_RATE * self._is_known, {}
         by_length = sorted(range(len(pieces)), key=lambda n: len(pieces[n]))
         with mixed_precision(self._device) if self._device.type == "cuda" else nullcontext():

@@ -10,21 +10,21 @@ from pathlib import Path
 import kaldi_native_io as kio
 import numpy as np
 
-from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
-from cribless.data.augment import Augmentation
+from cribless.audio.augment import Augmentation
+from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans
+from cribless.audio.segment import MIN_SECONDS
 from cribless.data.datadir import DataDir, Utterance
-from cribless.data.segment import MIN_SECONDS
-from cribless.data.textfile import write_table
 from cribless.errors import InputError
 from cribless.features.batches import batched
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic, cache_dir
 from cribless.progress import Progress
+from cribless.text.textfile import write_table
 
 log = logging.getLogger(__name__)
 
 _DIGEST_BYTES = 32
-_AHEAD = 300 * SAMPLE_RATE  # Samples that are read before any is computed, for a GPU's batches.
+_AHEAD = 300 * SAMPLE_RATE  # This many samples are read at a time, so that a GPU can batch them.
 
 
 def _read_entry(path: Path) -> bytes:
@@ -41,7 +41,10 @@ def _read_entry(path: Path) -> bytes:
 
 
 class FeatureCache:
-    """An entry is a SHA-256 checksum, then one compressed Kaldi matrix."""
+    """One front end's features in the user's cache, by the digest of their samples.
+
+    An entry is a SHA-256 checksum, and then one compressed Kaldi matrix.
+    """
 
     def __init__(self, front_end: FrontEnd) -> None:
         self._front_end = front_end
@@ -72,6 +75,7 @@ class FeatureCache:
         return matrix
 
     def get_many(self, pieces: Sequence[np.ndarray]) -> list[bytes]:
+        """Each piece's features as the bytes of a Kaldi matrix. Missing ones are computed and stored."""
         paths = list(map(self._path, pieces))
         found = list(map(_read_entry, paths))
         if missing := [n for n, matrix in enumerate(found) if not matrix]:
@@ -81,10 +85,12 @@ class FeatureCache:
         return found
 
     def get(self, samples: np.ndarray) -> bytes:
+        """The features of 16 kHz samples, as the bytes of a Kaldi matrix."""
         return self.get_many([samples])[0]
 
 
 def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield each utterance's name and 16 kHz samples, decoding each recording once."""
     in_order = sorted(utterances, key=lambda u: (u.recording, u.start))
     for recording, members in groupby(in_order, key=lambda u: u.recording):
         group = list(members)
@@ -101,7 +107,10 @@ def write_features(
     ark: Path,
     augmentation: Augmentation | None = None,
 ) -> None:
-    """Write `ark` and the `scp` beside it. They are copies, so the cache can be emptied at any time."""
+    """Write the utterances' features to the archive `ark`, and its index to the `.scp` beside it.
+
+    The archive has copies of the cache's entries, so the cache can be emptied at any time.
+    """
     cache, index = FeatureCache(front_end), {}
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:

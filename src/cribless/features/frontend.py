@@ -36,11 +36,13 @@ class FrontEnd:
         return Encoder(self.encoder, self.layer, self.options == _UNPADDED)
 
     def save(self, folder: Path) -> None:
+        """Write it as `frontend.json` in `folder`."""
         # The oldest version that can hold it, so that earlier releases open all that they can compute.
         write_json(folder / "frontend.json", _VERSION if self.options == _UNPADDED else 1, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
+        """Read the `frontend.json` of `folder`."""
         return read_record(cls, folder / "frontend.json", _VERSION)
 
 

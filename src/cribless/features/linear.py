@@ -9,7 +9,7 @@ _TYPICAL_ROWS = 256
 
 
 class PackedLinear(nn.Module):
-    """For bfloat16. The stock layer reorders its weights on every call."""
+    """A linear layer in bfloat16 whose weights are reordered once. The stock one does so on every call."""
 
     def __init__(self, layer: nn.Linear) -> None:
         super().__init__()
@@ -17,11 +17,12 @@ class PackedLinear(nn.Module):
         self._bias = layer.bias
 
     def forward(self, rows: torch.Tensor) -> torch.Tensor:
+        """From (..., inputs) to (..., outputs)."""
         return torch.ops.mkldnn._linear_pointwise(rows, self._weight, self._bias, "none", [], "")
 
 
 class ByteLinear(nn.Module):
-    """In 8 bits. Each frame has its own scale, since a few loud ones would leave the others no precision."""
+    """A linear layer in 8 bits. Each frame has its own scale, lest a few loud ones coarsen the rest."""
 
     def __init__(self, layer: nn.Linear) -> None:
         super().__init__()
@@ -34,6 +35,7 @@ class ByteLinear(nn.Module):
         self._weight, self._bias = torch.ops.quantized.linear_prepack(rounded, None), layer.bias
 
     def forward(self, rows: torch.Tensor) -> torch.Tensor:
+        """From (..., inputs) to (..., outputs), both in float32."""
         scale = rows.abs().amax(dim=-1, keepdim=True).clamp_min(1e-9)
         product = torch.ops.quantized.linear_dynamic(rows / scale, self._weight, True)
         return product.mul_(scale) if self._bias is None else torch.addcmul(self._bias, product, scale)

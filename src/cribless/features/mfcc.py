@@ -5,9 +5,9 @@ from pathlib import Path
 import kaldi_native_fbank as knf
 import numpy as np
 
-from cribless.data.audio import SAMPLE_RATE
-from cribless.data.textfile import read_options
+from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
+from cribless.text.textfile import read_options
 
 # Options that the library spells differently from compute-mfcc-feats.
 _RENAMED = {
@@ -46,6 +46,8 @@ def read_config(path: Path) -> dict[str, str]:
 
 
 class Mfcc:
+    """Kaldi's MFCC with these options. Called with 16 kHz samples, it gives (frames, coefficients)."""
+
     def __init__(self, options: dict[str, str]) -> None:
         self._options = knf.MfccOptions()
         self._options.frame_opts.dither = 0.0  # So that a run repeats exactly.

@@ -10,10 +10,10 @@ import kaldi_native_io as kio
 import numpy as np
 
 from cribless.data.datadir import read_data_dir
-from cribless.data.textfile import read_table, write_table
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic
+from cribless.text.textfile import read_table, write_table
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,10 @@ def _moments(sums: np.ndarray) -> np.ndarray:
 
 
 def normalised(features: np.ndarray, sums: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """Zero mean and unit variance, by a speaker's `sums`. One with little speech leans on `prior`."""
+    """Give `features`, (frames, dimension), zero mean and unit variance by their speaker's `frame_sums`.
+
+    For a speaker with little speech, the moments lean on `prior`, (2, dimension): a mean and a variance.
+    """
     trust = sums[0, 0] / (sums[0, 0] + _PRIOR_FRAMES)
     mean, variance = (trust * _moments(sums) + (1 - trust) * prior).astype(np.float32)
     return (features - mean) / np.sqrt(np.maximum(variance, 1e-8))
@@ -62,6 +65,8 @@ def index_features(folder: Path, jobs: int) -> None:
 
 
 class FeatureStore:
+    """A folder of steps/make_features.sh: a data directory with its features, which stay on disk."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.data, self.front_end = read_data_dir(folder), FrontEnd.load(folder)
@@ -73,6 +78,7 @@ class FeatureStore:
         self._row = {name: row for row, (_, names) in enumerate(speakers) for name in names}
 
     def check_front_end(self, of_model: FrontEnd) -> None:
+        """Raise InputError unless these features come from a model's front end."""
         if self.front_end != of_model:
             raise InputError(
                 f"The features in {self.folder} are not those that the model was trained on. "
@@ -80,6 +86,7 @@ class FeatureStore:
             )
 
     def check_copy_of(self, original: "FeatureStore") -> None:
+        """Raise InputError unless `original` has the same utterances and front end."""
         if self.front_end != original.front_end or self._index.keys() != original._index.keys():
             raise InputError(
                 f"{self.folder} is no copy of {original.folder}: its utterances or its front end differ. "
@@ -87,7 +94,7 @@ class FeatureStore:
             )
 
     def names_among(self, labelled: Container[str]) -> list[str]:
-        """The utterances to train on."""
+        """The names of the utterances that are in `labelled`. Raises InputError if there are none."""
         names = [u.name for u in self.data.utterances if u.name in labelled]
         if not names:
             raise InputError(f"No utterance of {self.folder} has supervision. Make both from the same data.")
@@ -100,7 +107,7 @@ class FeatureStore:
         return np.average(by_speaker, axis=0, weights=self._sums[:, 0, 0]).astype(np.float32)
 
     def frames(self, name: str) -> int:
-        """Without reading them, where Kaldi's header of a compressed matrix tells."""
+        """An utterance's number of frames. Of a compressed matrix, only the header is read."""
         path, _, offset = self._index[name].rpartition(":")
         with suppress(OSError, ValueError), Path(path).open("rb") as archive:
             archive.seek(int(offset))
@@ -109,4 +116,5 @@ class FeatureStore:
         return len(_read_matrix(self._index[name]))
 
     def read(self, name: str, prior: np.ndarray) -> np.ndarray:
+        """An utterance's features, (frames, dimension), normalised by speaker as `normalised` describes."""
         return normalised(_read_matrix(self._index[name]), self._sums[self._row[name]], prior)

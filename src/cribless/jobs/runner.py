@@ -19,11 +19,14 @@ _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 
 
 def cores() -> int:
+    """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Job:
+    """One job of an array, with its log file and its shell command."""
+
     number: int
     log: Path
     command: str

@@ -147,7 +147,7 @@ class Array:
             file.write(f"{line}\n# Ended (code {self._code(number) or 1}) at {time.ctime()}\n")
 
     def _is_success(self, number: int, state: str) -> bool:
-        """Of a job that is over."""
+        """Whether a job that has ended did so without an error."""
         deadline = time.monotonic() + _LAG_SECONDS
         while state == "COMPLETED" and self._code(number) != 0 and time.monotonic() < deadline:
             time.sleep(1)

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from cribless.data.wav_scp import named_files, read_wav_scp
 from cribless.errors import InputError
-from cribless.files import base_folder, file_digest, read_json, remove_scraps, visible_files, write_json
+from cribless.files import file_digest, read_json, remove_scraps, visible_files, write_json
 
 STAMP = ".done"
 _VERSION = 1
@@ -20,7 +21,7 @@ def _is_decoding(file: Path) -> bool:
 
 
 def _files(folder: Path) -> list[Path]:
-    """What a folder holds; of a step's output, not the logs nor what later steps put below it."""
+    """The files in a folder. For a step's output, the logs and later steps' decodings are left out."""
     files = [path.relative_to(folder) for path in visible_files(folder)]
     if not (folder / STAMP).exists():
         return files
@@ -28,13 +29,10 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _recordings(data_dir: Path) -> Iterator[Path]:
-    """What `wav.scp` may be naming: the rest of each line, or a word of its command."""
-    for line in (data_dir / "wav.scp").read_text(errors="replace").splitlines():
-        for entry in line.strip().split(maxsplit=1)[1:]:
-            for word in entry.split() if entry.endswith("|") else [entry]:
-                path = (base_folder(word, data_dir) or Path()) / word.strip("'\"|")
-                if os.path.isfile(path):  # noqa: PTH113  # Path.is_file raises for a long word.
-                    yield path
+    """The audio files of a data directory. A fault in its `wav.scp` is left for the step to report."""
+    with suppress(InputError):
+        for entry in read_wav_scp(data_dir).values():
+            yield from named_files(entry, data_dir)
 
 
 def _content(path: Path) -> Iterator[bytes]:
@@ -50,7 +48,10 @@ def _content(path: Path) -> Iterator[bytes]:
 
 
 def digest(command: Sequence[str]) -> str:
-    """Of a command's words and of the files and folders that they name, but for the last: its output."""
+    """The SHA-256 of a command's words, and of the content of each file or folder that one of them names.
+
+    The last word is the command's output folder, and is left out.
+    """
     state = hashlib.sha256()
     for before, word in zip(["", *command], command[:-1], strict=False):
         if word not in _NO_EFFECT and before not in _NO_EFFECT:
@@ -59,6 +60,7 @@ def digest(command: Sequence[str]) -> str:
 
 
 def is_finished(folder: Path, inputs: str) -> bool:
+    """Whether a step with the digest `inputs` has finished in `folder`, and all its outputs still exist."""
     try:
         stamp = read_json(folder / STAMP, _VERSION)
     except InputError:
@@ -67,12 +69,13 @@ def is_finished(folder: Path, inputs: str) -> bool:
 
 
 def mark_unfinished(folder: Path) -> None:
+    """Void the folder's stamp before a step starts, and clear what a killed one left."""
     remove_scraps(folder)
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 
 def mark_finished(folder: Path, inputs: str) -> None:
-    """The outputs reach the disk first, so that a machine's crash cannot leave a stamp without them."""
+    """Stamp a folder. Its files are flushed first, so that a crash cannot leave a stamp without them."""
     outputs = _files(folder)
     for name in outputs:
         with suppress(OSError), (folder / name).open("rb") as file:  # Some file systems cannot.

@@ -24,47 +24,60 @@ class Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
+        """Report a wrong command line as any other bad input is reported."""
         raise InputError(f"{message}. See --help.")
 
     def add_paths(self, *names: str) -> None:
+        """Add positional arguments that are paths."""
         for name in names:
             self.add_argument(name, type=Path)
 
     def add_job(self) -> None:
+        """Add --job and --nj, for a tool that does one share of a step's work."""
         self.add_argument("--job", type=count, default=1, help="which share of the work to do, from 1")
         self.add_argument("--nj", type=count, default=1, help="how many shares there are")
 
 
 def count(value: str) -> int:
+    """Parse a whole number of at least 1."""
     if not value.isdecimal() or int(value) < 1:
         raise argparse.ArgumentTypeError(f"'{value}' is not a whole number of at least 1")
     return int(value)
 
 
+def whole(value: str) -> int:
+    """Parse a whole number of at least 0."""
+    return 0 if value == "0" else count(value)
+
+
 def positive(value: str) -> float:
+    """Parse a finite number above 0."""
     if not 0 < float(value) < math.inf:
         raise argparse.ArgumentTypeError(f"'{value}' is not a positive number")
     return float(value)
 
 
 def weight(value: str) -> float:
+    """Parse a finite number of at least 0."""
     return float(value) and positive(value)
 
 
 def fraction(value: str) -> float:
+    """Parse a number from 0 up to, but not including, 1."""
     if not 0 <= float(value) < 1:
         raise argparse.ArgumentTypeError(f"'{value}' is not at least 0 and below 1")
     return float(value)
 
 
 def boolean(value: str) -> bool:
+    """Parse `true` or `false`."""
     if value not in ("true", "false"):
         raise argparse.ArgumentTypeError(f"'{value}' is neither true nor false")
     return value == "true"
 
 
 def optional_path(value: str) -> Path | None:
-    """Shell scripts pass an empty string for an option that is not set."""
+    """Parse a path. Shell scripts pass an empty string for an option that is not set, which gives None."""
     return Path(value) if value else None
 
 
@@ -80,6 +93,7 @@ def _end(number: int, _: object) -> NoReturn:
 
 
 def run(main: Callable[[], None]) -> None:
+    """Run a tool's `main` with logging set up. Bad input ends it with one message and the exit status 1."""
     gc.freeze()  # Else each full collection, and the exit, walks through all that was imported.
     name = Path(sys.argv[0]).name
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from cribless.data.words import fold, letters
 from cribless.errors import InputError
 from cribless.lexicon.entries import Lexicon
 from cribless.lexicon.g2p import G2p
 from cribless.lexicon.romanise import main_script, romanise
 from cribless.lexicon.selection import maximise, ngram_counts
+from cribless.text.words import fold, letters
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from cribless.corpora.ipa import segments
 from cribless.data.sheet import read_sheet
 from cribless.data.table import find_table, split_rows, unquoted
-from cribless.data.words import fold
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.words import fold
 
 log = logging.getLogger(__name__)
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cribless.data.words import fold, letters
 from cribless.errors import InputError
 from cribless.files import atomic, read_json, write_json
 from cribless.lexicon import phonetisaurus
 from cribless.lexicon.entries import Lexicon, folded
 from cribless.lexicon.romanise import romanise, without_marks
+from cribless.text.words import fold, letters
 
 log = logging.getLogger(__name__)
 

@@ -31,7 +31,7 @@ def _shares(counts: Mapping[str, float]) -> dict[str, float]:
 
 
 def sounds_in(lexicon: Lexicon) -> Sounds:
-    """A letter with two phones gives half to each."""
+    """Estimate P(phone | letter) by aligning a lexicon. A letter with two phones gives half to each."""
     words = list(lexicon)[:: 1 + len(lexicon) // _MOST_WORDS]
     counts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     pairs = [pair for word in align_letters({word: lexicon[word] for word in words}) for pair in word]
@@ -47,7 +47,7 @@ def sounds_in(lexicon: Lexicon) -> Sounds:
 
 
 def averaged(languages: Iterable[Sounds]) -> Sounds:
-    """Each language that has a letter counts the same."""
+    """Average P(phone | letter) over languages. Each one that has a letter counts the same."""
     sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for sounds in languages:
         for letter, row in sounds.items():

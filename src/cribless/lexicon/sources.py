@@ -10,10 +10,10 @@ import wordfreq
 
 from cribless.corpora import babel, espeak
 from cribless.corpora.published import Corpus
-from cribless.data.words import fold, split_words
 from cribless.errors import InputError
 from cribless.files import visible_files
 from cribless.lexicon.entries import Lexicon, folded, read_lexicon
+from cribless.text.words import fold, split_words
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ def lexicons(
 
 
 def babel_lexicons(corpora: Sequence[Corpus], most: int) -> Iterator[tuple[str, Lexicon]]:
-    """The same, from BABEL's packs."""
+    """Yield the language code of each BABEL pack, and a sample of at most `most` words of its lexicon."""
     if other := next((corpus for corpus in corpora if corpus.layout != "babel"), None):
         raise InputError(f"no lexicon is read from {other}. Give --source-corpus BABEL's languages alone.")
     for corpus in corpora:

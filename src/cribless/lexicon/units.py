@@ -80,6 +80,6 @@ def in_units(lexicon: Lexicon, units: Sequence[str], source: Path | str) -> Lexi
 
 
 def first_pronunciations(path: Path, units: Sequence[str] | None) -> dict[str, list[str]]:
-    """Of each folded word that has one; in `units`, if they are given."""
+    """Read each folded word's first pronunciation, mapped to `units` if they are given."""
     lexicon = {word: said for word, said in folded(read_lexicon(path)).items() if said[0] != [NO_PHONES]}
     return {word: said[0] for word, said in (in_units(lexicon, units, path) if units else lexicon).items()}

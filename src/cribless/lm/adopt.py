@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection
 
-from cribless.data.words import letters, split_words
 from cribless.lm.arpa import BOS, EOS, NEVER, NgramModel
+from cribless.text.words import letters, split_words
 
 
 def adopt(model: NgramModel, alphabet: Collection[str]) -> tuple[NgramModel, list[str]]:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.textfile import read_lines
 
 BOS, EOS, UNK = "<s>", "</s>", "<unk>"
 NEVER = -99.0
@@ -26,6 +26,7 @@ class NgramModel:
 
     @property
     def vocabulary(self) -> list[str]:
+        """The sorted words, without the sentence marks and <unk>."""
         return sorted(word for (word,) in self.log_probs[0] if word not in (BOS, EOS, UNK))
 
     def histories(self) -> list[Ngram]:
@@ -34,7 +35,7 @@ class NgramModel:
 
 
 def arpa_lines(sizes: Sequence[int], entries: Callable[[int], Iterable[Entry]]) -> Iterator[str]:
-    """`entries` gives the n-grams of an order."""
+    """The lines of an ARPA file with `sizes` n-grams of each order. `entries` gives those of one order."""
     yield "\\data\\"
     for order, size in enumerate(sizes, 1):
         yield f"ngram {order}={size}"
@@ -46,6 +47,8 @@ def arpa_lines(sizes: Sequence[int], entries: Callable[[int], Iterable[Entry]]) 
 
 
 def write_arpa(path: Path, model: NgramModel) -> None:
+    """Write a model as an ARPA file, gzipped if the name ends in `.gz`."""
+
     def entries(order: int) -> Iterator[Entry]:
         table = model.log_probs[order - 1]
         return ((ngram, table[ngram], model.backoffs.get(ngram)) for ngram in sorted(table))
@@ -54,6 +57,7 @@ def write_arpa(path: Path, model: NgramModel) -> None:
 
 
 def read_arpa(path: Path, encoding: str | None = None) -> NgramModel:
+    """Read an ARPA file, which may be gzipped."""
     model, ended = NgramModel([], {}), False
     promised: list[int] = []
     for number, line in enumerate(read_lines(path, encoding), 1):

@@ -55,7 +55,7 @@ def _joined(keys: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def count_ngrams(tokens: np.ndarray, words: Sequence[str], order: int) -> list[Level]:
-    """From the unigrams up. Those are all the words, seen or not."""
+    """Count the n-grams of `tokens` up to `order`, as a `Level` for each. Every word is a unigram."""
     size, start = len(words), words.index(BOS)
     nowhere = np.zeros(size, np.int32)
     levels = [Level(nowhere, np.arange(size, dtype=np.int32), nowhere, np.bincount(tokens, minlength=size))]

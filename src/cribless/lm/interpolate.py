@@ -15,7 +15,7 @@ _TINY = 1e-9
 
 
 def probability(model: NgramModel, ngram: Ngram) -> float:
-    """Of the last word, after the others."""
+    """P(the n-gram's last word | the words before it), with back-off. It is 0 for an unknown word."""
     ngram, backoff = ngram[-len(model.log_probs) :], 0.0
     while ngram:
         if (found := model.log_probs[len(ngram) - 1].get(ngram)) is not None:
@@ -25,13 +25,14 @@ def probability(model: NgramModel, ngram: Ngram) -> float:
 
 
 def ngrams_in(sentences: Iterable[Sequence[str]], order: int) -> Iterator[Ngram]:
-    """Each word, and each sentence's end, with its history."""
+    """Yield each word and each sentence's end as an n-gram, with up to `order` - 1 tokens before it."""
     for sentence in sentences:
         tokens = (BOS, *sentence, EOS)
         yield from (tokens[max(0, end - order) : end] for end in range(2, len(tokens) + 1))
 
 
 def floored(weights: np.ndarray) -> np.ndarray:
+    """Normalise a mixture's weights, (models,), and raise any below `LEAST_WEIGHT` to about that."""
     weights = np.maximum(weights / weights.sum(), LEAST_WEIGHT)
     return weights / weights.sum()
 

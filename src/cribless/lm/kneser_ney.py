@@ -89,6 +89,7 @@ class Estimate:
             yield from zip(zip(*reversed(columns), strict=True), log_probs, backoffs, strict=True)
 
     def model(self) -> NgramModel:
+        """Convert the arrays into dictionaries of base-10 logarithms."""
         model = NgramModel([{} for _ in self.levels], {})
         for order, table in enumerate(model.log_probs, 1):
             for ngram, log_prob, backoff in self.entries(order):
@@ -129,7 +130,10 @@ def estimate_arrays(
     max_vocabulary: int = 0,
     max_ngrams: int = 0,
 ) -> Estimate:
-    """`word_counts` widens the vocabulary: its distribution is mixed into the unigrams. 0 is no limit."""
+    """Estimate a model of this order from sentences of tokens. A limit of 0 is no limit.
+
+    `word_counts` widens the vocabulary: its distribution is mixed into the unigrams.
+    """
     words, tokens = numbered(sentences, word_counts or (), max_vocabulary)
     levels = count_ngrams(tokens, words, order)
     del tokens
@@ -143,4 +147,5 @@ def estimate_arrays(
 def estimate(
     sentences: Iterable[Sequence[str]], order: int, word_counts: Mapping[str, float] | None = None
 ) -> NgramModel:
+    """Estimate a model of this order from sentences of tokens, with no limit on its size."""
     return estimate_arrays(sentences, order, word_counts).model()

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from cribless.data.sample import choose
-from cribless.data.words import spell
 from cribless.lm.arpa import NgramModel
 from cribless.lm.interpolate import ngrams_in, probability
 from cribless.lm.kneser_ney import estimate
+from cribless.text.words import spell
 
 _SHORT, _LONG = 2, 5
 _MOST_WORDS = 200_000  # Of the text, for the models.

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.data.normalise import read_sentences
-from cribless.data.textfile import read_bytes
-from cribless.data.words import letters
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, NgramModel, read_arpa
 from cribless.lm.interpolate import em_weights, floored, ngrams_in, probability
 from cribless.lm.kneser_ney import estimate_arrays
+from cribless.text.normalise import read_sentences
+from cribless.text.textfile import read_bytes
+from cribless.text.words import letters
 
 log = logging.getLogger(__name__)
 
@@ -26,22 +26,28 @@ _ARPA = re.compile(rb"\\data\\\s+ngram\s")
 
 @dataclass(frozen=True)
 class Mixture:
+    """The names of an interpolated model's sources, and their weights."""
+
     sources: list[str]
     weights: list[float]
     new_words: float  # The sources' `unseen_share`, mixed. The mixture's rarest words are no guide to it.
 
     def save(self, folder: Path) -> None:
+        """Write it as `mixture.json` in `folder`."""
         write_json(folder / MIXTURE, _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Mixture":
+        """Read the `mixture.json` of `folder`."""
         return read_record(cls, folder / MIXTURE, _VERSION)
 
     def shares(self) -> str:
+        """The sources with their weights in percent, as one line for the log and the report."""
         return ", ".join(f"{n} {100 * w:.0f}%" for n, w in zip(self.sources, self.weights, strict=True))
 
 
 def is_arpa(path: Path) -> bool:
+    """Whether a file begins as an ARPA model does."""
     return path.is_file() and bool(_ARPA.search(read_bytes(path)[:10_000].replace(b"\0", b"")))
 
 
@@ -76,7 +82,10 @@ def read_source(
 def fitted_weights(
     models: Sequence[NgramModel], sentences: Sequence[Sequence[str]], name: Path
 ) -> np.ndarray:
-    """By EM. A word that no model knows says nothing of the weights. `name` is for messages."""
+    """The models' weights, (models,), that make `sentences` likeliest, by EM. `name` is for messages.
+
+    A word that no model knows says nothing of the weights, and is passed over.
+    """
     ngrams = list(ngrams_in(filter(None, sentences), max(len(model.log_probs) for model in models)))
     probs = np.array([[probability(model, ngram) for model in models] for ngram in ngrams])
     known = [place for place, row in enumerate(probs) if row.any()]

@@ -1,15 +1,20 @@
 """Word pieces from SentencePiece, for a language with long words or no spaces."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import sentencepiece
 
-from cribless.data.words import letters
 from cribless.errors import InputError
+from cribless.text.words import letters
 
 WORD_END = "▁"  # Ends the last piece of a word. No word can contain it.
 _STAND_INS = 0x4E00  # A letter may be several code points, so each goes to SentencePiece as one from here.
+
+
+def are_pieces(vocabulary: Iterable[str]) -> bool:
+    """Whether a vocabulary is of word pieces, and not of whole words."""
+    return any(token.endswith(WORD_END) for token in vocabulary)
 
 
 def split_into_pieces(sentences: Sequence[Sequence[str]], size: int) -> Iterator[list[str]]:

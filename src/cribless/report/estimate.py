@@ -12,7 +12,10 @@ from cribless.report.training import Training
 def estimated_errors(
     transcripts: Sequence[Transcript], calibration: Calibration, training: Training | None
 ) -> str:
-    """From the words that no person has corrected, whose confidences are mapped already."""
+    """A sentence on the word error to expect in the uncorrected words, or "" if there are none.
+
+    The words' confidences must have been mapped by `calibration` already.
+    """
     words = (
         word for t in transcripts for passage in t.passages if not passage.corrected for word in passage.words
     )

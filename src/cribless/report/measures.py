@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from cribless.data.scoring import METRICS, score_files
-from cribless.data.textfile import read_table, read_transcripts
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
+from cribless.text.textfile import read_table, read_transcripts
 
 MEASURES = (*METRICS, "oracle-WER", "oracle-CER", "OOV")
 

@@ -15,7 +15,7 @@ from cribless.annotations.tiers import Passage, Transcript
 from cribless.data.names import shown_name
 from cribless.errors import InputError
 from cribless.progress import Progress
-from cribless.report.intake import Inputs
+from cribless.report.inputs import Inputs
 from cribless.report.sound import passage_sounds
 from cribless.report.training import Training
 
@@ -28,6 +28,8 @@ _OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speec
 
 @dataclass(frozen=True)
 class Row:
+    """An utterance as the page shows it."""
+
     number: int
     recording: str
     passage: Passage
@@ -73,6 +75,7 @@ def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float
 def render(
     transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None, estimate: str = ""
 ) -> str:
+    """The HTML of the report. `estimate` is the sentence about the expected word error."""
     assets = files("cribless.report") / "assets"
     template, style, script = (
         (assets / name).read_text("utf-8") for name in ("page.html", "page.css", "page.js")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.textfile import read_lines
 
 _HEADER = "system\tset\tmetric\tvalue"
 Key = tuple[str, str, str]  # System, set and metric.

@@ -8,7 +8,7 @@ import av
 import numpy as np
 
 from cribless.annotations.tiers import Transcript
-from cribless.data.audio import SAMPLE_RATE, open_source, read_spans
+from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans
 
 _BIT_RATE = 24_000
 

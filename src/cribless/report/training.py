@@ -21,6 +21,8 @@ _CURES = (
 
 @dataclass(frozen=True)
 class Training:
+    """What the verdict and the report need to know of decipherment and self-training."""
+
     margin: float | None  # Over the control, if that was run. It counts only where there is no `likeness`.
     letters: list[str]
     sounds: list[str]
@@ -33,10 +35,12 @@ class Training:
 
     @property
     def took(self) -> bool:
+        """The verdict: whether every sign of success is good."""
         return all(is_good for is_good, _ in self._signs())
 
     @property
     def doubtful(self) -> bool:
+        """Whether the model may have failed, so that its estimated error is only a lower bound."""
         return not self.took or self._is_narrow
 
     @property
@@ -75,7 +79,7 @@ class Training:
         return signs
 
     def verdict(self) -> list[str]:
-        """The answer, then its grounds."""
+        """The verdict as lines of plain words: first the answer, and then its grounds."""
         grounds = [sentence for _, sentence in self._signs()]
         if self.took:
             narrow = (
@@ -89,8 +93,10 @@ class Training:
         return [*lines, "Do not trust these transcripts.", _CURES]
 
     def save(self, folder: Path) -> None:
+        """Write it as `training.json` in `folder`."""
         write_json(folder / TRAINING, _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "Training":
+        """Read the `training.json` of `folder`."""
         return read_record(cls, folder / TRAINING, _VERSION)

@@ -14,7 +14,10 @@ from cribless.decoding.ctm import Token, ctm_lines
 
 
 def placed(tokens: Iterable[Token], start: float, end: float) -> list[Token]:
-    """An utterance's words in the recording's time. None reaches past `end`, as the last frame may."""
+    """Move an utterance's words into the recording's time, given its `start` and `end` in seconds.
+
+    The last frame may reach past `end`, so a word that does is cut short.
+    """
     moved: list[Token] = []
     for token in reversed(list(tokens)):
         last = min(round(start + token.end, 3), moved[-1].start if moved else round(end, 3))
@@ -25,7 +28,10 @@ def placed(tokens: Iterable[Token], start: float, end: float) -> list[Token]:
 def assemble(
     data: DataDir, tokens: Mapping[str, Sequence[Token]], corrected: Mapping[str, str]
 ) -> list[Transcript]:
-    """`tokens` and `corrected`, a person's text, are by utterance."""
+    """Join the utterances' words into a transcript of each recording.
+
+    `tokens` has the words by utterance, and `corrected` the text of those that a person has corrected.
+    """
 
     def passage(u: Utterance) -> Passage:
         heard = tokens.get(u.name, [])

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from cribless.acoustic.model_folder import SEQ2SEQ, SEQ2SEQ_VERSION
 from cribless.acoustic.network import Shape
 from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.device import best_device
@@ -13,7 +14,7 @@ from cribless.features.frontend import FrontEnd
 from cribless.files import read_json, write_json
 from cribless.seq2seq.network import Seq2seq, Sizes
 
-DESCRIPTION, _WEIGHTS, _VERSION = "seq2seq.json", "network.safetensors", 1
+DESCRIPTION, _WEIGHTS, _VERSION = SEQ2SEQ, "network.safetensors", SEQ2SEQ_VERSION
 MODEL_FILES = (_WEIGHTS, "frontend.json", DESCRIPTION)
 
 

@@ -60,9 +60,10 @@ class Seq2seq(nn.Module):
         return Memory(frames, lengths), Memory(ctc, ends - begins)
 
     def read(self, symbols: list[torch.Tensor], dropout: float = 0.0) -> tuple[Memory, Memory | None]:
-        """The same, from a symbol for each 30 ms. MMDA's (6.11) go straight to the decoder, so CTC has none.
+        """Encode text, given as a symbol for each 30 ms, into the memories of the decoder and of CTC.
 
-        PSDA's (6.12) become pseudo-speech, which the acoustic encoder hears.
+        MMDA's symbols (equation 6.11) go straight to the decoder, so CTC gets None. PSDA's (equation 6.12)
+        become pseudo-speech, which the acoustic encoder hears.
         """
         device = self.embed.weight.device
         lengths = torch.tensor(list(map(len, symbols)), device=device)

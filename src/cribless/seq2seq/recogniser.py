@@ -35,7 +35,10 @@ class Recogniser:
 
     @torch.inference_mode()
     def words(self, features: np.ndarray) -> list[Token]:
-        """Of one utterance's normalised features. The times are CTC's, which hears a letter as an instant."""
+        """Recognise one utterance's normalised features, (frames, dimension), as timed words.
+
+        The times come from CTC, which places each letter at a single frame.
+        """
         network = self.model.network
         batch = pack(
             [torch.from_numpy(features)], self.model.front_end.frame_shift, device_of(network), rounded=False

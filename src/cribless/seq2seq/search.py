@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from scipy.special import log_softmax
 
-from cribless.data.textfile import read_numbers
 from cribless.seq2seq.attention import END, AttentionDecoder, LstmState, Memory, State
 from cribless.seq2seq.ctc import Prefixes
 from cribless.seq2seq.language_model import LetterLstm
+from cribless.text.textfile import read_numbers
 
 _LEAST = 1e-100  # A letter that CTC gives less is not followed.
 

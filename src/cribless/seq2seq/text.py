@@ -11,12 +11,12 @@ import numpy as np
 import torch
 from torch.nn.utils.rnn import pad_sequence
 
-from cribless.data.textfile import read_lines
-from cribless.data.words import letters, spell
 from cribless.decoding.lang import labels_of
 from cribless.errors import InputError
 from cribless.features.batches import batched
 from cribless.seq2seq.attention import END
+from cribless.text.textfile import read_lines
+from cribless.text.words import letters, spell
 
 log = logging.getLogger(__name__)
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import siegelslopes
 
+from cribless.audio.reading import SAMPLE_RATE, UnreadableAudio, stated_seconds, stream
 from cribless.corpora.field.speech import Recording
 from cribless.corpora.layout import digest
-from cribless.data.audio import SAMPLE_RATE, UnreadableAudio, stated_seconds, stream
-from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
+from cribless.text.words import has_number, letters, split_words
 
 log = logging.getLogger(__name__)
 

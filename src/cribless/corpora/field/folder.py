@@ -10,10 +10,10 @@ from pathlib import Path
 import av
 import numpy as np
 
+from cribless.audio.reading import SAMPLE_RATE, stream
 from cribless.corpora.field.clips import Clip, divide, minutes, usable
 from cribless.corpora.field.languages import Language
 from cribless.corpora.field.unrelated import unrelated_lines
-from cribless.data.audio import SAMPLE_RATE, stream
 from cribless.errors import InputError
 from cribless.files import visible_files, write_lines
 from cribless.progress import Progress

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.corpora.field.tables import read_columns
-from cribless.data.textfile import read_lines, read_table
+from cribless.text.textfile import read_lines, read_table
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from cribless.data.textfile import read_lines
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines
 
 _CURE = "Delete its repository's folder from the cache, and run the command again."
 

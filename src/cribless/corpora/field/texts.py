@@ -11,7 +11,7 @@ from pathlib import Path
 import regex
 
 from cribless.corpora.field.tables import read_columns
-from cribless.data.textfile import read_lines
+from cribless.text.textfile import read_lines
 
 _SENTENCE_BREAK = regex.compile(r"(?<=\p{Sentence_Terminal})\s+")
 # The acrostic psalms head their verses with a Hebrew letter, and its name in brackets.

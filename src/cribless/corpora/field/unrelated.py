@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from cribless.corpora.layout import digest
-from cribless.data.words import split_words
+from cribless.text.words import split_words
 
 log = logging.getLogger(__name__)
 

@@ -21,6 +21,9 @@ def _detector() -> Any:
 
 
 def speech_probabilities(samples: np.ndarray) -> np.ndarray:
-    """For each window. Faint audio is made louder first, since the detector misses some of its speech."""
+    """The chance of speech in each `WINDOW` of 16 kHz samples, (windows,).
+
+    Faint audio is made louder first, since the detector misses some of its speech.
+    """
     gain = np.clip(0.3 / max(np.percentile(np.abs(samples[::16]), 99.9), 1e-9), 1.0, _MAX_GAIN)
     return _detector().audio_forward((samples * gain).clip(-1, 1))

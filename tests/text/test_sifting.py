@@ -5,8 +5,8 @@ import pytest
 import wordfreq
 from helpers import Language, run, write
 
-from cribless.data.languages import foreign_labels
-from cribless.data.normalise import TextSummary, read_sentences
+from cribless.text.languages import foreign_labels
+from cribless.text.normalise import TextSummary, read_sentences
 
 
 def sentences(code, count, seed=0):

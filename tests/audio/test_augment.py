@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import RATE, speech, tone
 
-from cribless.data.augment import Augmentation, reverberated, through_codec, with_noise
+from cribless.audio.augment import Augmentation, reverberated, through_codec, with_noise
 from cribless.errors import InputError
 
 

@@ -10,11 +10,11 @@ from xml.etree import ElementTree
 
 from striprtf.striprtf import rtf_to_text
 
-from cribless.data.encodings import NotText, decode
-from cribless.data.subtitles import read_subtitles, subtitle_format
-from cribless.data.textfile import read_bytes, split_lines
-from cribless.data.webpages import declared_encoding, is_page, read_page
 from cribless.errors import InputError
+from cribless.text.encodings import NotText, decode
+from cribless.text.subtitles import read_subtitles, subtitle_format
+from cribless.text.textfile import read_bytes, split_lines
+from cribless.text.webpages import declared_encoding, is_page, read_page
 
 _BODIES = ("word/document.xml", "content.xml")  # Of DOCX and ODT, whose tags are named alike.
 _PARAGRAPHS = {"p", "h"}

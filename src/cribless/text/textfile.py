@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from cribless.data.encodings import decode
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.encodings import decode
 
 _BLANKS = re.compile(r"[ \t]+")
 # Byte-order marks, which joined files have on any line; the Ctrl-Z that ends a DOS file; colour codes.
@@ -19,6 +19,7 @@ _DEBRIS = re.compile(r"\ufeff|\x1a\Z|\x1b\[[\d;]*m")
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
     try:
         raw = path.read_bytes()
         return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
@@ -29,11 +30,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def split_lines(text: str) -> list[str]:
+    """Split a text at Unix, Windows and old Mac line ends, without byte-order marks or colour codes."""
     lines = re.split(r"\r\n|\r|\n", _DEBRIS.sub("", text))
     return lines if lines[-1] else lines[:-1]
 
 
 def read_lines(path: Path, encoding: str | None = None) -> list[str]:
+    """The lines of a text file. `encoding` is for a file that is not Unicode; by default it is guessed."""
     return split_lines(decode(read_bytes(path), path, encoding))
 
 
@@ -43,6 +46,7 @@ def split_fields(line: str) -> list[str]:
 
 
 def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
+    """Read a Kaldi table: the rest of each line, by its first word, in the file's order."""
     return parse_table(read_lines(path, encoding), path)
 
 
@@ -70,6 +74,7 @@ def write_table(path: Path, table: Mapping[str, str]) -> None:
 
 
 def write_transcripts(path: Path, transcripts: Mapping[str, Sequence[str]]) -> None:
+    """Write a Kaldi text file: on each line a name, and then its tokens."""
     write_table(path, {key: " ".join(tokens) for key, tokens in transcripts.items()})
 
 
@@ -84,7 +89,10 @@ def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
 def read_numbers(
     path: Path, defaults: Mapping[str, Any], allowed: Callable[[str, float], bool]
 ) -> dict[str, Any]:
-    """`defaults`, overruled by such a file. A name has `-` there for `_`."""
+    """Read a Kaldi configuration file of numbers, and return `defaults` with its values in their place.
+
+    The file writes `-` for the `_` in a name. `allowed` tells whether a name may have a value.
+    """
     values = dict(defaults)
     for number, name, text in read_options(path):
         key = name.replace("-", "_")

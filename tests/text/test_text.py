@@ -8,10 +8,10 @@ import docx
 import pytest
 from helpers import refusal, run, write
 
-from cribless.data.normalise import read_sentences, read_text, read_word_counts
 from cribless.data.table import find_table
-from cribless.data.words import letters, split_words
 from cribless.errors import InputError
+from cribless.text.normalise import read_sentences, read_text, read_word_counts
+from cribless.text.words import letters, split_words
 
 TEXT = "Žluťoučký kůň\núpěl. Ďábelské ódy!\n"
 SENTENCES = [["žluťoučký", "kůň", "úpěl"], ["ďábelské", "ódy"]]

@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass, field
 from itertools import chain, groupby, islice
 from pathlib import Path
 
-from cribless.data.marks import Restored, restore_marks
-from cribless.data.sentences import Reading
-from cribless.data.textfile import read_lines
-from cribless.data.words import has_number, letters, split_words
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
+from cribless.text.marks import Restored, restore_marks
+from cribless.text.sentences import Reading
+from cribless.text.textfile import read_lines
+from cribless.text.words import has_number, letters, split_words
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ _MAX_MEAN_WORD_LENGTH = 20
 
 @dataclass(frozen=True)
 class TextSummary:
+    """What normalising found in a text, and what it left out."""
+
     words: int
     distinct: int
     alphabet: list[str]
@@ -37,10 +39,12 @@ class TextSummary:
     marks_example: str = ""
 
     def save(self, folder: Path) -> None:
+        """Write it as `summary.json` in `folder`."""
         write_json(folder / "summary.json", _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "TextSummary":
+        """Read the `summary.json` of `folder`."""
         return read_record(cls, folder / "summary.json", _VERSION)
 
 
@@ -134,7 +138,7 @@ def read_text(
     long_words: bool = False,
     max_words: float = math.inf,
 ) -> tuple[list[list[str]], TextSummary]:
-    """The sentences in a file or a folder of files."""
+    """Read and normalise a file or a folder of files. Returns its sentences of words, and their summary."""
     reading = Reading(encoding, max_words)
     (sentences,), summary = normalise(reading, reading.texts([path]), min_words, long_words)
     return sentences, summary
@@ -143,11 +147,12 @@ def read_text(
 def read_sentences(
     path: Path, encoding: str | None = None, min_words: int = 1, long_words: bool = False
 ) -> list[list[str]]:
+    """Read and normalise a file or a folder of files, into sentences of words."""
     return read_text(path, encoding, min_words, long_words)[0]
 
 
 def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:
-    """Lines of `word count`, normalised as text is. Words with letters not in `sentences` are left out."""
+    """Read lines of `word count`, normalised. A word with a letter not in `sentences` is left out."""
     counts: dict[str, float] = {}
     vocabulary = set(chain.from_iterable(sentences))
     left_out, known = 0, {letter for word in vocabulary for letter in letters(word)}

@@ -8,8 +8,8 @@ import numpy as np
 import soxr
 from scipy import fft
 
-from cribless.data.audio import SAMPLE_RATE
-from cribless.data.segment import MIN_SECONDS
+from cribless.audio.reading import SAMPLE_RATE
+from cribless.audio.segment import MIN_SECONDS
 from cribless.errors import InputError
 
 # The chance that an utterance gets each distortion, and the range that its strength is drawn from.
@@ -27,7 +27,7 @@ def _scaled(sound: np.ndarray, power: float) -> np.ndarray:
 
 
 def reverberated(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """In a room whose echoes are white noise that dies away exponentially."""
+    """Convolve 16 kHz samples with a random room, whose echoes are exponentially decaying white noise."""
     length = round(random.uniform(*_DECAY_SECONDS) * SAMPLE_RATE)
     response = random.standard_normal(length, np.float32) * np.logspace(0, -3, length, dtype=np.float32)
     response = _scaled(response, 10 ** (-random.uniform(*_DIRECT_DB) / 10) / length)

@@ -21,6 +21,8 @@ _BLOCK = 1 << 15
 
 
 class UnreadableAudio(InputError):
+    """A recording that cannot be decoded. `reason` is short, for the list of skipped files."""
+
     def __init__(self, source: Source, reason: str) -> None:
         name = source if isinstance(source, Path) else "The output of a command in wav.scp"
         super().__init__(f"{name}: {reason}. Convert it to WAV, or leave it out.")
@@ -131,7 +133,10 @@ def _mixing_weights(blocks: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def stream(source: Source, faults: list[float] | None = None) -> Iterator[np.ndarray]:
-    """`faults` gets the seconds of each damaged stretch."""
+    """Decode a recording into blocks of 16 kHz mono samples, (samples,), from -1 to 1.
+
+    A damaged stretch becomes silence, and its length in seconds is added to `faults`.
+    """
     resampler, weights = None, np.ones(1, np.float32)
     for block, rate in _decode(source, [] if faults is None else faults):
         if resampler is None:
@@ -145,7 +150,7 @@ def stream(source: Source, faults: list[float] | None = None) -> Iterator[np.nda
 
 
 def from_array(samples: np.ndarray, rate: float) -> np.ndarray:
-    """Floats or integers as 16 kHz mono. Of two axes, the shorter is the channels."""
+    """Convert floats or integers at `rate` hertz to 16 kHz mono. Of two axes, the shorter is the channels."""
     if samples.ndim not in (1, 2) or samples.dtype.kind not in "fiu":
         raise InputError(f"Give samples as numbers on one axis or two, not {samples.dtype} {samples.shape}.")
     if not samples.size:
@@ -157,7 +162,7 @@ def from_array(samples: np.ndarray, rate: float) -> np.ndarray:
 
 
 def read_spans(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator[np.ndarray]:
-    """The samples of each (start, end) in seconds, in one pass. Spans come in order of their starts."""
+    """Yield the 16 kHz samples of each (start, end) in seconds. The spans must be sorted by their starts."""
     blocks = stream(source)
     held, offset = np.zeros(0, np.float32), 0
     for start, end in spans:
@@ -169,6 +174,7 @@ def read_spans(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator
 
 
 def write_wav(path: Path, samples: np.ndarray, rate: int = SAMPLE_RATE) -> None:
+    """Write mono samples, from -1 to 1, as 16-bit PCM."""
     with atomic(path) as scratch, wave.open(str(scratch), "wb") as file:
         file.setparams((1, 2, rate, 0, "NONE", ""))
         file.writeframes((samples.clip(-1, 1) * 32767).astype("<i2").tobytes())

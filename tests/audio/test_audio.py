@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from helpers import RATE, refusal, run, speech, tone, write, write_audio, write_wav
 
-from cribless.data.audio import open_source, read_spans, stream
-from cribless.data.clips import find_clips, from_data_dir, listen, make_data_dir
+from cribless.audio.reading import open_source, read_spans, stream
+from cribless.audio.segment import cut, measure
+from cribless.data.clips import cut_utterances, find_clips, from_data_dir, make_data_dir
 from cribless.data.datadir import validate
-from cribless.data.segment import cut, measure
-from cribless.data.textfile import read_table
 from cribless.errors import InputError
+from cribless.text.textfile import read_table
 
 
 def whole(source):
@@ -202,7 +202,7 @@ def test_segments_end_with_their_recording(data_dir):
     write(data_dir / "segments", "u r 0 2.004\nv r 1 -1\nw r 5 6\nx bad 0 1")
     write(data_dir / "utt2spk", "u s\nv s\nw s\nx s")
     write(data_dir / "wav.scp", "r cat a.wav |\nbad utt2spk")
-    found = listen(from_data_dir(data_dir))
+    found = cut_utterances(from_data_dir(data_dir))
     assert [(u.name, u.start, u.end) for u in found.data.utterances] == [("u", 0, 2), ("v", 1, 2)]
     assert "after its recording" in found.skipped["w"] and "not readable" in found.skipped["bad"]
 

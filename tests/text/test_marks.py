@@ -3,8 +3,8 @@ import unicodedata
 import pytest
 from helpers import Language, run, write
 
-from cribless.data.marks import restore_marks
-from cribless.data.normalise import TextSummary
+from cribless.text.marks import restore_marks
+from cribless.text.normalise import TextSummary
 
 TONED = str.maketrans({"a": "à", "e": "ẹ́", "i": "í", "ů": "u", "ř": "r"})
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from cribless.data.languages import Sentence, foreign_labels
-from cribless.data.words import has_number
+from cribless.text.languages import Sentence, foreign_labels
+from cribless.text.words import has_number
 
 BOILERPLATE, REPEAT, FOREIGN = "boilerplate", "repeats", "other languages"
 _MANY_FILES, _FEWEST_FILES = 0.5, 3  # A sentence of so many of the pages is part of their template.

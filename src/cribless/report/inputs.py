@@ -6,9 +6,9 @@ from pathlib import Path
 from cribless.corrections.gather import CorrectionSummary
 from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
-from cribless.data.normalise import TextSummary
-from cribless.data.textfile import read_table
 from cribless.lm.mixture import MIXTURE, Mixture
+from cribless.text.normalise import TextSummary
+from cribless.text.textfile import read_table
 
 # Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
 _FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
@@ -17,6 +17,8 @@ _PARALLEL = 0.7  # The share of the time that more cores can shorten.
 
 @dataclass(frozen=True)
 class Inputs:
+    """What a run was given. `audio_faults` has each skipped or damaged recording with its reason."""
+
     data: DataDir
     audio_faults: list[tuple[str, str]]
     text: TextSummary | None
@@ -27,6 +29,7 @@ class Inputs:
     def load(
         cls, data: Path, text: Path | None, corrections: Path | None, lm: Path | None = None
     ) -> "Inputs":
+        """Read the folders that stage 1 wrote, and the word model's. All but `data` may be None."""
         lists = [data / name for name in ("skipped", "damaged") if (data / name).exists()]
         return cls(
             read_data_dir(data),
@@ -37,6 +40,7 @@ class Inputs:
         )
 
     def facts(self) -> list[tuple[str, str]]:
+        """The lines of the check before training, each as a heading and its text."""
         data, text, corrections = self.data, self.text, self.corrections
         rest = sum(data.seconds.values()) / 60 - data.minutes
         speech = (
@@ -60,7 +64,7 @@ class Inputs:
         return facts
 
     def left_out(self) -> list[tuple[str, str]]:
-        """Each thing with its reason."""
+        """Everything that was left out, each with its reason."""
         listed = list(self.audio_faults)
         if text := self.text:
             listed += [(name, "not plain text, DOCX, ODT, RTF, a page or subtitles") for name in text.unread]
@@ -75,5 +79,6 @@ class Inputs:
         return listed + (self.corrections.left_out if self.corrections else [])
 
     def expected_minutes(self, cores: int) -> float:
+        """A forecast of how long all the stages take on so many cores."""
         on_two = _FIXED + _PER_MINUTE * self.data.minutes + _PER_WORD * (self.text.words if self.text else 0)
         return on_two * (1 - _PARALLEL + _PARALLEL * 2 / cores)

@@ -1,4 +1,4 @@
-"""The processes that train one network together, when torchrun has started them."""
+"""Data-parallel training, in the processes that torchrun starts. Without torchrun there is one process."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -14,8 +14,8 @@ from cribless.features.device import best_device
 
 
 @contextmanager
-def joined() -> Iterator[None]:
-    """Each process takes a GPU of its own, or else the processor."""
+def process_group() -> Iterator[None]:
+    """Join torchrun's process group, if there is one. Each process takes its own GPU, or the processor."""
     if not distributed.is_torchelastic_launched():
         yield
         return
@@ -34,38 +34,43 @@ def joined() -> Iterator[None]:
         distributed.destroy_process_group()
 
 
-def size() -> int:
+def world_size() -> int:
+    """The number of processes that train together."""
     return distributed.get_world_size() if distributed.is_initialized() else 1
 
 
-def is_leader() -> bool:
-    """Only the leader writes."""
-    return size() == 1 or distributed.get_rank() == 0
+def is_rank_zero() -> bool:
+    """Whether this is the first process, which alone writes files and logs."""
+    return world_size() == 1 or distributed.get_rank() == 0
 
 
-def share(lengths: Sequence[int]) -> slice:
-    """This process's run of a batch's utterances, about as long as the others'. It may be empty."""
-    if size() == 1:
+def shard(lengths: Sequence[int]) -> slice:
+    """The utterances of a batch that this process takes, given each one's length in frames.
+
+    Every process gets about as many frames. The slice may be empty.
+    """
+    if world_size() == 1:
         return slice(0, len(lengths))
-    owners = (np.cumsum(lengths) - np.divide(lengths, 2)) * size() // sum(lengths)
+    owners = (np.cumsum(lengths) - np.divide(lengths, 2)) * world_size() // sum(lengths)
     return slice(*np.searchsorted(owners, [distributed.get_rank(), distributed.get_rank() + 1]).tolist())
 
 
-def synchronised(network: nn.Module) -> nn.Module:
-    """The network, with its gradients averaged over the processes."""
-    return network if size() == 1 else nn.parallel.DistributedDataParallel(network)
+def data_parallel(network: nn.Module) -> nn.Module:
+    """Wrap a network so that its gradients are averaged over the processes."""
+    return network if world_size() == 1 else nn.parallel.DistributedDataParallel(network)
 
 
-def summed(values: Sequence[float], device: torch.device) -> np.ndarray:
+def all_reduce(values: Sequence[float], device: torch.device) -> np.ndarray:
+    """Sum each of `values` over the processes."""
     totals = torch.tensor(values, dtype=torch.float64, device=device)
-    if size() > 1:
+    if world_size() > 1:
         distributed.all_reduce(totals)
     return totals.cpu().numpy()
 
 
-def leaders(value: Any) -> Any:
-    """The leader's `value`, in every process."""
+def broadcast(value: Any) -> Any:
+    """Return the first process's `value` in every process."""
     held = [value]
-    if size() > 1:
+    if world_size() > 1:
         distributed.broadcast_object_list(held)
     return held[0]

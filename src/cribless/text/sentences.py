@@ -11,12 +11,12 @@ from pathlib import Path
 
 import regex
 
-from cribless.data import wild
-from cribless.data.documents import Document, read_document
-from cribless.data.encodings import NotText
-from cribless.data.words import split_words
 from cribless.errors import InputError
 from cribless.files import visible_files
+from cribless.text import sifting
+from cribless.text.documents import Document, read_document
+from cribless.text.encodings import NotText
+from cribless.text.words import split_words
 
 log = logging.getLogger(__name__)
 
@@ -94,10 +94,10 @@ class Reading:
     def _sifted(self, documents: list[tuple[str, Document]], trusted: list[list[str]]) -> Iterator[list[str]]:
         if not (found := [(name, d, _sentences(d)) for name, d in documents if d.kind != "text"]):
             return
-        reasons = iter(wild.reasons([(d.kind == "subtitles", said) for _, d, said in found], trusted))
+        reasons = iter(sifting.reasons([(d.kind == "subtitles", said) for _, d, said in found], trusted))
         for name, document, sentences in found:
             boilerplate = filter(None, map(split_words, document.boilerplate))
-            self.left_out += [(name, wild.BOILERPLATE, words) for words in boilerplate]
+            self.left_out += [(name, sifting.BOILERPLATE, words) for words in boilerplate]
             for sentence in sentences:
                 if reason := next(reasons):
                     self.left_out.append((name, reason, sentence))

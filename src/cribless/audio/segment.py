@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cribless.data.audio import SAMPLE_RATE
-from cribless.data.vad import WINDOW, speech_probabilities
+from cribless.audio.reading import SAMPLE_RATE
+from cribless.audio.vad import WINDOW, speech_probabilities
 
 FRAME_SECONDS = 0.01
 MIN_SECONDS = 0.1
@@ -17,24 +17,26 @@ _FRAME = round(FRAME_SECONDS * SAMPLE_RATE)
 _MINUTE = 60 * SAMPLE_RATE  # A whole number of frames, and of the detector's windows.
 _SILENT_POWER = 1e-9  # -90 dB: the last bit of 16-bit audio.
 _SPEECH = 0.3  # Under the detector's usual 0.5, since lost speech costs more than kept noise.
-# The rest are in frames.
+# The constants below are in frames.
 _PAUSE, _MARGIN = 35, 20
-_SHORTEST, _LONGEST = 300, 1200  # Of the pieces of speech that goes on without a pause.
+_SHORTEST, _LONGEST = 300, 1200  # The lengths of the pieces, where speech goes on without a pause.
 _SMOOTHING = 25
 
 
 @dataclass(frozen=True)
 class Levels:
-    """For each 10 ms of a recording: its variance, and the probability of speech if the detector ran."""
+    """A recording's variance and chance of speech, each (frames,) at 10 ms. The chances may be absent."""
 
     power: np.ndarray
     speech: np.ndarray | None
 
     @property
     def seconds(self) -> float:
+        """The recording's length."""
         return len(self.power) * FRAME_SECONDS
 
     def within(self, start: float, end: float) -> "Levels":
+        """The part from `start` to `end`, in seconds."""
         frames = slice(round(start / FRAME_SECONDS), round(min(end, self.seconds) / FRAME_SECONDS))
         return Levels(self.power[frames], None if self.speech is None else self.speech[frames])
 
@@ -59,7 +61,10 @@ def _minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 
 
 def measure(blocks: Iterable[np.ndarray], vad: bool) -> Levels:
-    """A minute of samples is held at a time. A recording that will stay whole needs no detector."""
+    """Compute the levels of a stream of 16 kHz samples, holding one minute of it at a time.
+
+    With `vad`, the speech detector runs too, unless the recording is short enough to stay whole.
+    """
     powers, speech = [], list[np.ndarray]()
     for samples in _minutes(blocks):
         frames = len(samples) // _FRAME
@@ -94,7 +99,10 @@ def _shortened(levels: Levels, start: int, end: int) -> Iterator[tuple[int, int]
 
 
 def cut(levels: Levels) -> list[Span]:
-    """The (start, end) of each utterance. A recording of up to MAX_SECONDS stays whole, unless silent."""
+    """Cut a recording into utterances, each a (start, end) in seconds.
+
+    A recording of up to MAX_SECONDS stays whole, and a silent one gives nothing.
+    """
     pieces = [(0, len(levels.power))]
     if levels.seconds > MAX_SECONDS:
         stretches = pieces if levels.speech is None else _between_pauses(levels.speech)

@@ -13,7 +13,7 @@ _LETTER = regex.compile(r".[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d]
 
 
 def fold(text: str) -> str:
-    """In lower case and composed form."""
+    """Put text in lower case and composed form, without invisible characters."""
     if text.isascii():
         return text.lower()
     text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
@@ -21,15 +21,17 @@ def fold(text: str) -> str:
 
 
 def split_words(text: str) -> list[str]:
-    """Folded tokens, without punctuation. Numbers stay, for the caller to judge."""
+    """Split text into folded words, without punctuation. Numbers stay, for the caller to judge."""
     return _TOKEN.findall(fold(text))
 
 
 def has_number(word: str) -> bool:
+    """Whether a word holds a digit or a numeral of any script."""
     return not word.isalpha() and any(unicodedata.category(c).startswith("N") for c in word)
 
 
 def letters(word: str) -> list[str]:
+    """Split a word into letters, each with its accents and tone marks."""
     return list(word) if word.isascii() else _LETTER.findall(word)
 
 

@@ -1,0 +1,1 @@
+"""Reading recordings, detecting speech, cutting it into utterances and augmenting it."""

@@ -1,0 +1,1 @@
+"""Reading text files and documents, and normalising their words."""

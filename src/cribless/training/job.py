@@ -1,0 +1,178 @@
+"""Training an acoustic model from folders: by LF-MMI on acceptors, or by cross-entropy on frame targets."""
+
+import logging
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from cribless.acoustic import distributed
+from cribless.acoustic.align import aligned_frames
+from cribless.acoustic.average import averaged
+from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
+from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.multitask import fit_tasks
+from cribless.acoustic.targets import TARGETS, Targets
+from cribless.acoustic.tree import gather, grow
+from cribless.decoding.lang import read_fst, write_fst, write_symbols
+from cribless.decoding.supervision import Supervision, joined
+from cribless.energy.chunks import Chunks
+from cribless.energy.joint import JointTrainer
+from cribless.energy.sampler import SamplerOptions
+from cribless.errors import InputError
+from cribless.features.store import FeatureStore
+from cribless.training.options import JobOptions
+
+
+def _save(model: AcousticModel, folder: Path) -> None:
+    write_symbols(folder / "phones.txt", model.units)
+    model.save(folder)
+
+
+@dataclass(frozen=True)
+class _Job:
+    options: JobOptions
+    store: FeatureStore
+    supervision: Path
+    folder: Path
+
+    def _initial_model(self, units: list[str], tree: np.ndarray | None) -> AcousticModel:
+        options, store, seed = self.options, self.store, self.options.trainer.seed
+        source = AcousticModel.load(options.init) if options.init else None
+        if options.keep_output:
+            if (
+                not source
+                or source.units != units
+                or source.channel is not None
+                or np.any(source.tree != tree)
+            ):
+                raise InputError(
+                    f"--keep-output needs an --init with the units of {self.supervision}. Give one."
+                )
+            store.check_front_end(source.front_end)
+            return replace(source, moments=store.pooled_moments())
+        if source:
+            return transferred_model(store, units, source, seed, tree)
+        return new_model(store, units, (options.layers, options.width, options.bottleneck), seed, tree)
+
+    def _energy_trainer(self, model: AcousticModel) -> JointTrainer | None:
+        energy = self.options.energy
+        if not energy.untranscribed_feats:
+            return None
+        if distributed.world_size() > 1:
+            raise InputError("--untranscribed-feats trains in one process. Drop --gpus and --machines.")
+        if energy.buffer_size < energy.chunks:
+            raise InputError(f"the buffer must hold a step's {energy.chunks} samples. Raise --buffer-size.")
+        store = FeatureStore(energy.untranscribed_feats)
+        store.check_front_end(model.front_end)
+        return JointTrainer(
+            Chunks(store, model.moments, energy.chunk_seconds),
+            energy.energy_weight,
+            energy.chunks,
+            SamplerOptions(energy.buffer_size, energy.sgld_steps, energy.sgld_noise, energy.line_search),
+            model.front_end.frame_shift,
+            self.options.trainer,
+        )
+
+    def _copies(self) -> list[FeatureStore]:
+        copies = list(map(FeatureStore, self.options.copy))
+        for copy in copies:
+            copy.check_copy_of(self.store)
+        return copies
+
+    def _context_tree(self, supervision: Supervision) -> np.ndarray | None:
+        if not (source := self.options.tree_from):
+            return None
+        aligner, size = AcousticModel.load(source), len(supervision.units)
+        if aligner.units != supervision.units:
+            raise InputError(f"{source} and {self.supervision} have different units. Use one lang.")
+        return grow(gather(aligned_frames(aligner, self.store, supervision), size), size, self.options.leaves)
+
+    def by_multitask(self) -> AcousticModel:
+        options = self.options
+        if options.trusted or options.tree_from or options.energy.untranscribed_feats or options.keep_output:
+            raise InputError(
+                "--other-task cannot go with --trusted, --tree-from, --untranscribed-feats or --keep-output. "
+                "Drop one of the two."
+            )
+        tasks = list(map(Supervision.load, (self.supervision, *options.other_task)))
+        model = self._initial_model(tasks[0].units, None)
+        trained = fit_tasks(model, [self.store, *self._copies()], tasks, options.trainer, self.folder)
+        if distributed.is_rank_zero():
+            write_fst(self.folder / "bigram.fst", trained[0][1])
+            for number, (other, bigram) in enumerate(trained[1:], 2):
+                write_fst(self.folder / f"task{number}/bigram.fst", bigram)
+                _save(other, self.folder / f"task{number}")
+        return trained[0][0]
+
+    def by_lfmmi(self) -> AcousticModel:
+        options = self.options
+        if options.trusted_feats:
+            raise InputError("--trusted-feats goes with frame targets. Join the data directories instead.")
+        supervision, repeats = Supervision.load(self.supervision), {}
+        if options.trusted:
+            trusted = Supervision.load(options.trusted)
+            if trusted.units != supervision.units:
+                raise InputError(
+                    f"{options.trusted} and {self.supervision} have different units. Use one lang."
+                )
+            supervision.acceptors = joined([trusted.acceptors, supervision.acceptors])
+            repeats = dict.fromkeys(trusted.acceptors, options.trusted_repeats)
+        model = self._initial_model(supervision.units, distributed.broadcast(self._context_tree(supervision)))
+        given = self.supervision / "denominator.fst"
+        bigram = fit(
+            model,
+            self.store,
+            supervision,
+            options.trainer,
+            repeats=repeats,
+            denominator=read_fst(given) if given.exists() and not options.trusted else None,
+            scratch=self.folder,
+            trainer=self._energy_trainer(model),
+            copies=self._copies(),
+            numerator_scale=options.numerator_scale,
+        )
+        if distributed.is_rank_zero():
+            write_fst(self.folder / "bigram.fst", bigram)
+        return model
+
+    def by_cross_entropy(self) -> AcousticModel:
+        options, given = self.options, self.supervision
+        if options.tree_from:
+            raise InputError(f"{given} holds frame targets, with their own tree. Drop --tree-from.")
+        if options.energy.untranscribed_feats:
+            raise InputError(f"{given} holds frame targets, and the energy is LF-MMI's. Give it acceptors.")
+        if options.copy or options.other_task:
+            raise InputError(f"{given} holds frame targets. Drop --copy and --other-task.")
+        targets = Targets.load(given)
+        parts = [(self.store, targets, 1)]
+        if options.trusted:
+            trusted = Targets.load(options.trusted)
+            if trusted.units != targets.units or np.any(trusted.tree != targets.tree):
+                raise InputError(f"{options.trusted} and {given} have different outputs. Use one tree.")
+            if not options.trusted_feats:
+                raise InputError("frame targets in --trusted need their own features. Give --trusted-feats.")
+            parts.append((FeatureStore(options.trusted_feats), trusted, options.trusted_repeats))
+        model = self._initial_model(targets.units, targets.tree)
+        fit_frames(model, parts, options.trainer)
+        return model
+
+
+def train_model(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> None:
+    """Train a model on the features in `feats`, and write it to `folder`.
+
+    The objective is cross-entropy if `supervision` holds frame targets, and otherwise LF-MMI. Under torchrun,
+    every process calls this, and the first writes the result.
+    """
+    with distributed.process_group():
+        if not distributed.is_rank_zero():
+            logging.getLogger("cribless").setLevel(logging.ERROR)
+        job = _Job(options, FeatureStore(feats), supervision, folder)
+        if (supervision / TARGETS).exists():
+            model = job.by_cross_entropy()
+        else:
+            model = job.by_multitask() if options.other_task else job.by_lfmmi()
+        if distributed.is_rank_zero():
+            _save(averaged(model, {path: AcousticModel.load(path) for path in options.average_with}), folder)
+            if options.trainer.checkpoint:
+                options.trainer.checkpoint.remove()

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Stage 5 of the main job. Deciphers the phones into <work-dir>/exp/decipher, and joins that channel to the phone
+# recogniser as the seed model, <work-dir>/exp/seed. Its lattices, in decode_train there, are the first labels.
+# Usage: steps/make_seed.sh [options] <work-dir>
+set -euo pipefail
+
+restarts=64  # random starts of decipherment
+seed=0       # of the random numbers
+nj=          # jobs; by default one for each core, up to 8
+cmd=         # the job runner; by default, those in cmd.sh
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 1 "$@"
+. "$(dirname "$0")/../utils/stage.sh"
+
+from_start=()
+if [[ -n $start && -f $start/channel.json ]]; then
+  from_start=(--start "$start" --max-phones 10000)  # With a start, half the usual sample of phones is enough.
+fi
+once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
+  "${from_start[@]}" "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
+
+# The seed decodes the recogniser's frame scores, which hold more than the best phone string does.
+once.py local/make_seed_model.py --start-share 0.3 --sharpness 2 "$universal" "$exp/decipher" "$exp/seed"
+if [[ -n $answers ]]; then
+  # A first pass without the answers shows how the listeners write each letter.
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode_seed.conf \
+    "$graph" "$exp/seed" "$universal_feats/train" "$exp/seed/decode_alone"
+  learn_listeners "$graph" "$universal_feats/train" "$exp/seed/decode_alone" "$exp/seed"
+fi
+decode conf/decode_seed.conf "$exp/seed" "$universal_feats/train"

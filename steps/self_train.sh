@@ -1,0 +1,78 @@
+#!/usr/bin/env bash
+# Stage 6 of the main job. In each round a new model, <work-dir>/exp/sst<N>, learns the lattices of the one before
+# and decodes the speech again. The last lattices train <work-dir>/exp/final. The verdict goes to exp/training.
+# Usage: steps/self_train.sh [options] <work-dir>
+set -euo pipefail
+
+rounds=8           # the most rounds
+min_change=6.0     # it stops when a round changes under this percentage of the letters
+epochs=3           # in each round
+final_epochs=6     # of the final model
+min_steps=150      # epochs are added until a model has had this many steps
+bigraphemes=false  # from round 2 on, letters get their left context, by a clustered tree
+gpus=1             # that train together
+seed=0             # of the random numbers
+nj=                # jobs; by default one for each core, up to 8
+cmd=               # the job runner; by default, those in cmd.sh
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 1 "$@"
+. "$(dirname "$0")/../utils/stage.sh"
+
+# train_student <student> <options of steps/train.sh...>: trains a new model on the teacher's lattices.
+train_student() {
+  local labels=$teacher/decode_train aligner=''
+  if [[ ! -f $labels/supervision.far ]]; then  # The search was set to keep only its best paths.
+    labels=$1_labels
+    once.py local/make_supervision.py --lang "$lms/lang" "$teacher/decode_train/text" "$labels"
+  fi
+  if $bigraphemes && [[ $teacher != "$exp/seed" ]]; then aligner=$teacher; fi
+  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --gpus "$gpus" \
+    --init "$lower_layers" --min-steps "$min_steps" --tree-from "$aligner" --trusted "$trusted" "${@:2}" \
+    "$speech" "$labels" "$1"
+  learn_listeners "$graph" "$teacher_feats" "$teacher/decode_train" "$1"
+}
+
+# relabel <student>: decodes the speech, with a deletion penalty that keeps the labels as long as they were.
+# The first four rounds may put back letters that the seed left out. Later ones must match the fourth.
+relabel() {
+  local may_grow=true as_long_as=${transcripts_so_far[-1]}
+  if ((${#transcripts_so_far[@]} > 4)); then may_grow=false as_long_as=${transcripts_so_far[4]}; fi
+  once.py local/hold_length.py --may-grow $may_grow conf/decode_labels.conf "$graph" "$1" "$speech" "$as_long_as" "$1_search"
+  decode "$1_search/decode.conf" "$1" "$speech"
+}
+
+trusted=''
+if [[ -n $merged ]]; then
+  once.py local/add_corrections.py "$corrections/corrections.json" "$corpus/train" \
+    "$exp/seed/decode_train/text" "$lms/lang" "$merged"
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" "$merged" "$speech"
+  if [[ -f $merged/supervision.far ]]; then trusted=$merged; fi
+fi
+lower_layers=$universal
+if [[ -n $encoder ]]; then
+  lower_layers=$exp/universal_chosen
+  once.py local/change_front_end.py "$universal" "$universal_feats/train" "$feats/train" "$lower_layers"
+fi
+
+teacher=$exp/seed teacher_feats=$universal_feats/train transcripts_so_far=("$exp/seed/decode_train/text") averaged=()
+for ((round = 1; round <= rounds; round++)); do
+  log "Round $round of at most $rounds"
+  student=$exp/sst$round
+  train_student "$student" --epochs "$epochs" --seed $((seed + round))
+  relabel "$student"
+  has_shrunk=$(local/check_shrunk.py "${transcripts_so_far[-1]}" "$student/decode_train/text")
+  if $has_shrunk; then
+    log "Warning: the labels of round $round shrank, so those before them are used again."
+    if ((round == 1)); then continue; else break; fi
+  fi
+  # The final model is averaged with the last two students, but not with the first, which learned the seed's labels.
+  if ((round > 1)) && ! $bigraphemes; then averaged=(--average-with "$student" "${averaged[@]:0:2}"); fi
+  teacher=$student teacher_feats=$speech transcripts_so_far+=("$student/decode_train/text")
+  has_settled=$(local/check_settled.py --max-change "$min_change" "${transcripts_so_far[@]: -2}")
+  if ((round > 1)) && $has_settled; then break; fi
+done
+
+once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/decipher" "" "${transcripts_so_far[@]}" \
+  "$exp/training"
+log "The final model"
+train_student "$exp/final" --epochs "$final_epochs" --seed "$seed" "${averaged[@]}"
