@@ -13,8 +13,8 @@ from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import Supervision
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts, write_table
-from cribless.text.words import spell
 
 
 def main() -> None:
@@ -23,8 +23,14 @@ def main() -> None:
     args = parser.parse_args()
     data, units = read_data_dir(args.data), read_symbols(args.lang / "phones.txt")
     merged, texts = merge(data, read_corrections(args.corrections), read_transcripts(args.heard))
-    labels = {name: spell(spoken_words(text)) for name, text in texts.items() if not why_unfit(text, units)}
+    orthography = Orthography.load(args.lang)
+    labels = {
+        name: orthography.spell(spoken_words(text, orthography))
+        for name, text in texts.items()
+        if not why_unfit(text, units, orthography)
+    }
     write_data_dir(args.dir, merged)
+    orthography.save(args.dir)
     write_table(args.dir / "corrected", texts)
     (args.dir / "supervision.far").unlink(missing_ok=True)
     if labels:

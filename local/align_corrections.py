@@ -8,6 +8,7 @@ from cribless.decoding.ctm import read_ctm, write_ctm
 from cribless.decoding.forced import Aligner
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_table
 
 
@@ -16,9 +17,10 @@ def main() -> None:
     parser.add_paths("corrected", "model", "feats", "decode", "dir")
     args = parser.parse_args()
     model, texts = AcousticModel.load(args.model), read_table(args.corrected)
-    aligner, tokens = Aligner(model.units, model.tree), read_ctm(args.decode / "ctm")
+    orthography = Orthography.load(args.corrected.parent)
+    aligner, tokens = Aligner(model.units, model.tree, orthography), read_ctm(args.decode / "ctm")
     for name, outputs in zip(texts, model.outputs(FeatureStore(args.feats), texts), strict=True):
-        tokens[name] = aligner.align(spoken_words(texts[name]), outputs, FRAME_SHIFT)
+        tokens[name] = aligner.align(spoken_words(texts[name], orthography), outputs, FRAME_SHIFT)
     write_ctm(args.dir / "ctm", tokens)
 
 

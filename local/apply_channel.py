@@ -18,7 +18,9 @@ def main() -> None:
     if key.letters != lang.units:
         raise InputError(f"{args.decipher} was learned with other letters than {args.lang}. Decipher again.")
     words = letter_graph(to_arcs(lang.graph))
-    write_transcripts(args.dir / "text", key.apply(words, read_transcripts(args.phones), runner.cores()))
+    write_transcripts(
+        args.dir / "text", key.apply(words, read_transcripts(args.phones), runner.cores(), lang.orthography)
+    )
 
 
 if __name__ == "__main__":

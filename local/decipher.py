@@ -20,6 +20,7 @@ from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.jobs import tool
 from cribless.jobs.options import add_options, read_options
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import write_transcripts
 
 _VERSION = 1
@@ -75,7 +76,10 @@ def main() -> None:
     (args.dir / "start/channel.json").unlink(missing_ok=True)
     if start and is_kept:
         Key(letters, table, start).save(args.dir / "start")
-    write_transcripts(args.dir / "text", key.apply(models.words, utterances, schedule.threads))
+    write_transcripts(
+        args.dir / "text",
+        key.apply(models.words, utterances, schedule.threads, Orthography.load(args.lm / "lang")),
+    )
 
 
 if __name__ == "__main__":

@@ -54,10 +54,11 @@ def main() -> None:
                 add(name, found.lattice.acceptor(len(model.units), *scales))
             if args.word_lattices and found.lattice and found.tokens:
                 words[name] = WordLattice.from_frames(
-                    found.lattice, model.units, decoder.options.lattice_beam
+                    found.lattice, model.units, decoder.options.lattice_beam, decoder.orthography
                 )
     if options.lattice_beam:
         write_symbols(args.dir / "phones.txt", model.units)
+        decoder.orthography.save(args.dir)
     if args.word_lattices:
         save_lattices(args.dir / f"{WORD_LATTICES}.{args.job}", words, options.confidence_scale)
     write_ctm(args.dir / f"ctm.{args.job}", tokens)

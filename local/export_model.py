@@ -6,6 +6,7 @@ from cribless.acoustic.model import MODEL_FILES
 from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
 from cribless.jobs import tool
 from cribless.report.training import TRAINING
+from cribless.text.orthography import ORTHOGRAPHY
 
 
 def main() -> None:
@@ -17,6 +18,10 @@ def main() -> None:
     files = {name: args.graph / name for name in GRAPH_FILES} | {
         name: args.model / name for name in MODEL_FILES
     }
+    if (args.graph / ORTHOGRAPHY).exists():
+        files[ORTHOGRAPHY] = args.graph / ORTHOGRAPHY
+    else:
+        (args.dir / ORTHOGRAPHY).unlink(missing_ok=True)
     if args.training:
         files[TRAINING] = args.training / TRAINING
     else:

@@ -9,8 +9,7 @@ from cribless.jobs import tool
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, read_arpa, write_arpa
 from cribless.lm.mixture import MIXTURE
-from cribless.text.normalise import read_sentences
-from cribless.text.words import letters
+from cribless.text.normalise import read_spelt
 
 
 def main() -> None:
@@ -18,10 +17,9 @@ def main() -> None:
     parser.add_argument("--encoding", help="of the model, if it is not UTF-8; by default it is guessed")
     parser.add_paths("arpa", "text", "dir")
     args = parser.parse_args()
-    words = {word for sentence in read_sentences(args.text) for word in sentence}
-    model, left_out = adopt(
-        read_arpa(args.arpa, args.encoding), {letter for word in words for letter in letters(word)}
-    )
+    sentences, orthography = read_spelt(args.text, long_words=True)
+    units = orthography.all_units() or set(orthography.spell({word for words in sentences for word in words}))
+    model, left_out = adopt(read_arpa(args.arpa, args.encoding), units, orthography)
     if not model.vocabulary:
         raise InputError(
             f"{args.arpa} has no word in the text's alphabet. Give a model of the same language."
@@ -29,6 +27,7 @@ def main() -> None:
     if (EOS,) not in model.log_probs[0]:
         raise InputError(f"{args.arpa} has no {EOS}, so no sentence could end. Train it with sentence marks.")
     (args.dir / MIXTURE).unlink(missing_ok=True)
+    orthography.save(args.dir)
     write_arpa(args.dir / "lm.arpa.gz", model)
     write_lines(args.dir / "left_out", left_out)
     logging.getLogger("cribless").info(

@@ -19,6 +19,7 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.likeness import likeness
 from cribless.report.training import Training
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines, read_transcripts
 
 
@@ -38,7 +39,11 @@ def main() -> None:
     texts, like_text, sureness = list(map(read_transcripts, paths)), None, None
     errors = [score({n: w for n, w in old.items() if n in new}, new, "CER") for old, new in pairwise(texts)]
     if args.text:
-        like_text = round(likeness([s.split() for s in read_lines(args.text)], [*texts[-1].values()]), 3)
+        sentences, orthography = (
+            [s.split() for s in read_lines(args.text)],
+            Orthography.load(args.text.parent),
+        )
+        like_text = round(likeness(sentences, [*texts[-1].values()], orthography), 3)
         words = [word for said in read_confidences(paths[-1].with_name("ctm")).values() for word in said]
         sureness = round(fmean([word.confidence or 0.0 for word in words] or [0.0]), 3)
     Training(

@@ -11,8 +11,8 @@ from cribless.data.datadir import read_data_dir
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.lang import read_symbols
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts
-from cribless.text.words import letters
 
 
 def main() -> None:
@@ -20,9 +20,10 @@ def main() -> None:
     parser.add_paths("answers", "graph", "data", "decode", "dir")
     args = parser.parse_args()
     lexicon, tokens, pairs = read_transcripts(args.graph / "lexicon.txt"), read_ctm(args.decode / "ctm"), []
+    units_of = Orthography.load(args.graph).units
     for name, stretches in read_stretches(args.answers, read_data_dir(args.data)).items():
         said = tokens.get(name, [])
-        spellings = [lexicon.get(token.text) or letters(token.text) for token in said]
+        spellings = [lexicon.get(token.text) or units_of(token.text) for token in said]
         pairs += [
             (units_within(said, spellings, stretch), best_path(stretch.network)) for stretch in stretches
         ]

@@ -6,6 +6,7 @@ nearest that a recogniser has, so that it can decode a language that it never he
 """
 
 import logging
+from dataclasses import replace
 
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.decoding.word_graph import make_lang
@@ -13,7 +14,7 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 from cribless.lm.mixture import MIXTURE, Mixture
-from cribless.text.words import spell
+from cribless.text.orthography import Orthography
 
 
 def main() -> None:
@@ -21,12 +22,16 @@ def main() -> None:
     parser.add_argument("--open-vocabulary", type=tool.boolean, default=False, help="spell other words too")
     parser.add_argument("--lexicon", type=tool.optional_path)
     parser.add_argument("--units", type=tool.optional_path, help="a model, or any folder with a phones.txt")
+    parser.add_argument("--orthography", type=tool.optional_path, help="a folder; by default the model's own")
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
     if args.lexicon and args.open_vocabulary:
         raise InputError("--open-vocabulary cannot go with --lexicon. See --help.")
     model, lexicon, units = read_arpa(args.arpa), None, args.units and read_symbols(args.units / "phones.txt")
+    # A given table of units is of letters, unless its folder says otherwise.
+    orthography = Orthography.load(args.orthography or args.units or args.arpa.parent)
     if args.lexicon:
+        orthography = replace(Orthography.load(args.arpa.parent), splits_signs=False, groups=[], inventory=[])
         from cribless.lexicon.units import first_pronunciations
 
         given, words = (
@@ -40,12 +45,12 @@ def main() -> None:
                 "Left out %d of %d words, such as '%s', which %s does not pronounce",
                 *(len(words) - len(lexicon), len(words), min(set(words) - lexicon.keys()), args.lexicon),
             )
-    elif units and (foreign := set(spell(model.vocabulary)) - set(units)):
+    elif units and (foreign := set(orthography.spell(model.vocabulary)) - set(units)):
         raise InputError(
             f"{args.arpa} has the letter '{min(foreign)}', and {args.units} does not. Normalise it."
         )
     new_words = Mixture.load(args.arpa.parent).new_words if (args.arpa.parent / MIXTURE).exists() else None
-    make_lang(model, args.dir, args.open_vocabulary, lexicon, units, new_words)
+    make_lang(model, args.dir, args.open_vocabulary, lexicon, units, new_words, orthography)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,10 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lexicon.entries import folded, read_lexicon
 from cribless.lexicon.letter_sounds import heard_table, load_sounds, sounds_in, with_ipa
+from cribless.lexicon.unit_sounds import with_units
 from cribless.lexicon.units import in_units
 from cribless.text.normalise import TextSummary
+from cribless.text.orthography import Orthography
 
 
 def main() -> None:
@@ -26,13 +28,18 @@ def main() -> None:
     parser.add_paths("universal", "text", "dir")
     args = parser.parse_args()
     phones = read_symbols(args.universal / "phones.txt")[BOUNDARY_LABEL + 1 :]
-    letters = unit_table(TextSummary.load(args.text).alphabet)
+    orthography = Orthography.load(args.text)
+    letters = unit_table(orthography.inventory or TextSummary.load(args.text).alphabet)
     alphabet = letters[BOUNDARY_LABEL + 1 :]
-    sounds = with_ipa(load_sounds(args.spelling), alphabet, phones) if args.spelling else {}
+    sounds = {}
+    if args.spelling:
+        sounds = with_units(with_ipa(load_sounds(args.spelling), alphabet, phones), alphabet, phones)
     if args.lexicon:
-        lexicon = in_units(folded(read_lexicon(args.lexicon, args.encoding)), phones, args.lexicon)
+        lexicon = in_units(
+            folded(read_lexicon(args.lexicon, args.encoding), orthography), phones, args.lexicon
+        )
         try:
-            own = sounds_in(lexicon)
+            own = sounds_in(lexicon, orthography)
         except InputError as error:
             raise InputError(f"{args.lexicon}: {error}") from None
         if not own.keys() & set(alphabet):

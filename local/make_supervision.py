@@ -9,8 +9,8 @@ from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.text.normalise import TextSummary
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_transcripts
-from cribless.text.words import spell
 
 log = logging.getLogger("cribless")
 
@@ -46,10 +46,13 @@ def main() -> None:
     if args.stable_since:
         names = most_stable(transcripts, read_transcripts(args.stable_since), share=0.8)
     are_words = args.lang or args.letters_of
-    sequences = {name: spell(transcripts[name]) if are_words else transcripts[name] for name in names}
+    orthography = Orthography.load(are_words) if are_words else PLAIN
+    sequences = {
+        name: orthography.spell(transcripts[name]) if are_words else transcripts[name] for name in names
+    }
     heard = {unit for sequence in sequences.values() for unit in sequence}
     if table := args.letters_of:
-        units = unit_table(TextSummary.load(table).alphabet)
+        units = unit_table(orthography.all_units() or TextSummary.load(table).alphabet)
     else:
         table = args.lang or args.units
         units = read_symbols(table / "phones.txt") if table else unit_table(heard)

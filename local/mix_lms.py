@@ -15,8 +15,8 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import write_arpa
 from cribless.lm.interpolate import interpolate
-from cribless.lm.mixture import Mixture, fitted_weights, is_arpa, read_source
-from cribless.text.normalise import read_sentences, read_word_counts
+from cribless.lm.mixture import Mixture, fitted_weights, is_arpa, read_source, shared_orthography
+from cribless.text.normalise import read_spelt, read_word_counts
 from cribless.text.textfile import read_lines, read_transcripts
 
 
@@ -41,26 +41,36 @@ def main() -> None:
     calibration = Calibration.load(args.calibration) if args.calibration else Calibration.shipped()
     lattices, scale = load_lattices(args.lattices / WORD_LATTICES) if args.lattices else ({}, 1.0)
     fitted_to = args.dev or args.hypotheses or (args.lattices and args.lattices / "text")
+    orthography = shared_orthography(args.sources, args.encoding)
     if args.dev:
-        sentences = read_sentences(args.dev, args.encoding)
+        sentences = read_spelt(args.dev, args.encoding, given=orthography)[0]
     elif fitted_to:
         sentences = list(read_transcripts(fitted_to, args.encoding).values())
     counts, more = None, [line.split() for line in read_lines(args.more)] if args.more else []
     if args.word_counts:
-        texts = [s for path in args.sources if not is_arpa(path) for s in read_sentences(path, args.encoding)]
-        counts = read_word_counts(args.word_counts, texts, args.encoding)
+        texts = [
+            s
+            for path in args.sources
+            if not is_arpa(path)
+            for s in read_spelt(path, args.encoding, given=orthography)[0]
+        ]
+        counts = read_word_counts(args.word_counts, texts, args.encoding, orthography)
     limits = args.max_vocabulary, -(-args.max_ngrams // len(args.sources))
-    models = [read_source(path, args.order, args.encoding, counts, more, limits) for path in args.sources]
+    models = [
+        read_source(path, args.order, args.encoding, counts, more, limits, orthography)
+        for path in args.sources
+    ]
 
     weights = (
         fitted_weights(models, sentences, fitted_to) if fitted_to else np.ones(len(models)) / len(models)
     )
     if lattices:
-        weights = confident_weights(lattices, scale, models, calibration, weights)
+        weights = confident_weights(lattices, scale, models, calibration, weights, orthography)
     names = [path.name for path in args.sources]
     names = names if len(set(names)) == len(names) else list(map(str, args.sources))
     mixture = Mixture(names, weights.round(5).tolist(), float(weights @ list(map(unseen_share, models))))
     write_arpa(args.dir / "lm.arpa.gz", interpolate(models, weights))
+    orthography.save(args.dir)
     mixture.save(args.dir)
     logging.getLogger("cribless").info("Weights: %s", mixture.shares())
 

@@ -13,6 +13,7 @@ from cribless.data.datadir import read_data_dir
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.text.normalise import TextSummary
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines
 
 
@@ -27,22 +28,30 @@ def main() -> None:
     args = parser.parse_args()
     gatherer = Gatherer(read_data_dir(args.data), args.out, args.tier, args.encoding)
     corrections = sorted(gatherer.gather(args.transcripts), key=lambda c: (c.recording, c.start, c.text))
-    summary, alphabet = gatherer.summary, TextSummary.load(args.text_dir).alphabet
+    summary, orthography = gatherer.summary, Orthography.load(args.text_dir)
+    alphabet = orthography.all_units() or set(TextSummary.load(args.text_dir).alphabet)
     sentences = []
     for correction in corrections:
         seconds = correction.end - correction.start
         # A long one is divided later, and a fault then costs only its own piece.
-        if seconds <= MAX_SECONDS and (why := why_unfit(correction.text, alphabet)):
+        if seconds <= MAX_SECONDS and (why := why_unfit(correction.text, alphabet, orthography)):
             summary.left_out.append((place_of(correction), f"kept, but not trained on: {why}"))
         else:
             summary.used, summary.minutes = summary.used + 1, summary.minutes + seconds / 60
-            sentences.append(" ".join(w for w in spoken_words(correction.text) if not why_unfit(w, alphabet)))
+            sentences.append(
+                " ".join(
+                    w
+                    for w in spoken_words(correction.text, orthography)
+                    if not why_unfit(w, alphabet, orthography)
+                )
+            )
     write_corrections(args.dir / "corrections.json", corrections)
     if corrections:
         write_lines(args.dir / "sentences", sentences)
         write_lines(args.dir / "text", [*read_lines(args.text_dir / "text"), *sentences])
     else:
         (args.dir / "text").unlink(missing_ok=True)
+    orthography.save(args.dir)
     summary.save(args.dir)
 
 

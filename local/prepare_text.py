@@ -1,10 +1,14 @@
 #!/usr/bin/env python3
-"""Normalises texts, or folders of texts, into <dir>/text: a sentence of lower-case words on each line.
+"""Normalises texts, or folders of texts, into <dir>/text: a sentence of words on each line.
 
-With several, each is also written by itself to <dir>/parts. <dir>/left_out.tsv lists what was sifted out of
+What it learns of the spelling goes to <dir>/orthography.json. If the text has no spaces between its words,
+<dir>/pieces says how many word pieces to model.
+
+With several texts, each is also written by itself to <dir>/parts. <dir>/left_out.tsv lists what was sifted out of
 web pages and subtitles.
 """
 
+import logging
 import math
 import re
 import shutil
@@ -13,6 +17,8 @@ from pathlib import Path
 from cribless.data.table import write_rows
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.jobs.spelling import add_overrules, read_overrules
+from cribless.lm.pieces import DEFAULT_PIECES
 from cribless.text.normalise import normalise, read_word_counts
 from cribless.text.sentences import Reading
 
@@ -27,10 +33,12 @@ def main() -> None:
     parser.add_argument(
         "--restore-marks", type=tool.boolean, default=False, help="where a part of the text omits them"
     )
+    parser.add_argument("--show-decisions", type=tool.boolean, default=True, help="about the spelling")
+    add_overrules(parser)
     parser.add_argument("texts", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
-    reading = Reading(args.encoding, args.max_words)
+    reading = Reading(args.encoding, args.max_words, overrules=read_overrules(args))
     parts, summary = normalise(
         reading, reading.texts(args.texts), args.min_words, bool(args.pieces), args.restore_marks
     )
@@ -44,9 +52,15 @@ def main() -> None:
         rows = ((file, reason, " ".join(words)) for file, reason, words in reading.left_out)
         write_rows(args.dir / "left_out.tsv", ("file", "reason", "text"), rows)
     if args.word_counts:
-        counts = read_word_counts(args.word_counts, sentences, args.encoding)
+        counts = read_word_counts(args.word_counts, sentences, args.encoding, reading.orthography)
         write_lines(args.dir / "word_counts", (f"{word} {count!r}" for word, count in counts.items()))
     write_lines(args.dir / "text", map(" ".join, sentences))
+    (args.dir / "pieces").unlink(missing_ok=True)
+    if reading.orthography.spaces != "words":
+        write_lines(args.dir / "pieces", [str(DEFAULT_PIECES)])
+    reading.orthography.save(args.dir)
+    for heading, said in summary.decisions if args.show_decisions else ():
+        logging.getLogger("cribless").info("%s: %s", heading, said)
     summary.save(args.dir)
 
 

@@ -7,6 +7,9 @@ set -euo pipefail
 
 word_counts=       # lines of "word count", which widen the vocabulary
 encoding=          # of the files that are not UTF-8; by default it is guessed
+letters=           # signs and digits that are letters, if the text does not show it: see docs/writing-systems.md
+punctuation=       # characters that never are
+keep_case=false    # capitals and small letters are different letters
 lm=                # an ARPA model of words, in place of the text's trigram
 pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the trigram's place
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
@@ -26,7 +29,8 @@ phones=$1 text=$2 dir=$3
 if [[ -z $lm_dir ]]; then
   lm_dir=$dir/lm
   once.py "$CRIBLESS_ROOT/local/prepare_text.py" --word-counts "$word_counts" --encoding "$encoding" \
-    --pieces "$pieces" "$text" "$dir/normalised"
+    --pieces "$pieces" --letters="$letters" --punctuation="$punctuation" --keep-case "$keep_case" \
+    "$text" "$dir/normalised"
   once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --encoding "$encoding" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi

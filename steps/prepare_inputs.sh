@@ -14,7 +14,8 @@ expect_arguments 1 "$@"
 
 if ! $only_labels; then
   once.py local/prepare_text.py --min-words 1000 ${max_words:+--max-words "$max_words"} --word-counts "$word_counts" \
-    --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" "${text[@]}" "$data/text"
+    --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" --show-decisions false \
+    --letters="$letters" --punctuation="$punctuation" --keep-case "${keep_case:-false}" "${text[@]}" "$data/text"
   if [[ -n $audio ]]; then
     once.py local/prepare_audio.py --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
       "$audio" "$corpus/train"

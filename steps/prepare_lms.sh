@@ -19,6 +19,7 @@ expect_arguments 2 "$@"
 . "$(dirname "$0")/../utils/step.sh"
 text=$1 dir=$2
 
+if [[ $pieces == 0 && -z $lm && -f ${text%/*}/pieces ]]; then pieces=$(<"${text%/*}/pieces") parts=''; fi
 one_vocabulary
 limits=(--max-vocabulary "$max_vocabulary" --max-ngrams "$max_ngrams")
 report_progress 0.02

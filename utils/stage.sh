@@ -13,6 +13,8 @@ enter_recipes
 data=$work_dir/data lms=$work_dir/lm exp=$work_dir/exp graph=$work_dir/exp/graph
 corpus=${corpus:-$data} pieces=${pieces:-0} universal=${universal:-$PWD/models/multilingual}
 
+if [[ $pieces == 0 && -z $lm && -f $data/text/pieces ]]; then pieces=$(<"$data/text/pieces"); fi
+
 # The phone recogniser needs its own front end. With an encoder, the new models get another.
 universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 

@@ -14,7 +14,8 @@ from cribless.decoding.topology import EVEN_ODDS
 from cribless.decoding.word_graph import unseen_share
 from cribless.lm.arpa import BOS, EOS, Ngram, NgramModel
 from cribless.lm.interpolate import ngrams_in, probability
-from cribless.text.words import BOUNDARY, letters
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.words import BOUNDARY
 
 
 class Events:
@@ -23,16 +24,17 @@ class Events:
     A word that no model knows is spelt from the unigram state, as in the decoding graph.
     """
 
-    def __init__(self, models: Sequence[NgramModel]) -> None:
+    def __init__(self, models: Sequence[NgramModel], orthography: Orthography = PLAIN) -> None:
+        self._units = orthography.units
         self._models, self._shares = models, list(map(unseen_share, models))
         self._histories = {history for model in models for history in model.histories()}
         self._known = {word for model in models for word in model.vocabulary}
-        self._spelling = spelling_model([letters(word) for word in sorted(self._known)])
+        self._spelling = spelling_model([self._units(word) for word in sorted(self._known)])
         self.probs: list[list[float]] = [[1.0] * len(models)]  # Event 0 is no word.
         self.step, self._spelt = cache(self._step), cache(self._spelling_probability)
 
     def _spelling_probability(self, word: str) -> float:
-        *ngrams, _ = ngrams_in([[*letters(word), BOUNDARY]], len(self._spelling.log_probs))
+        *ngrams, _ = ngrams_in([[*self._units(word), BOUNDARY]], len(self._spelling.log_probs))
         return max(math.prod(probability(self._spelling, ngram) for ngram in ngrams), 1e-200)
 
     def _step(self, history: Ngram, word: str) -> tuple[int, Ngram]:
@@ -88,9 +90,13 @@ class Rescorer:
     """It keeps the paths that are within `beam` of the best under equal weights."""
 
     def __init__(
-        self, lattices: Mapping[str, WordLattice], models: Sequence[NgramModel], beam: float = math.inf
+        self,
+        lattices: Mapping[str, WordLattice],
+        models: Sequence[NgramModel],
+        beam: float = math.inf,
+        orthography: Orthography = PLAIN,
     ) -> None:
-        events = Events(models)
+        events = Events(models, orthography)
         self._lattices = {name: _expanded(lattice, events) for name, lattice in lattices.items()}
         self._probs = np.array(events.probs)
         kept = {n: _near_best(one, beam) for n, one in self(np.ones(len(models)) / len(models)).items()}

@@ -12,6 +12,7 @@ from cribless.confidence.rescore import Rescorer
 from cribless.confidence.word_lattice import WordLattice
 from cribless.lm.arpa import NgramModel
 from cribless.lm.interpolate import floored
+from cribless.text.orthography import PLAIN, Orthography
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,10 @@ def confident_weights(
     models: Sequence[NgramModel],
     calibration: Calibration,
     start: np.ndarray,
+    orthography: Orthography = PLAIN,
 ) -> np.ndarray:
     """Weights under which fewer letters are written than at the start gain nothing by that."""
-    rescored = Rescorer(lattices, models, _BEAM)
+    rescored = Rescorer(lattices, models, _BEAM, orthography)
 
     def totals(weights: np.ndarray) -> np.ndarray:
         found = (lattice.best_words(scale) for lattice in rescored(floored(weights)).values())

@@ -13,6 +13,7 @@ from cribless.decoding.lattice import Lattice
 from cribless.decoding.topology import graph_labels
 from cribless.errors import InputError
 from cribless.files import atomic
+from cribless.text.orthography import PLAIN, Orthography
 
 WORD_LATTICES, _VERSION = "word_lattices.npz", 1
 # A word is spoken from frame `start` to before `stop`, and any pause after it lasts until `end`.
@@ -30,7 +31,9 @@ class WordLattice:
     words: Sequence[str]
 
     @classmethod
-    def from_frames(cls, lattice: Lattice, units: Sequence[str], beam: float) -> "WordLattice":
+    def from_frames(
+        cls, lattice: Lattice, units: Sequence[str], beam: float, orthography: Orthography = PLAIN
+    ) -> "WordLattice":
         """A word is whatever its units spell, and has the cost of its best alignment."""
         unit, before, begins = (table[lattice.label] for table in graph_labels(len(units)))
         is_speech = unit > BOUNDARY_LABEL
@@ -49,7 +52,10 @@ class WordLattice:
         arcs["start"], arcs["end"] = times[found[:, :2].T + 1]
         arcs["word"], arcs["stop"] = word[1:], found[:, 3]
         arcs["acoustic"], arcs["graph"] = costs[:, 0] - costs[:, 1], costs[:, 1]
-        return cls(arcs[np.lexsort((arcs["word"] > 0, arcs["start"]))], [spellings[n] for n in used])
+        return cls(
+            arcs[np.lexsort((arcs["word"] > 0, arcs["start"]))],
+            [orthography.written(spellings[n]) for n in used],
+        )
 
     def edges(self, scale: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Sources, targets, scaled costs, and each node's cost of stopping."""

@@ -7,25 +7,29 @@ from pathlib import Path
 
 from cribless.annotations.tiers import Interval
 from cribless.files import read_json, write_json
-from cribless.text.words import has_number, letters, split_words
+from cribless.text.orthography import PLAIN, Orthography
 
 _VERSION = 1
 _NOTE = re.compile(r"\[[^\]]*\]")  # Such as [laughs].
 _UNCLEAR = re.compile(r"\?\?\?|\bxxx+\b", re.IGNORECASE)
 
 
-def spoken_words(text: str) -> list[str]:
-    return split_words(_NOTE.sub(" ", text))
+def spoken_words(text: str, orthography: Orthography = PLAIN) -> list[str]:
+    """The words of a person's text, normalised, without the notes in it."""
+    return orthography.words(_NOTE.sub(" ", text))
 
 
-def why_unfit(text: str, alphabet: Collection[str]) -> str:
-    """Why the text cannot be a label. Empty if it can."""
-    words = spoken_words(text)
+def why_unfit(text: str, alphabet: Collection[str], orthography: Orthography = PLAIN) -> str:
+    """Why the text cannot be a label. Empty if it can. `alphabet` has the units of the model."""
+    words = spoken_words(text, orthography)
     if _UNCLEAR.search(text):
         return "part of it is marked as unclear"
-    if any(map(has_number, words)):
-        return "it has digits; write numbers as they were said"
-    if foreign := sorted({letter for word in words for letter in letters(word)} - set(alphabet)):
+    if any(map(orthography.is_number, words)):
+        return (
+            "it has digits; write numbers as they were said, or name a digit that is a letter with --letters"
+        )
+    lacking = {unit for word in words for unit in orthography.units(word)} - set(alphabet)
+    if foreign := sorted(set(map(orthography.written, lacking))):
         return f"the text's alphabet lacks {' '.join(foreign)}; spell it as the text does"
     return "" if words else "it has no words"
 

@@ -14,6 +14,7 @@ from cribless.decipher.schedule import word_search
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_transcripts
 
 log = logging.getLogger(__name__)
@@ -81,7 +82,11 @@ class Key:
         )
 
     def apply(
-        self, words: LetterGraph, utterances: Mapping[str, Sequence[str]], threads: int
+        self,
+        words: LetterGraph,
+        utterances: Mapping[str, Sequence[str]],
+        threads: int,
+        orthography: Orthography = PLAIN,
     ) -> dict[str, list[str]]:
         """Decipher each utterance's phones into its likeliest words under the word model."""
         pieces = encode(utterances, self.phones)
@@ -90,7 +95,8 @@ class Key:
         texts: dict[str, list[str]] = {name: [] for name in utterances}
         for (name, _), path in zip(pieces, paths, strict=True):
             # What follows the last boundary is a word cut short.
-            texts[name] += "".join(spelling[label] for label in path).rpartition(" ")[0].split()
+            spelt = "".join(spelling[label] for label in path).rpartition(" ")[0]
+            texts[name] += map(orthography.written, spelt.split())
         return texts
 
     def start_for(self, letters: Sequence[str], phones: Sequence[str]) -> Channel:

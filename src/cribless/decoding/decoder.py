@@ -19,6 +19,7 @@ from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
 from cribless.lm.arpa import UNK
 from cribless.lm.pieces import are_pieces
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_table
 
 log = logging.getLogger(__name__)
@@ -61,6 +62,7 @@ class Decoder:
         self.options, self._confidences = options, confidences
         self.units, self._words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
         self._lexicon = read_table(folder / "lexicon.txt")
+        self.orthography = Orthography.load(folder)
         self._graph = read_tables(folder / "HCLG.fst")
         self._labels, self._columns = graph_labels(len(self.units)), label_outputs(len(self.units), tree)
         if missing := set(self._words[1:]) - self._lexicon.keys() - {UNK, self.units[BOUNDARY_LABEL]}:
@@ -113,7 +115,7 @@ class Decoder:
                 break
             if word == UNK:
                 last = word_starts[np.searchsorted(word_starts, first, "right")]
-                word = "".join(self.units[unit] for unit in heard[first:last])
+                word = self.orthography.written("".join(self.units[unit] for unit in heard[first:last]))
             else:
                 last = min(first + len(self._lexicon[word].split()), len(heard))
             yield word, heard[first:last], int(starts[first]), int(ends[last - 1])

@@ -11,7 +11,7 @@ from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.decoding.search import BeamSearch, Spoken
 from cribless.decoding.supervision import linear_acceptor
 from cribless.decoding.topology import expand, label_outputs
-from cribless.text.words import spell
+from cribless.text.orthography import PLAIN, Orthography
 
 _NO_PRUNING = Settings(beam=1e6, max_active=1 << 30, lattice_beam=0.0, dear_word=-1, surcharge=0.0)
 
@@ -19,7 +19,8 @@ _NO_PRUNING = Settings(beam=1e6, max_active=1 << 30, lattice_beam=0.0, dear_word
 class Aligner:
     """Forced alignment of words by their letters. `units` and `tree` are the acoustic model's."""
 
-    def __init__(self, units: list[str], tree: np.ndarray | None) -> None:
+    def __init__(self, units: list[str], tree: np.ndarray | None, orthography: Orthography = PLAIN) -> None:
+        self._spell = orthography.spell
         self._label = labels_of(units)
         self._search = BeamSearch(label_outputs(len(units), tree), _NO_PRUNING)
 
@@ -29,7 +30,7 @@ class Aligner:
         The model's first letter stands in for any that it lacks. If the words are too long for the audio,
         they share it evenly.
         """
-        spelling = [self._label.get(unit, BOUNDARY_LABEL + 1) for unit in spell(list(words))]
+        spelling = [self._label.get(unit, BOUNDARY_LABEL + 1) for unit in self._spell(words)]
         graph = to_tables(expand(linear_acceptor(spelling), len(self._label)))
         path, is_complete, _ = self._search.run(graph, outputs.max(axis=1, keepdims=True) - outputs)
         if is_complete:

@@ -9,6 +9,7 @@ import pywrapfst as fst
 
 from cribless.errors import InputError
 from cribless.files import atomic, write_lines
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 from cribless.text.words import BOUNDARY
 
@@ -62,9 +63,11 @@ class Lang:
     words: list[str]
     lexicon: dict[str, list[str]]
     graph: fst.MutableFst
+    orthography: Orthography = PLAIN
 
     def save_tables(self, folder: Path, *extra: str) -> None:
-        """Write `phones.txt`, `words.txt` and `lexicon.txt`. The `extra` symbols end the first two."""
+        """Write `phones.txt`, `words.txt`, `lexicon.txt` and the orthography. `extra` symbols end the first two."""
+        self.orthography.save(folder)
         write_symbols(folder / "phones.txt", [*self.units, *extra])
         write_symbols(folder / "words.txt", [*self.words, *extra])
         write_transcripts(folder / "lexicon.txt", self.lexicon)
@@ -73,4 +76,10 @@ class Lang:
     def load(cls, folder: Path) -> "Lang":
         """Read a lang directory."""
         units, words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
-        return cls(units, words, read_transcripts(folder / "lexicon.txt"), read_fst(folder / "LG.fst"))
+        return cls(
+            units,
+            words,
+            read_transcripts(folder / "lexicon.txt"),
+            read_fst(folder / "LG.fst"),
+            Orthography.load(folder),
+        )

@@ -10,7 +10,8 @@ from cribless.data.scoring import Transcripts
 from cribless.decoding.arcs import build_fst
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.decoding.supervision import Supervision
-from cribless.text.words import BOUNDARY, spell
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.words import BOUNDARY
 
 
 def _edits(tokens: Sequence[Sequence[int]], num_labels: int, whole_words: bool) -> fst.MutableFst:
@@ -49,10 +50,12 @@ def oracle_errors(
     return float(fst.shortestdistance(both, reverse=True)[both.start()]) if both.num_states() else math.inf
 
 
-def oracle_rate(references: Transcripts, lattices: Supervision, whole_words: bool) -> float:
+def oracle_rate(
+    references: Transcripts, lattices: Supervision, whole_words: bool, orthography: Orthography = PLAIN
+) -> float:
     """The least word or letter error in percent. An utterance with no lattice is all deletions."""
     label, foreign = labels_of(lattices.units), len(lattices.units)
-    errors = length = 0
+    errors, length, spell = 0, 0, orthography.spell
     for name, words in references.items():
         groups = [spell([word]) for word in words] if whole_words else [[unit] for unit in spell(list(words))]
         size = len(groups) - (groups[-1:] == [[BOUNDARY]])  # The last boundary is no space.

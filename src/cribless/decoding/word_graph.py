@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from cribless.decoding.spelling import spelling_loop
 from cribless.decoding.spelling import spelling_model as spelling_model  # It was defined here.
 from cribless.lm.arpa import NEVER, UNK, NgramModel
 from cribless.lm.pieces import WORD_END, are_pieces
-from cribless.text.words import letters
+from cribless.text.orthography import PLAIN, Orthography
 
 # By word, its units' labels. They end in the boundary, or in 0 for a piece that ends no word.
 Spellings = Sequence[tuple[int, ...]]
@@ -88,14 +88,19 @@ def make_lang(
     lexicon: dict[str, list[str]] | None = None,
     units: list[str] | None = None,
     new_words: float | None = None,
+    orthography: Orthography = PLAIN,
 ) -> Lang:
     """Write the lang directory of a model of words or pieces. With `lexicon`, it has only those words.
 
     `new_words` takes the place of the model's `unseen_share`.
     """
-    lexicon = lexicon or {word: letters(word.removesuffix(WORD_END)) for word in model.vocabulary}
-    units = units or unit_table(unit for spelling in lexicon.values() for unit in spelling)
-    in_pieces, label = are_pieces(lexicon), labels_of(units)
+    in_pieces = are_pieces(lexicon or model.vocabulary)
+    lexicon = lexicon or {
+        word: orthography.units(word.removesuffix(WORD_END), is_whole=word[-1] == WORD_END or not in_pieces)
+        for word in model.vocabulary
+    }
+    units = units or unit_table(chain(orthography.all_units(), *lexicon.values()))
+    label = labels_of(units)
     words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
     spellings = [(0,)] + [
         (*(label[unit] for unit in spelling), 0 if in_pieces and word[-1] != WORD_END else BOUNDARY_LABEL)
@@ -116,7 +121,9 @@ def make_lang(
         loop = spelling_loop(list(lexicon.values()), units, share, words.index(UNK), states(rows))
         rows = np.vstack([rows, loop])
     final = np.append(grammar.final, np.full(states(rows) - len(grammar.final), np.inf))
-    lang = Lang(units, words, lexicon, build_fst(grammar.start, rows, final).connect().arcsort("ilabel"))
+    lang = Lang(
+        units, words, lexicon, build_fst(grammar.start, rows, final).connect().arcsort("ilabel"), orthography
+    )
     lang.save_tables(folder, BACKOFF)
     write_fst(folder / "LG.fst", lang.graph)
     return lang

@@ -11,7 +11,7 @@ from cribless.data.sheet import read_sheet
 from cribless.data.table import find_table, split_rows, unquoted
 from cribless.errors import InputError
 from cribless.files import write_lines
-from cribless.text.words import fold
+from cribless.text.orthography import PLAIN, Orthography
 
 log = logging.getLogger(__name__)
 
@@ -126,9 +126,10 @@ def write_lexicon(path: Path, lexicon: Mapping[str, Sequence[Sequence[str]]]) ->
     write_lines(path, (f"{word}\t{' '.join(phones)}" for word, said in lexicon.items() for phones in said))
 
 
-def folded(lexicon: Lexicon) -> Lexicon:
-    """With words as the text has them, in lower case. The pronunciations of one that was so come first."""
+def folded(lexicon: Lexicon, orthography: Orthography = PLAIN) -> Lexicon:
+    """With words as the text spells them. The pronunciations of one that was so come first."""
     joined: Lexicon = {}
+    fold = orthography.fold
     for word in sorted(lexicon, key=lambda word: word != fold(word)):
         said = joined.setdefault(fold(word), [])
         said += [phones for phones in lexicon[word] if phones not in said]

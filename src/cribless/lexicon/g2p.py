@@ -12,6 +12,7 @@ from cribless.files import atomic, read_json, write_json
 from cribless.lexicon import phonetisaurus
 from cribless.lexicon.entries import Lexicon, folded
 from cribless.lexicon.romanise import romanise, without_marks
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.words import fold, letters
 
 log = logging.getLogger(__name__)
@@ -22,9 +23,13 @@ _LONGEST = 60  # Letters or phones. The aligner's time grows with their product.
 Aligned = list[tuple[str, tuple[str, ...]]]  # A word's letters, each with its phones.
 
 
-def align_letters(lexicon: Lexicon) -> list[Aligned]:
+def align_letters(lexicon: Lexicon, orthography: Orthography = PLAIN) -> list[Aligned]:
     """The words must be folded."""
-    pairs = [(letters(word.replace(" ", "")), phones) for word, said in lexicon.items() for phones in said]
+    pairs = [
+        (orthography.units(word.replace(" ", "")), phones)
+        for word, said in lexicon.items()
+        for phones in said
+    ]
     fitting = [(w, p) for w, p in pairs if 0 < len(w) <= _LONGEST and len(p) <= min(_LONGEST, 2 * len(w))]
     alphabet, phones = (sorted({symbol for pair in fitting for symbol in pair[side]}) for side in (0, 1))
     letter, phone = ({symbol: n for n, symbol in enumerate(table)} for table in (alphabet, phones))

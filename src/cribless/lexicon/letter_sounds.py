@@ -10,8 +10,10 @@ from cribless.corpora.ipa import features_of, uniform_confusions
 from cribless.files import read_json, write_json
 from cribless.lexicon.entries import Lexicon
 from cribless.lexicon.g2p import align_letters
-from cribless.lexicon.romanise import main_script, romanise, without_marks
+from cribless.lexicon.romanise import main_script, romanise
 from cribless.lexicon.units import to_inventory
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.units import base_of
 
 Sounds = dict[str, dict[str, float]]  # P(phone | letter). The empty phone is silence.
 _FILE, _VERSION = "letter_sounds.json", 1
@@ -30,11 +32,13 @@ def _shares(counts: Mapping[str, float]) -> dict[str, float]:
     return {phone: round(n / total, 4) for phone, n in sorted(counts.items()) if n >= _RAREST_SOUND * total}
 
 
-def sounds_in(lexicon: Lexicon) -> Sounds:
+def sounds_in(lexicon: Lexicon, orthography: Orthography = PLAIN) -> Sounds:
     """Estimate P(phone | letter) by aligning a lexicon. A letter with two phones gives half to each."""
     words = list(lexicon)[:: 1 + len(lexicon) // _MOST_WORDS]
     counts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    pairs = [pair for word in align_letters({word: lexicon[word] for word in words}) for pair in word]
+    pairs = [
+        pair for word in align_letters({word: lexicon[word] for word in words}, orthography) for pair in word
+    ]
     for letter, phones in pairs:
         for phone in phones or [""]:
             counts[letter][phone] += 1 / max(1, len(phones))
@@ -71,7 +75,7 @@ def with_ipa(sounds: Sounds, alphabet: Sequence[str], phones: Sequence[str]) -> 
     the source languages lack, such as ɛ or ŋ, that is all that is known.
     """
     fitted: Sounds = {}
-    for letter in {*sounds, *map(without_marks, alphabet)}:
+    for letter in {*sounds, *map(base_of, alphabet)}:
         row = defaultdict(float, sounds.get(letter, {}))
         if main_script([letter]) == "LATIN" and letter.isalpha():
             for own in to_inventory(letter, phones):
@@ -95,7 +99,7 @@ def heard_table(
     errors = np.vstack([_SAME * np.eye(len(place))[0] + (1 - _SAME) * anything, errors])
     table, unknown = np.tile(anything, (len(alphabet), 1)), []
     for row, letter in zip(table, alphabet, strict=True):
-        like = [letter] if letter in sounds else [without_marks(letter)]
+        like = [letter] if letter in sounds else [base_of(letter)]
         like = like if like[0] in sounds else [latin for latin in romanise(letter) if latin in sounds]
         said = np.zeros(len(place))
         for phone, share in (pair for other in like for pair in sounds[other].items() if pair[0] in place):

@@ -4,19 +4,26 @@ import math
 from collections.abc import Collection
 
 from cribless.lm.arpa import BOS, EOS, NEVER, NgramModel
-from cribless.text.words import letters, split_words
+from cribless.text.orthography import PLAIN, Orthography
 
 
-def adopt(model: NgramModel, alphabet: Collection[str]) -> tuple[NgramModel, list[str]]:
+def adopt(
+    model: NgramModel, alphabet: Collection[str], orthography: Orthography = PLAIN
+) -> tuple[NgramModel, list[str]]:
     """The model over normalised words, and the tokens left out for not being one word in the alphabet.
 
     Of n-grams that become the same, such as "The cat" and "the cat", the likeliest stays.
     """
     spelling, left_out = {BOS: BOS, EOS: EOS}, []
     for token in model.vocabulary:
-        words = split_words(token)
+        words = orthography.words(token)
         is_markup = token.startswith(("<", "["))
-        if len(words) == 1 and not is_markup and all(letter in alphabet for letter in letters(words[0])):
+        if (
+            len(words) == 1
+            and not is_markup
+            and all(letter in alphabet for letter in orthography.units(words[0]))
+            and not orthography.is_number(words[0])
+        ):
             spelling[token] = words[0]
         else:
             left_out.append(token)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -14,9 +14,11 @@ from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, NgramModel, read_arpa
 from cribless.lm.interpolate import em_weights, floored, ngrams_in, probability
 from cribless.lm.kneser_ney import estimate_arrays
-from cribless.text.normalise import read_sentences
+from cribless.text.learning import Overrules
+from cribless.text.normalise import normalise, prepared_orthography, read_spelt
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.sentences import Reading
 from cribless.text.textfile import read_bytes
-from cribless.text.words import letters
 
 log = logging.getLogger(__name__)
 
@@ -51,15 +53,28 @@ def is_arpa(path: Path) -> bool:
     return path.is_file() and bool(_ARPA.search(read_bytes(path)[:10_000].replace(b"\0", b"")))
 
 
-def _adopted(path: Path, encoding: str | None) -> NgramModel:
+def _adopted(path: Path, encoding: str | None, orthography: Orthography) -> NgramModel:
     given = read_arpa(path, encoding)
-    alphabet: Collection[str] = {letter for word in given.vocabulary for letter in letters(word.lower())}
-    model, left_out = adopt(given, {letter for letter in alphabet if not letter.isdigit()})
+    units = set(orthography.spell(orthography.words(" ".join(given.vocabulary))))
+    model, left_out = adopt(given, units, orthography)
     if not model.vocabulary or (EOS,) not in model.log_probs[0]:
         raise InputError(f"{path} has no words, or no {EOS}. Give a model of words, with sentence marks.")
     if left_out:
         log.info("%s: left out %d tokens that are not one word, such as %s", path, len(left_out), left_out[0])
     return model
+
+
+def shared_orthography(paths: Sequence[Path], encoding: str | None = None) -> Orthography:
+    """The orthography of a mixture: that which its first source has beside it, or else that of its texts."""
+    texts = [path for path in paths if not is_arpa(path)]
+    stored = (prepared_orthography(p) if p in texts else Orthography.load(p.parent) for p in paths)
+    if found := next((one for one in stored if one and one != PLAIN), None):
+        return found
+    if not texts or all(map(prepared_orthography, texts)):
+        return PLAIN
+    reading = Reading(encoding, overrules=Overrules())
+    normalise(reading, reading.texts(texts))
+    return reading.orthography
 
 
 def read_source(
@@ -69,14 +84,17 @@ def read_source(
     word_counts: Mapping[str, float] | None = None,
     more: Sequence[list[str]] = (),
     limits: tuple[int, int] = (0, 0),
+    orthography: Orthography = PLAIN,
 ) -> NgramModel:
     """An ARPA model, with its words normalised; or the model of a text and of the sentences in `more`.
 
     `limits` are of a text's vocabulary and n-grams.
     """
     if is_arpa(path):
-        return _adopted(path, encoding)
-    return estimate_arrays([*read_sentences(path, encoding), *more], order, word_counts, *limits).model()
+        return _adopted(path, encoding, orthography)
+    return estimate_arrays(
+        [*read_spelt(path, encoding, given=orthography)[0], *more], order, word_counts, *limits
+    ).model()
 
 
 def fitted_weights(

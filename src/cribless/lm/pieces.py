@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import sentencepiece
 
 from cribless.errors import InputError
-from cribless.text.words import letters
+from cribless.text.orthography import PLAIN, Orthography
 
 WORD_END = "▁"  # Ends the last piece of a word. No word can contain it.
+DEFAULT_PIECES = 4000
 _STAND_INS = 0x4E00  # A letter may be several code points, so each goes to SentencePiece as one from here.
 
 
@@ -17,10 +18,16 @@ def are_pieces(vocabulary: Iterable[str]) -> bool:
     return any(token.endswith(WORD_END) for token in vocabulary)
 
 
-def split_into_pieces(sentences: Sequence[Sequence[str]], size: int) -> Iterator[list[str]]:
+def split_into_pieces(
+    sentences: Sequence[Sequence[str]], size: int, orthography: Orthography = PLAIN
+) -> Iterator[list[str]]:
     """Learn a unigram model of at most `size` pieces from the sentences, and cut them up by it."""
-    spellings = {word: letters(word) for word in {word for sentence in sentences for word in sentence}}
+    spellings = {
+        word: orthography.clusters(word) for word in {word for sentence in sentences for word in sentence}
+    }
     alphabet = sorted({letter for spelling in spellings.values() for letter in spelling})
+    if len(orthography.inventory) + 1 < size <= len(alphabet) + 1 and orthography.splits_signs:
+        size = 2 * len(alphabet)  # A syllabary's signs must leave room for longer pieces.
     if size <= len(alphabet) + 1:
         raise InputError(f"The text has {len(alphabet)} letters, so ask for more than {size} pieces.")
     stand_in = {letter: chr(_STAND_INS + number) for number, letter in enumerate(alphabet)}

@@ -9,9 +9,11 @@ from cribless.data.names import shown_name
 from cribless.lm.mixture import MIXTURE, Mixture
 from cribless.text.normalise import TextSummary
 from cribless.text.textfile import read_table
+from cribless.text.units import RESERVED
 
 # Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
 _FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
+_SHOWN_LETTERS = 150
 _PARALLEL = 0.7  # The share of the time that more cores can shorten.
 
 
@@ -50,7 +52,16 @@ class Inputs:
         facts = [("Speech", speech + (f". Another {rest:.1f} minutes have none" if rest >= 0.1 else ""))]
         if text:
             facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
-            facts.append(("Alphabet", f"{len(text.alphabet)} letters: {' '.join(text.alphabet)}"))
+            shown = " ".join(text.alphabet[:_SHOWN_LETTERS]) + " …" * (len(text.alphabet) > _SHOWN_LETTERS)
+            facts.append(("Alphabet", f"{len(text.alphabet)} letters: {shown}"))
+            if any(unit.strip(RESERVED) != unit for unit in text.units):
+                facts.append(
+                    (
+                        "Units",
+                        f"{len(text.units)}, since a letter may be several sounds: {' '.join(text.units)}",
+                    )
+                )
+            facts += [(heading, said) for heading, said in text.decisions]
             if text.marks_restored:
                 why = "A part of the text omits marks that the rest writes"
                 done = f"{text.marks_restored:,} words were given them, as from {text.marks_example}"
@@ -75,7 +86,12 @@ class Inputs:
                 )
             if text.foreign:
                 letters = " ".join(text.rare_letters[:40]) + " …" * (len(text.rare_letters) > 40)
-                listed.append((f"{text.foreign:,} words", f"they have very rare letters: {letters}"))
+                listed.append(
+                    (
+                        f"{text.foreign:,} words",
+                        f"their letters are foreign: {letters}. To keep any, name them with --letters",
+                    )
+                )
         return listed + (self.corrections.left_out if self.corrections else [])
 
     def expected_minutes(self, cores: int) -> float:

@@ -6,6 +6,7 @@ from cribless.data.scoring import METRICS, score_files
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_table, read_transcripts
 
 MEASURES = (*METRICS, "oracle-WER", "oracle-CER", "OOV")
@@ -24,5 +25,10 @@ def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
         known, words = read_table(output), [word for said in references.values() for word in said]
         rate = 100 * sum(word not in known for word in words) / len(words)
     else:
-        rate = oracle_rate(references, Supervision.load(output.parent), whole_words=metric == "oracle-WER")
+        rate = oracle_rate(
+            references,
+            Supervision.load(output.parent),
+            metric == "oracle-WER",
+            Orthography.load(output.parent),
+        )
     return rate, f"%{metric} {rate:.2f}"

@@ -2,24 +2,29 @@
 
 import logging
 import math
+import sys
 from collections import Counter
 from collections.abc import Container, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import chain, groupby, islice
 from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
+from cribless.text.learning import Overrules
 from cribless.text.marks import Restored, restore_marks
+from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography
+from cribless.text.scripts import HAN, character_counts, foreign_characters, script_shares
 from cribless.text.sentences import Reading
 from cribless.text.textfile import read_lines
-from cribless.text.words import has_number, letters, split_words
+from cribless.text.units import inventory_of
+from cribless.text.words import letters
 
 log = logging.getLogger(__name__)
 
-_VERSION = 2  # Version 1 has no count of restored marks.
+_VERSION = 2  # Version 1 has no restored marks, decisions or units.
 MAX_LETTERS = 400
-_RARE_LETTER = 5e-5  # A letter with a smaller share of the text is taken for a foreign one.
+_MOST_HAN = 0.05  # Of the letters. Fewer are stray names, and are left out.
 _MAX_MEAN_WORD_LENGTH = 20
 
 
@@ -30,13 +35,15 @@ class TextSummary:
     words: int
     distinct: int
     alphabet: list[str]
-    numbers: int  # Left out, as are the words with rare letters and the unread files.
+    numbers: int  # Left out, as are the words in other scripts and the unread files.
     foreign: int
-    rare_letters: list[str]
+    rare_letters: list[str]  # Those of the other scripts.
     unread: list[str]
     sifted: dict[str, int] = field(default_factory=dict)  # Words of pages and subtitles left out, by reason.
     marks_restored: int = 0  # Words that were given the marks that the rest of the text writes.
     marks_example: str = ""
+    decisions: list[tuple[str, str]] = field(default_factory=list)  # About the spelling: headings and texts.
+    units: list[str] = field(default_factory=list)  # If this is empty, they are the letters.
 
     def save(self, folder: Path) -> None:
         """Write it as `summary.json` in `folder`."""
@@ -48,23 +55,25 @@ class TextSummary:
         return read_record(cls, folder / "summary.json", _VERSION)
 
 
-def _alphabet(words: Counter[str], path: str, long_words: bool) -> set[str]:
-    frequency: Counter[str] = Counter()
-    for word, count in words.items():
-        for letter in letters(word):
-            frequency[letter] += count
-    floor = _RARE_LETTER * frequency.total()
-    alphabet = {letter for letter, count in frequency.items() if count >= floor}
-    if len(alphabet) > MAX_LETTERS:
+def _refuse_han(words: Counter[str], path: str) -> None:
+    if (share := script_shares(character_counts(words)).get(HAN, 0.0)) > _MOST_HAN:
         raise InputError(
-            f"{path} uses {len(alphabet)} letters; the limit is {MAX_LETTERS}. Romanise the text."
+            f"{path}: {share:.0%} of its letters are Han characters, whose sounds cannot be deciphered. Convert "
+            "them to a spelling of their sounds, such as pinyin, Jyutping or kana; tone digits may stay."
         )
-    if not long_words and frequency.total() > _MAX_MEAN_WORD_LENGTH * words.total():
+
+
+def _check_size(kept: Counter[str], units: int, path: str, min_words: int, long_words: bool) -> None:
+    length = sum(len(word) * count for word, count in kept.items())
+    if units > MAX_LETTERS:
+        raise InputError(f"{path} uses {units} letters; the limit is {MAX_LETTERS}. Romanise the text.")
+    if not long_words and length > _MAX_MEAN_WORD_LENGTH * kept.total():
         raise InputError(
             f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
             "Put spaces between words, or model word pieces with --pieces 4000."
         )
-    return alphabet
+    if (size := max(kept.total(), long_words * length // 5)) < min_words:
+        raise InputError(f"{path} has {size} words, and at least {min_words} are needed. Add text.")
 
 
 def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
@@ -92,27 +101,32 @@ def normalise(
         texts = [list(islice(pooled, len(text))) for text in texts]
     path = " and ".join(map(str, reading.paths))
     tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
-    words = Counter({token: count for token, count in tokens.items() if not has_number(token)})
-    alphabet = _alphabet(words, path, long_words)
-    kept = Counter({word: count for word, count in words.items() if alphabet.issuperset(letters(word))})
+    orthography, named = reading.orthography, reading.overrules.letters if reading.overrules else ""
+    words = Counter({token: count for token, count in tokens.items() if not orthography.is_number(token)})
+    _refuse_han(words, path)
+    foreign = foreign_characters(words) - set(orthography.fold(named))
+    kept = Counter({word: count for word, count in words.items() if foreign.isdisjoint(word)})
     normalised = [[part for sentence in text for part in _split(sentence, kept)] for text in texts]
     for source, text in zip(reading.paths, normalised, strict=True):
         if not text:
             raise InputError(f"{source} holds no words. Give plain text in the language of the recordings.")
-    size = max(kept.total(), long_words * sum(len(word) * count for word, count in kept.items()) // 5)
-    if size < min_words:
-        raise InputError(f"{path} has {size} words, and at least {min_words} are needed. Add text.")
+    if reading.overrules:
+        orthography = reading.orthography = replace(orthography, inventory=inventory_of(kept))
+    inventory = orthography.inventory or sorted({unit for word in kept for unit in letters(word)})
+    _check_size(kept, len(inventory), path, min_words, long_words or orthography.spaces != "words")
     summary = TextSummary(
         words=kept.total(),
         distinct=len(kept),
-        alphabet=sorted(alphabet),
+        alphabet=sorted({letter for word in kept for letter in letters(word)}),
         numbers=tokens.total() - words.total(),
         foreign=words.total() - kept.total(),
-        rare_letters=sorted({letter for word in words - kept for letter in letters(word)} - alphabet),
+        rare_letters=sorted(foreign),
         unread=reading.unread,
         sifted=dict(Counter(reason for _, reason, words in reading.left_out for _ in words)),
         marks_restored=restored.words,
         marks_example=restored.example,
+        decisions=reading.decisions,
+        units=inventory,
     )
     log.info(
         "%s: %d words, %d distinct",
@@ -122,7 +136,7 @@ def normalise(
     )
     if summary.numbers or summary.foreign:
         log.info(
-            "Left out %d numbers or addresses, and %d words with very rare letters",
+            "Left out %d numbers or addresses, and %d words in other scripts",
             *(summary.numbers, summary.foreign),
         )
     if summary.sifted:
@@ -151,11 +165,42 @@ def read_sentences(
     return read_text(path, encoding, min_words, long_words)[0]
 
 
-def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | None = None) -> dict[str, float]:
-    """Read lines of `word count`, normalised. A word with a letter not in `sentences` is left out."""
+def prepared_orthography(path: Path) -> Orthography | None:
+    """The orthography of a text, or a part of one, that stage 1 has normalised. Any other text has none."""
+    folder = path.parent.parent if path.parent.name == "parts" else path.parent
+    is_text = path.is_file() and (path.name == "text" or path.parent.name == "parts")
+    is_prepared = any((folder / name).exists() for name in (ORTHOGRAPHY, "summary.json"))
+    return Orthography.load(folder) if is_text and is_prepared else None
+
+
+def read_spelt(
+    path: Path,
+    encoding: str | None = None,
+    long_words: bool = False,
+    overrules: Overrules | None = None,
+    given: Orthography | None = None,
+) -> tuple[list[list[str]], Orthography]:
+    """The sentences of a text, and its orthography.
+
+    That is the `given` one, if any. A text that stage 1 has prepared has its own beside it, and is read as it
+    stands. Of any other it is learned.
+    """
+    if (own := prepared_orthography(path)) and overrules in (None, Overrules()):
+        sentences = [list(map(sys.intern, words)) for line in read_lines(path) if (words := line.split())]
+        return sentences, given or own
+    reading = Reading(
+        encoding, overrules=None if given else overrules or Overrules(), orthography=given or PLAIN
+    )
+    return normalise(reading, reading.texts([path]), long_words=long_words)[0][0], reading.orthography
+
+
+def read_word_counts(
+    path: Path, sentences: list[list[str]], encoding: str | None = None, orthography: Orthography = PLAIN
+) -> dict[str, float]:
+    """Read lines of `word count`, normalised. A word with a unit not in `sentences` is left out."""
     counts: dict[str, float] = {}
     vocabulary = set(chain.from_iterable(sentences))
-    left_out, known = 0, {letter for word in vocabulary for letter in letters(word)}
+    left_out, known = 0, orthography.all_units() or {unit for word in vocabulary for unit in letters(word)}
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (fields := line.split()):
             continue
@@ -165,8 +210,13 @@ def read_word_counts(path: Path, sentences: list[list[str]], encoding: str | Non
                 raise ValueError
         except ValueError:
             raise InputError(f"{path}, line {number}: write a word, a space, and then its count.") from None
-        words = split_words(" ".join(fields[:-1]))
-        if count and len(words) == 1 and known.issuperset(letters(words[0])):
+        words = orthography.words(" ".join(fields[:-1]))
+        if (
+            count
+            and len(words) == 1
+            and known.issuperset(orthography.units(words[0]))
+            and not orthography.is_number(words[0])
+        ):
             counts[words[0]] = counts.get(words[0], 0.0) + count
         else:
             left_out += 1

@@ -3,10 +3,8 @@
 import logging
 import math
 import os
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
 from pathlib import Path
 
 import regex
@@ -14,32 +12,16 @@ import regex
 from cribless.errors import InputError
 from cribless.files import visible_files
 from cribless.text import sifting
+from cribless.text.decisions import decisions
 from cribless.text.documents import Document, read_document
 from cribless.text.encodings import NotText
-from cribless.text.words import split_words
+from cribless.text.learning import Overrules, learn_orthography, sample_of
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.paragraphs import paragraphs_of, sentences_in
 
 log = logging.getLogger(__name__)
 
-_ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
-_SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+\p{P}*(?:\s+|$)|[。！？]")
 _ASSETS = {".css", ".js", ".mjs", ".json", ".svg", ".map", ".download"}  # What a browser saves beside a page.
-
-
-def _paragraphs(document: Document) -> Iterator[str]:
-    """Join hard-wrapped lines. A text that hardly marks its sentences' ends has one sentence to a line."""
-    filled = [line for line in document.lines if line.strip()]
-    if document.kind == "page" or sum(bool(_SENTENCE_END.search(line)) for line in filled) < len(filled) / 5:
-        yield from filled
-        return
-    for has_words, group in groupby(document.lines, key=lambda line: any(map(str.isalnum, line))):
-        if has_words:
-            yield " ".join(group)
-
-
-def _sentences(document: Document) -> list[list[str]]:
-    # An address is read aloud in no fixed way, like a number, and is left out as one.
-    parts = (s for text in _paragraphs(document) for s in _SENTENCE_END.split(_ADDRESS.sub(" 0 ", text)))
-    return [list(map(sys.intern, words)) for words in map(split_words, parts) if words]  # One copy of a word.
 
 
 def _is_asset(file: Path) -> bool:
@@ -51,7 +33,10 @@ def _is_asset(file: Path) -> bool:
 
 @dataclass
 class Reading:
-    """Reads texts in turn, under one limit, and keeps what it left out."""
+    """Reads texts in turn, under one limit, and keeps what it left out.
+
+    With `overrules`, even empty ones, it learns the texts' orthography. Otherwise it uses the one it is given.
+    """
 
     encoding: str | None = None
     max_words: float = math.inf
@@ -59,6 +44,11 @@ class Reading:
     unread: list[str] = field(default_factory=list)
     left_out: list[tuple[str, str, list[str]]] = field(default_factory=list)  # File, reason and words.
     _size: int = 0
+    overrules: Overrules | None = None
+    orthography: Orthography = PLAIN
+    decisions: list[tuple[str, str]] = field(
+        default_factory=list
+    )  # What was learned: a heading and its text.
 
     def _documents(self, path: Path) -> Iterator[tuple[str, Document]]:
         """A file and a link to it are one text."""
@@ -91,12 +81,19 @@ class Reading:
                 )
             yield name, document
 
+    def _sentences(self, document: Document) -> list[list[str]]:
+        return sentences_in(paragraphs_of(document.lines, document.kind == "page"), self.orthography)
+
     def _sifted(self, documents: list[tuple[str, Document]], trusted: list[list[str]]) -> Iterator[list[str]]:
-        if not (found := [(name, d, _sentences(d)) for name, d in documents if d.kind != "text"]):
+        if not (found := [(name, d, self._sentences(d)) for name, d in documents if d.kind != "text"]):
             return
-        reasons = iter(sifting.reasons([(d.kind == "subtitles", said) for _, d, said in found], trusted))
+        reasons = iter(
+            sifting.reasons(
+                [(d.kind == "subtitles", said) for _, d, said in found], trusted, self.orthography
+            )
+        )
         for name, document, sentences in found:
-            boilerplate = filter(None, map(split_words, document.boilerplate))
+            boilerplate = filter(None, map(self.orthography.words, document.boilerplate))
             self.left_out += [(name, sifting.BOILERPLATE, words) for words in boilerplate]
             for sentence in sentences:
                 if reason := next(reasons):
@@ -104,9 +101,19 @@ class Reading:
                 else:
                     yield sentence
 
+    def _learn(self, documents: Iterable[Document], overrules: Overrules) -> None:
+        paragraphs = [text for d in documents for text in paragraphs_of(d.lines, d.kind == "page")]
+        sample, scale = sample_of(paragraphs)
+        self.orthography = learn_orthography(sample, overrules)
+        self.decisions = decisions(self.orthography, sample, scale)
+
     def texts(self, paths: Sequence[Path]) -> list[list[list[str]]]:
         """The sentences of each file or folder. Pages and subtitles are sifted; other text is trusted."""
         given = [list(self._counted(path)) for path in paths]
-        plain = [[s for _, d in documents if d.kind == "text" for s in _sentences(d)] for documents in given]
+        if self.overrules:
+            self._learn((document for documents in given for _, document in documents), self.overrules)
+        plain = [
+            [s for _, d in documents if d.kind == "text" for s in self._sentences(d)] for documents in given
+        ]
         trusted = [sentence for text in plain for sentence in text]
         return [[*text, *self._sifted(rest, trusted)] for text, rest in zip(plain, given, strict=True)]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cribless.text.languages import Sentence, foreign_labels
-from cribless.text.words import has_number
+from cribless.text.orthography import PLAIN, Orthography
 
 BOILERPLATE, REPEAT, FOREIGN = "boilerplate", "repeats", "other languages"
 _MANY_FILES, _FEWEST_FILES = 0.5, 3  # A sentence of so many of the pages is part of their template.
@@ -12,7 +12,9 @@ _SAID_OFTEN = 3  # In subtitles, a sentence of so few words may well be said aga
 
 
 def reasons(
-    files: Sequence[tuple[bool, Sequence[Sentence]]], trusted: Sequence[Sentence]
+    files: Sequence[tuple[bool, Sequence[Sentence]]],
+    trusted: Sequence[Sentence],
+    orthography: Orthography = PLAIN,
 ) -> list[str | None]:
     """Why each sentence is left out, if it is. A file is whether it is subtitles, and its sentences."""
     pages = [frozenset(map(tuple, sentences)) for is_spoken, sentences in files if not is_spoken]
@@ -24,7 +26,7 @@ def reasons(
         for sentence in map(tuple, sentences):
             is_repeat = sentence in seen and not (is_spoken and len(sentence) <= _SAID_OFTEN)
             reason = BOILERPLATE if spread[sentence] >= template else REPEAT if is_repeat else None
-            if not reason and (words := [word for word in sentence if not has_number(word)]):
+            if not reason and (words := [word for word in sentence if not orthography.is_number(word)]):
                 undecided[len(found)] = words
             found.append(reason)
             seen.add(sentence)

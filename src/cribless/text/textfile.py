@@ -13,6 +13,8 @@ from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.text.encodings import decode
 
+_LINE_END = re.compile(r"\r\n|[\r\n]")  # For tables of paths, in which any other character may stand.
+_ANY_LINE_END = re.compile(r"\r\n|[\r\n\v\f\x85\u2028\u2029]")
 _BLANKS = re.compile(r"[ \t]+")
 # Byte-order marks, which joined files have on any line; the Ctrl-Z that ends a DOS file; colour codes.
 _DEBRIS = re.compile(r"\ufeff|\x1a\Z|\x1b\[[\d;]*m")
@@ -29,9 +31,9 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def split_lines(text: str) -> list[str]:
-    """Split a text at Unix, Windows and old Mac line ends, without byte-order marks or colour codes."""
-    lines = re.split(r"\r\n|\r|\n", _DEBRIS.sub("", text))
+def split_lines(text: str, line_ends: re.Pattern[str] = _ANY_LINE_END) -> list[str]:
+    """Split a text at every line break that Unicode knows, without byte-order marks or colour codes."""
+    lines = line_ends.split(_DEBRIS.sub("", text))
     return lines if lines[-1] else lines[:-1]
 
 
@@ -47,7 +49,8 @@ def split_fields(line: str) -> list[str]:
 
 def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
     """Read a Kaldi table: the rest of each line, by its first word, in the file's order."""
-    return parse_table(read_lines(path, encoding), path)
+    text = decode(read_bytes(path), path, encoding)
+    return parse_table(split_lines(text, _LINE_END if _LINE_END.search(text) else _ANY_LINE_END), path)
 
 
 def parse_table(lines: Sequence[str], path: Path) -> dict[str, str]:
@@ -80,7 +83,8 @@ def write_transcripts(path: Path, transcripts: Mapping[str, Sequence[str]]) -> N
 
 def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
     """The line number, name and value of each `--name=value` in a Kaldi configuration file."""
-    for number, line in enumerate(read_lines(path, "latin-1"), 1):  # A comment may be in any encoding.
+    text = decode(read_bytes(path), path, "latin-1")  # A comment may be in any encoding.
+    for number, line in enumerate(split_lines(text, _LINE_END), 1):
         if line := line.partition("#")[0].strip():
             name, _, value = line.removeprefix("--").partition("=")
             yield number, name, value
