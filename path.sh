@@ -16,7 +16,14 @@ if [[ -n ${CRIBLESS_PYTHON:-} ]]; then
   export CRIBLESS_PYTHON
   _bin=$CRIBLESS_ROOT/utils/installed
 else
+  # Kaldi's queue.pl sources this file in a job that has lost the variable, so its value is kept in a file.
+  _noted=$(cat "$CRIBLESS_ROOT/.environment" 2>/dev/null) || true
+  if [[ -z ${CRIBLESS_ENV:-} && -x $_noted/bin/python && -n $_noted ]]; then export CRIBLESS_ENV=$_noted; fi
   "$CRIBLESS_ROOT/utils/install.sh" || return 1
+  if [[ -n ${CRIBLESS_ENV:-} ]]; then
+    CRIBLESS_ENV=$(cd "$CRIBLESS_ENV" && pwd)
+    [[ $CRIBLESS_ENV == "$_noted" ]] || { echo "$CRIBLESS_ENV" >"$CRIBLESS_ROOT/.environment"; } 2>/dev/null || true
+  fi
   _bin=${CRIBLESS_ENV:-$CRIBLESS_ROOT/.venv}/bin
   case ${PYTHONPATH:-} in
     "$CRIBLESS_ROOT/src"*) ;;

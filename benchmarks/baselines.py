@@ -14,6 +14,7 @@ import transformers
 from cribless.decoding.arcs import build_fst, to_arcs
 from cribless.decoding.decoder import SearchOptions
 from cribless.decoding.supervision import linear_acceptor
+from cribless.features import pretrained
 
 
 def _edit_transducer(weights: np.ndarray) -> fst.MutableFst:
@@ -51,11 +52,11 @@ class StockRecogniser:
     """The model as its own page shows it, with threads on every core. Of Whisper, only the encoder."""
 
     def __init__(self, name: str) -> None:
-        self._prepare = transformers.AutoFeatureExtractor.from_pretrained(name)
-        if transformers.AutoConfig.from_pretrained(name).is_encoder_decoder:
-            self._model = transformers.AutoModel.from_pretrained(name).get_encoder().eval()
+        self._prepare = pretrained.load(transformers.AutoFeatureExtractor, name)
+        if pretrained.load(transformers.AutoConfig, name).is_encoder_decoder:
+            self._model = pretrained.load(transformers.AutoModel, name).get_encoder().eval()
         else:
-            self._model = transformers.AutoModelForCTC.from_pretrained(name).eval()
+            self._model = pretrained.load(transformers.AutoModelForCTC, name).eval()
 
     @torch.inference_mode()
     def __call__(self, samples: np.ndarray) -> torch.Tensor:

@@ -28,8 +28,8 @@ for pairing in $pairings; do
     once.py "$root/benchmarks/sample_text.py" --words "$words" "$text" "$dir/$name/given"
     text=$dir/$name/given/text
   fi
-  "$root/egs/field/local/prepare_truth.py" "$corpus/$speech" "$dir/$name/truth"
   measure "$name" "$corpus/$speech/test" "$dir/$name/truth/test" --audio "$corpus/$speech/audio" --text "$text"
+  "$root/egs/field/local/prepare_truth.py" --orthography "$dir/$name/main/model" "$corpus/$speech" "$dir/$name/truth"
 done
 for language in $debian; do
   given=$dir/$language/given

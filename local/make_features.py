@@ -26,7 +26,7 @@ def main() -> None:
     data = read_data_dir(args.data)
     if args.part == "begin":
         if args.like:
-            FrontEnd.load(args.like).save(args.dir)
+            FrontEnd.load(args.like).pinned().save(args.dir)
         else:
             choose_front_end(args.encoder, args.encoder_layer, args.mfcc_config).save(args.dir)
         write_data_dir(args.dir, data)

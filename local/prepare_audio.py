@@ -5,6 +5,7 @@ import logging
 import math
 
 from cribless.data.clips import cut_utterances, find_clips, from_clips, from_data_dir, stated_hours
+from cribless.data.wav_scp import announce_commands
 from cribless.errors import InputError
 from cribless.jobs import tool
 
@@ -16,11 +17,13 @@ def main() -> None:
     parser.add_argument(
         "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
     )
+    parser.add_argument("--allow-commands", type=tool.boolean, default=True, help="in a wav.scp")
     parser.add_paths("audio", "dir")
     args = parser.parse_args()
     if args.audio.resolve() == args.dir.resolve():
         raise InputError(f"{args.dir} is the input too. Choose another output folder.")
     if (args.audio / "wav.scp").exists():
+        announce_commands(args.audio, args.allow_commands)
         given = from_data_dir(args.audio)
     elif clips := find_clips(args.audio):
         given = from_clips(clips)

@@ -17,6 +17,7 @@ from cribless.report.inputs import Inputs
 from cribless.report.page import render
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble, transcript_files
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines, read_table
 
 log = logging.getLogger("cribless")
@@ -43,8 +44,9 @@ def main() -> None:
     calibration = Calibration.shipped(True) if args.trained_on else Calibration.of_model(args.model)
     tokens = read_ctm(args.decode / "ctm")
     tokens |= {name: calibration.applied(said) for name, said in tokens.items() if name not in corrected}
-    transcripts = assemble(data, tokens, corrected)
-    files = transcript_files(transcripts, args.dir)
+    orthography = Orthography.load(args.model) if args.model else PLAIN
+    transcripts = assemble(data, tokens, corrected, orthography)
+    files = transcript_files(transcripts, args.dir, orthography)
     if estimate := estimated_errors(transcripts, calibration, training):
         log.info("%s", estimate)
     files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate)]

@@ -18,7 +18,7 @@ if ! $only_labels; then
     --letters="$letters" --punctuation="$punctuation" --keep-case "${keep_case:-false}" "${text[@]}" "$data/text"
   if [[ -n $audio ]]; then
     once.py local/prepare_audio.py --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
-      "$audio" "$corpus/train"
+      --allow-commands "${allow_commands:-true}" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
 fi

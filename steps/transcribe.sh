@@ -5,6 +5,7 @@
 set -euo pipefail
 
 vad=true    # if false, a long recording keeps all its sound, and not only its speech
+allow_commands=true  # if false, a wav.scp that holds commands is refused
 nj=         # jobs; by default one for each core, up to 8
 device=     # cpu or cuda; by default, the best that the job has
 cmd=run.py
@@ -20,7 +21,7 @@ scratch=$out/.work  # Hidden, so that it is never taken for recordings.
 [[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
 "$root/local/check_model.py" "$model"
 work_in "$scratch"
-once.py "$root/local/prepare_audio.py" --vad "$vad" "$audio" "$scratch/data"
+once.py "$root/local/prepare_audio.py" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$scratch/data"
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
 if [[ -f $model/seq2seq.json ]]; then
   # The shipped map is for lattices, so an encoder-decoder's confidences need one of its own.

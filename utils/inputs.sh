@@ -3,7 +3,7 @@
 # the steps that are the main job's stages read it. run.sh explains each variable. An unset one takes no effect.
 # shellcheck disable=SC2154  # The variables are the recipe's options.
 
-_INPUTS=(corpus audio vad max_hours encoding restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams
+_INPUTS=(corpus audio vad allow_commands max_hours encoding restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams
   letters punctuation keep_case transcripts tier listeners clip_seconds lexicon init universal encoder encoder_layer)
 
 # Makes the inputs' paths absolute, and stops if one is wrong. It needs no environment, so it comes first.
@@ -39,7 +39,7 @@ write_inputs() {
   local file=$work_dir/data/inputs.conf name description
   # A run whose features were made for the earlier default recogniser keeps it, unless they are made again.
   if [[ -z ${universal:-} ]] && ((stage > 2)) &&
-    cmp -s "$work_dir/feats/train/frontend.json" "$CRIBLESS_ROOT/models/universal/frontend.json"; then
+    grep -qs '"encoder": "facebook/wav2vec2-base-960h"' "$work_dir/feats/train/frontend.json"; then
     universal=$CRIBLESS_ROOT/models/universal
   fi
   universal=${universal:-$CRIBLESS_ROOT/models/multilingual}

@@ -4,7 +4,9 @@
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
-env=${CRIBLESS_ENV:-$root/.venv}
+noted=$(cat "$root/.environment" 2>/dev/null) || true  # By path.sh.
+[[ -n $noted && -x $noted/bin/python ]] || noted=$root/.venv
+env=${CRIBLESS_ENV:-$noted}
 wanted=$(cat "$root/pyproject.toml" "$root/constraints.txt" | cksum)
 
 fail() {

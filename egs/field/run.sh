@@ -64,6 +64,7 @@ main_job() {
   ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --audio "$given/audio" --text "${texts[0]}" --work-dir "$main"
   # A second call that finds nothing to do leaves the time as it is.
   [[ $own/seconds -nt $main/exp/final/.done ]] || echo $((SECONDS - began)) >"$own/seconds"
+  egs/field/local/prepare_truth.py --orthography "$main/data/text" "$given" "$own/truth"
 }
 
 # The features that the main job's own models learned from.

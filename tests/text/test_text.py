@@ -173,7 +173,7 @@ def test_what_is_left_out_is_counted(tmp_path, caplog):
         ("", "no words"),
         ("12 34 ?", "no words"),
         ("a b", "at least 3"),
-        (" ".join(chr(0x4E00 + i) for i in range(2000)), "Romanise"),
+        (" ".join(chr(0xA000 + i) for i in range(1000)), "Romanise"),
         ("abc" * 50, "Put spaces"),
         ("a\0b", "not plain text"),
     ],

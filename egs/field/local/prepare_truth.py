@@ -9,11 +9,11 @@ from pathlib import Path
 from cribless.data.names import encode_name
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines, write_transcripts
-from cribless.text.words import split_words
 
 
-def read_truth(path: Path) -> dict[str, list[str]]:
+def read_truth(path: Path, orthography: Orthography) -> dict[str, list[str]]:
     truth = {}
     for number, line in enumerate(read_lines(path), 1):
         name, tab, said = line.partition("\t")
@@ -22,7 +22,7 @@ def read_truth(path: Path) -> dict[str, list[str]]:
                 f"{path}, line {number}: write a recording's name once, a tab, and what is said."
             )
         if tab:
-            truth[encode_name(name)] = split_words(said)
+            truth[encode_name(name)] = orthography.words(said)
     if not any(truth.values()):
         raise InputError(f"{path} holds no words. Give each recording's name, a tab, and what is said.")
     return truth
@@ -30,6 +30,9 @@ def read_truth(path: Path) -> dict[str, list[str]]:
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--orthography", type=tool.optional_path, help="a prepared text, whose spelling to use"
+    )
     parser.add_paths("language", "dir")
     args = parser.parse_args()
     for part in ("audio", "audio.tsv", "test", "test.tsv", "text.*"):
@@ -37,8 +40,9 @@ def main() -> None:
             raise InputError(
                 f"{args.language / part} is missing. Lay the folder out as egs/field/README.md says."
             )
+    orthography = Orthography.named(args.orthography) if args.orthography else PLAIN
     for subset in ("audio", "test"):
-        write_transcripts(args.dir / subset, read_truth(args.language / f"{subset}.tsv"))
+        write_transcripts(args.dir / subset, read_truth(args.language / f"{subset}.tsv", orthography))
 
 
 if __name__ == "__main__":

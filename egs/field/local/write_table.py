@@ -9,7 +9,7 @@ from transformers.models.whisper.tokenization_whisper import LANGUAGES as WHISPE
 from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.corpora.layout import language_of
 from cribless.data.datadir import read_data_dir
-from cribless.data.scoring import Transcripts, bootstrap_interval, score
+from cribless.data.scoring import Transcripts, bootstrap_interval, score, unmarked
 from cribless.features.frontend import MFCC, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
@@ -19,7 +19,7 @@ from cribless.text.textfile import read_lines, read_transcripts
 
 SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
 COLUMNS = (
-    "Language", "Heard", "Seed CER", "Final CER", "Its 95% interval", "Topline CER",
+    "Language", "Heard", "Seed CER", "Final CER", "Its 95% interval", "Without marks", "Topline CER",
     "Seed WER", "Final WER", "Topline WER", "Estimated WER", "Verdict", "Minutes",
 )  # fmt: skip
 
@@ -64,6 +64,7 @@ def main() -> None:
         results |= {(s, code, m): score(truth, found[s], m).rate for s in SYSTEMS for m in METRICS}
         words, letters = ([f"{results[s, code, m]:.1f}" for s in SYSTEMS] for m in METRICS)
         letters.insert(2, "{:.1f} to {:.1f}".format(*bootstrap_interval(truth, found["final"], "CER")))
+        letters.insert(3, f"{score(unmarked(truth), unmarked(found['final']), 'CER').rate:.1f}")
         rows.append(
             [
                 code,

@@ -63,7 +63,7 @@ def transferred_model(
 
     If `source` has another front end than `store`, only its sizes are taken, and the weights are random.
     """
-    if source.front_end != store.front_end:
+    if not source.front_end.fits(store.front_end):
         log.warning("The source model has another front end, so its layers cannot be used. Starting afresh.")
         shape = source.network.shape
         return new_model(store, units, (shape.layers, shape.width, shape.bottleneck), seed, tree)

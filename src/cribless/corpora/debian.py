@@ -11,18 +11,40 @@ import subprocess
 import tarfile
 import tempfile
 import urllib.request
-from functools import cached_property
+from functools import cache, cached_property
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
+from typing import NamedTuple
 
 from cribless.corpora.archives import extract
 from cribless.errors import InputError
-from cribless.files import cache_dir
+from cribless.files import cache_dir, file_digest
 
 log = logging.getLogger(__name__)
 
 MIRROR = "https://deb.debian.org/debian"
 SUITE = "bookworm"
+# Where a pinned version goes when the mirror drops it: with a point release, and at the suite's end of life.
+_ARCHIVES = (
+    "https://snapshot.debian.org/archive/debian/20261224T000000Z",
+    "https://archive.debian.org/debian",
+)
+_DOWNLOAD_ERRORS = (OSError, ValueError, HTTPException, lzma.LZMAError)
+
+
+class Pin(NamedTuple):
+    """One version of a package, with its path on a mirror and its SHA-256 sum."""
+
+    version: str
+    filename: str
+    digest: str
+
+
+@cache
+def pins() -> dict[str, Pin]:
+    """The packages that the published figures rest on, by name."""
+    rows = map(str.split, Path(__file__).with_name("debian_packages.tsv").read_text().splitlines())
+    return {name: Pin(*rest) for name, *rest in rows}
 
 
 def unpack(deb: Path, target: Path) -> None:
@@ -42,16 +64,30 @@ def unpack(deb: Path, target: Path) -> None:
 
 
 class Packages:
-    """Takes each package from `deb_dir` if one is given; else from apt; else from the mirror."""
+    """Takes each package from `deb_dir` if one is given; else from apt, the mirror or Debian's archives.
+
+    A package among the `pins` comes in that version. CRIBLESS_MIRROR lists sites to use in place of Debian's.
+    """
 
     def __init__(self, deb_dir: Path | None = None) -> None:
         self._deb_dir = deb_dir
         self._root = cache_dir() / "debian"
-        self._mirror = os.environ.get("CRIBLESS_MIRROR", MIRROR)
+        self._indexes: dict[str, str] = {}
+        self._sites = os.environ.get("CRIBLESS_MIRROR", "").split() or [MIRROR, *_ARCHIVES]
 
     def __getitem__(self, name: str) -> Path:
         """The folder that holds the package's files, as they would lie under `/`."""
-        target = self._root / "unpacked" / name
+        pin = pins().get(name)
+        # Unless a package is known to be the pinned one, it is kept apart from that.
+        target = self._root / "unpacked" / (f"{name}_{pin.digest[:12]}" if pin else name)
+        if pin and self._deb_dir and not target.exists() and not self._pinned_in_folder(name, pin):
+            log.warning(
+                "%s lacks version %s of %s, so figures may differ from the published ones",
+                self._deb_dir,
+                pin.version,
+                name,
+            )
+            target = target.with_name(name)
         if not target.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self._root) as folder:
@@ -70,22 +106,33 @@ class Packages:
                     Path(folder, "files").rename(target)
         return target
 
+    def _pinned_in_folder(self, name: str, pin: Pin | None) -> Path | None:
+        debs = self._deb_dir.glob(f"{name}_*.deb") if self._deb_dir and pin else ()
+        return next((deb for deb in debs if pin and file_digest(deb) == pin.digest), None)
+
     def _find(self, name: str, scratch: Path) -> Path:
+        pin = pins().get(name)
         if self._deb_dir:
             if found := sorted(self._deb_dir.glob(f"{name}_*.deb")):
-                return found[-1]
+                return self._pinned_in_folder(name, pin) or found[-1]
             raise InputError(f"{self._deb_dir} has no {name}_*.deb. Put it there, or leave out --deb-dir.")
         log.info("Fetching %s", name)
-        if self._apt_is_ready and self._apt(scratch, "download", name):
-            return next(scratch.glob("*.deb"))
-        try:
-            return self._download(name, scratch)
-        except (OSError, ValueError, HTTPException, lzma.LZMAError) as error:
-            reason = "the download was cut off" if isinstance(error, IncompleteRead) else error
-            raise InputError(
-                f"Cannot fetch {name} from {self._mirror}: {reason}. Check the network and run the command "
-                "again, or put the package in a folder and pass --deb-dir."
-            ) from None
+        if self._apt_is_ready and self._apt(scratch, "download", f"{name}={pin.version}" if pin else name):
+            deb = next(scratch.glob("*.deb"))
+            if not pin or file_digest(deb) == pin.digest:
+                return deb
+        reasons = []
+        for site in self._sites:
+            try:
+                return self._download(site, pin or self._listed(site, name), scratch / f"{name}.deb")
+            except _DOWNLOAD_ERRORS as error:
+                reasons.append(
+                    f"{site}: {'the download was cut off' if isinstance(error, IncompleteRead) else error}"
+                )
+        raise InputError(
+            f"Cannot fetch {name} from {'; nor from '.join(reasons)}. Check the network and run the command "
+            "again, or put the package in a folder and pass --deb-dir."
+        )
 
     def _apt(self, cwd: Path, *words: str) -> bool:
         state = self._root / "apt"
@@ -101,21 +148,24 @@ class Packages:
         self._apt(self._root, "update")  # One broken source fails the update, though the others serve.
         return True
 
-    @cached_property
-    def _index(self) -> str:
-        url = f"{self._mirror}/dists/{SUITE}/main/binary-amd64/Packages.xz"
-        with urllib.request.urlopen(url, timeout=120) as response:
-            return "\n" + lzma.decompress(response.read()).decode()
-
-    def _download(self, name: str, scratch: Path) -> Path:
-        _, listed, rest = self._index.partition(f"\nPackage: {name}\n")
+    def _listed(self, site: str, name: str) -> Pin:
+        """The version of a package that a site has now."""
+        if site not in self._indexes:
+            with urllib.request.urlopen(
+                f"{site}/dists/{SUITE}/main/binary-amd64/Packages.xz", timeout=120
+            ) as response:
+                self._indexes[site] = "\n" + lzma.decompress(response.read()).decode()
+        _, listed, rest = self._indexes[site].partition(f"\nPackage: {name}\n")
         if not listed:
             raise OSError(f"it is not in {SUITE}")
         fields = dict(re.findall(r"^(\w+): (.*)$", rest.partition("\n\n")[0], re.MULTILINE))
-        deb = scratch / f"{name}.deb"
-        with urllib.request.urlopen(f"{self._mirror}/{fields['Filename']}", timeout=120) as response:
+        return Pin(fields.get("Version", ""), fields["Filename"], fields["SHA256"])
+
+    @staticmethod
+    def _download(site: str, pin: Pin, deb: Path) -> Path:
+        with urllib.request.urlopen(f"{site}/{pin.filename}", timeout=120) as response:
             content = response.read()
-        if hashlib.sha256(content).hexdigest() != fields["SHA256"]:
+        if hashlib.sha256(content).hexdigest() != pin.digest:
             raise OSError("the download has the wrong checksum")
         deb.write_bytes(content)
         return deb

@@ -16,6 +16,7 @@ import transformers
 
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
+from cribless.features import pretrained
 from cribless.features.encoder import Encoder
 from cribless.files import atomic, cache_dir
 
@@ -40,7 +41,7 @@ class ModelListeners:
     def __init__(self, model: str) -> None:
         self._model = model
         with self._loading():
-            tokenizer = transformers.AutoTokenizer.from_pretrained(model)
+            tokenizer = pretrained.load(transformers.AutoTokenizer, model)
             tokens, space = (
                 tokenizer.convert_ids_to_tokens(list(range(len(tokenizer)))),
                 tokenizer.word_delimiter_token,
@@ -62,8 +63,8 @@ class ModelListeners:
     @cached_property
     def _recognise(self) -> Callable[[np.ndarray], np.ndarray]:
         with self._loading():
-            whole = transformers.AutoModelForCTC.from_pretrained(self._model)
-        encoder = Encoder(self._model, whole.config.num_hidden_layers)
+            whole = pretrained.load(transformers.AutoModelForCTC, self._model)
+        encoder = Encoder(self._model, whole.config.num_hidden_layers, keeps_adapter=True)
         weight, bias = (p.detach().float().numpy() for p in whole.lm_head.parameters())
         return lambda samples: encoder(samples) @ weight.T + bias
 

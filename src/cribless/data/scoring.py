@@ -10,7 +10,9 @@ import kaldialign
 import numpy as np
 
 from cribless.errors import InputError
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts
+from cribless.text.words import without_marks
 
 log = logging.getLogger(__name__)
 
@@ -86,10 +88,30 @@ def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str
     return spoken[: math.ceil(share * len(spoken))]
 
 
+def normalised(transcripts: Transcripts, orthography: Orthography) -> dict[str, list[str]]:
+    """Transcripts as words of an orthography. If that has no spaces, each transcript is one token."""
+    words = {name: orthography.words(" ".join(said)) for name, said in transcripts.items()}
+    return {name: orthography.line(said).split() for name, said in words.items()}
+
+
+def unmarked(transcripts: Transcripts) -> dict[str, list[str]]:
+    """Transcripts without their accents and tone marks."""
+    return {name: list(map(without_marks, words)) for name, words in transcripts.items()}
+
+
 def score_files(
-    reference: Path, hypothesis: Path, metric: str, ignored: Sequence[str] = (), encoding: str | None = None
+    reference: Path,
+    hypothesis: Path,
+    metric: str,
+    ignored: Sequence[str] = (),
+    encoding: str | None = None,
+    orthography: Orthography | None = None,
+    marks: bool = True,
 ) -> Errors:
-    """Score one Kaldi text file against another, without the tokens in `ignored`."""
+    """Score one Kaldi text file against another, without the tokens in `ignored`.
+
+    With an `orthography`, both are normalised first. If `marks` is false, accents and tone marks do not count.
+    """
     references, hypotheses = (
         {
             name: [token for token in tokens if token not in ignored]
@@ -97,6 +119,10 @@ def score_files(
         }
         for path in (reference, hypothesis)
     )
+    if orthography:
+        references, hypotheses = (normalised(said, orthography) for said in (references, hypotheses))
+    if not marks:
+        references, hypotheses = unmarked(references), unmarked(hypotheses)
     if not any(references.values()):
         raise InputError(f"{reference} holds no words. Give a Kaldi text file: a name, then its words.")
     if hypotheses and not references.keys() & hypotheses.keys():

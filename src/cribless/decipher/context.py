@@ -12,9 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from cribless.decipher import pair_kernel
-from cribless.decipher.channel import PAUSE_LABEL, Channel
+from cribless.decipher.channel import PAUSE_LABEL
 from cribless.decipher.key import Key, encode
-from cribless.decoding.lang import BOUNDARY_LABEL, labels_of, unit_table
+from cribless.decoding.lang import labels_of, unit_table
 from cribless.text.orthography import Orthography
 from cribless.text.words import BOUNDARY
 
@@ -49,7 +49,9 @@ def pairs_of(key: Key, words: Mapping[str, Sequence[str]], phones: Mapping[str, 
     """A sample of the utterances, each with its deciphered `words`."""
     pieces = encode(phones, key.phones)
     whole = {name for name, count in Counter(name for name, _ in pieces).items() if count == 1}
-    pairs = [(list(words[n]), own) for n, own in pieces if n in whole and words.get(n) and len(own) <= _LONGEST]
+    pairs = [
+        (list(words[n]), own) for n, own in pieces if n in whole and words.get(n) and len(own) <= _LONGEST
+    ]
     return pairs[:: 1 + sum(len(own) for _, own in pairs) // _MOST_PHONES]
 
 

@@ -18,7 +18,9 @@ def accumulate(tables: np.ndarray, letters: np.ndarray, phones: np.ndarray, coun
     alpha[0, 0] = 1.0
     for step in range(steps):
         row = tables[step % 2, letters[step // 2]]
-        first = max(0, size - (steps - step - 1))  # From before this, the remaining steps cannot reach the end.
+        first = max(
+            0, size - (steps - step - 1)
+        )  # From before this, the remaining steps cannot reach the end.
         for place in range(first, min(step + 1, size) + 1):
             alpha[step + 1, place] = alpha[step, place] * row[0]
             if place:

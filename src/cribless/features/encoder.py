@@ -12,6 +12,7 @@ from torch.nn.utils import parametrize, rnn
 
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
+from cribless.features import pretrained
 from cribless.features.batches import batched
 from cribless.features.convolutions import MatrixConvolutions
 from cribless.features.device import batch_seconds, best_device, fast_dtype, mixed_precision
@@ -26,6 +27,8 @@ def _loading(name: str) -> Iterator[None]:
     transformers.logging.disable_progress_bar()
     try:
         yield
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot load the encoder '{name}': {str(error).splitlines()[0]} Check the network, and give "
@@ -33,9 +36,9 @@ def _loading(name: str) -> Iterator[None]:
         ) from None
 
 
-def _config(name: str, layer: int) -> Any:
+def _config(name: str, layer: int, revision: str = "") -> Any:
     with _loading(name):
-        config = transformers.AutoConfig.from_pretrained(name)
+        config = pretrained.load(transformers.AutoConfig, name, revision)
     if not hasattr(config, "conv_stride") and config.model_type not in ("whisper", "wav2vec2-bert"):
         raise InputError(
             f"--encoder {name} is no speech encoder. Use one like wav2vec 2.0, HuBERT or Whisper."
@@ -48,9 +51,25 @@ def _config(name: str, layer: int) -> Any:
     return config
 
 
+def _stride(config: Any) -> int:
+    """Samples between frames. The encoders that read filter banks halve a 10 ms rate."""
+    return math.prod(getattr(config, "conv_stride", [320]))
+
+
 def frame_shift(name: str, layer: int) -> float:
-    """Seconds between frames. The encoders that read filter banks halve a 10 ms rate."""
-    return math.prod(getattr(_config(name, layer), "conv_stride", [320])) / SAMPLE_RATE
+    """Seconds between the frames of an encoder's layers."""
+    return _stride(_config(name, layer)) / SAMPLE_RATE
+
+
+def has_adapter(name: str, layer: int) -> bool:
+    """Whether an encoder ends in convolutions that lower its frame rate for a text decoder."""
+    return bool(getattr(_config(name, layer), "add_adapter", False))
+
+
+def revision_of(name: str) -> str:
+    """The commit or the digest of an encoder as it is now."""
+    with _loading(name):
+        return pretrained.revision_of(name)
 
 
 def is_whisper(name: str, layer: int) -> bool:
@@ -61,17 +80,27 @@ def is_whisper(name: str, layer: int) -> bool:
 class Encoder:
     """A speech encoder cut after `layer`. Called with 16 kHz samples, it gives (frames, dimension)."""
 
-    def __init__(self, name: str, layer: int, unpadded: bool = False) -> None:
-        """`unpadded` is for Whisper, which otherwise pads each piece to 30 seconds."""
-        config = _config(name, layer)
+    def __init__(
+        self, name: str, layer: int, unpadded: bool = False, revision: str = "", keeps_adapter: bool = False
+    ) -> None:
+        """`unpadded` is for Whisper, which otherwise pads each piece to 30 seconds.
+
+        `revision` is from `revision_of`. An adapter is cut off, unless a model was trained with it.
+        """
+        pretrained.check_revision(name, revision)
+        config = _config(name, layer, revision)
+        if getattr(config, "add_adapter", False):
+            config.add_adapter = keeps_adapter
         with _loading(name):
-            self._prepare = transformers.AutoFeatureExtractor.from_pretrained(name)
-            model = transformers.AutoModel.from_pretrained(name, config=config, dtype=torch.float32)
+            self._prepare = pretrained.load(transformers.AutoFeatureExtractor, name, revision)
+            model = pretrained.load(
+                transformers.AutoModel, name, revision, config=config, dtype=torch.float32
+            )
         model = model.get_encoder() if config.is_encoder_decoder else model
         for module in list(model.modules()):
             if parametrize.is_parametrized(module, "weight"):  # Else it is computed again on every call.
                 parametrize.remove_parametrizations(module, "weight")
-        self._shift = frame_shift(name, layer) * SAMPLE_RATE
+        self._shift = _stride(config)
         self._device = best_device()
         # A GPU keeps the weights in full, and mixes precisions as it goes.
         self._dtype = fast_dtype(self._device) if self._device.type == "cpu" else torch.float32

@@ -47,8 +47,10 @@ class FeatureCache:
     """
 
     def __init__(self, front_end: FrontEnd) -> None:
-        self._front_end = front_end
-        identity = repr((front_end.encoder, front_end.layer, sorted(front_end.options.items())))
+        self._front_end = front_end = front_end.pinned()
+        identity = (
+            repr((front_end.encoder, front_end.layer, sorted(front_end.options.items()))) + front_end.revision
+        )
         self._folder = cache_dir() / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
         self.computed = 0
 

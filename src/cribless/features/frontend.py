@@ -1,7 +1,7 @@
 """Which features a model listens to."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,21 +9,35 @@ import numpy as np
 from cribless.files import read_record, write_json
 
 MFCC = "mfcc"
-_VERSION = 2  # Version 1 has no options for an encoder.
-_UNPADDED = {"padding": "none"}
+_VERSION = 2  # Version 1 has no options for an encoder, and no revision.
+_UNPADDED, _NO_ADAPTER = {"padding": "none"}, {"adapter": "none"}
 
 
 @dataclass(frozen=True)
 class FrontEnd:
     """A layer of a Hugging Face encoder, or, if `encoder` is "mfcc", Kaldi's MFCC with these options.
 
-    Whisper has the one option `padding`. If it is "none", a clip is not padded to 30 seconds.
+    An encoder's option `padding`, if "none", keeps Whisper from padding a clip to 30 seconds; and `adapter`,
+    if "none", cuts that off. `revision` is the encoder's commit or digest. Models that have none take any.
     """
 
     encoder: str
     layer: int = 0
     options: dict[str, str] = field(default_factory=dict)
     frame_shift: float = 0.01
+    revision: str = field(default="", compare=False)
+
+    def fits(self, other: "FrontEnd") -> bool:
+        """Whether the two give the same features, as far as is known."""
+        return self == other and (self.revision == other.revision or not self.revision or not other.revision)
+
+    def pinned(self) -> "FrontEnd":
+        """The front end with its encoder's present revision, unless it has one already."""
+        if self.revision or self.encoder == MFCC:
+            return self
+        from cribless.features.encoder import revision_of
+
+        return replace(self, revision=revision_of(self.encoder))
 
     def extractor(self) -> Callable[[np.ndarray], np.ndarray]:
         """A function from 16 kHz samples to (frames, dimension). An encoder takes seconds to load."""
@@ -33,12 +47,16 @@ class FrontEnd:
             return Mfcc(self.options)
         from cribless.features.encoder import Encoder
 
-        return Encoder(self.encoder, self.layer, self.options == _UNPADDED)
+        return Encoder(
+            self.encoder, self.layer, self.options == _UNPADDED, self.revision, self.options != _NO_ADAPTER
+        )
 
     def save(self, folder: Path) -> None:
         """Write it as `frontend.json` in `folder`."""
         # The oldest version that can hold it, so that earlier releases open all that they can compute.
-        write_json(folder / "frontend.json", _VERSION if self.options == _UNPADDED else 1, asdict(self))
+        fields = {name: value for name, value in asdict(self).items() if name != "revision" or value}
+        is_plain = self.encoder == MFCC or not (self.options or self.revision)
+        write_json(folder / "frontend.json", 1 if is_plain else _VERSION, fields)
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
@@ -53,9 +71,9 @@ def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:
 
         options = read_config(mfcc_config)
         return FrontEnd(MFCC, 0, options, Mfcc(options).frame_shift)
-    from cribless.features.encoder import frame_shift, is_whisper
+    from cribless.features.encoder import frame_shift, has_adapter, is_whisper
 
     if Path(encoder).is_dir():
         encoder = str(Path(encoder).resolve())
-    options = dict(_UNPADDED) if is_whisper(encoder, layer) else {}
-    return FrontEnd(encoder, layer, options, frame_shift(encoder, layer))
+    options = _UNPADDED if is_whisper(encoder, layer) else _NO_ADAPTER if has_adapter(encoder, layer) else {}
+    return FrontEnd(encoder, layer, dict(options), frame_shift(encoder, layer)).pinned()

@@ -79,7 +79,7 @@ class FeatureStore:
 
     def check_front_end(self, of_model: FrontEnd) -> None:
         """Raise InputError unless these features come from a model's front end."""
-        if self.front_end != of_model:
+        if not self.front_end.fits(of_model):
             raise InputError(
                 f"The features in {self.folder} are not those that the model was trained on. "
                 "Make them with steps/make_features.sh --like <model>."
@@ -87,7 +87,7 @@ class FeatureStore:
 
     def check_copy_of(self, original: "FeatureStore") -> None:
         """Raise InputError unless `original` has the same utterances and front end."""
-        if self.front_end != original.front_end or self._index.keys() != original._index.keys():
+        if not self.front_end.fits(original.front_end) or self._index.keys() != original._index.keys():
             raise InputError(
                 f"{self.folder} is no copy of {original.folder}: its utterances or its front end differ. "
                 f"Make it from the same data directory, with steps/make_features.sh --like {original.folder}."

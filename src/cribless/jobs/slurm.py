@@ -16,6 +16,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from cribless.errors import InputError
 from cribless.files import write_lines
@@ -70,6 +71,17 @@ def _call(*command: str, steadfast: bool = False) -> subprocess.CompletedProcess
         ) from None
 
 
+class _Submitted(NamedTuple):
+    """An array's id, and its cluster. That is empty unless `sbatch --clusters` chose one."""
+
+    array: str
+    cluster: str
+
+
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
 class Array:
     """Its script, and Slurm's own messages, are in the folder `q` beside the first log."""
 
@@ -81,18 +93,25 @@ class Array:
         title = "".join(filter(str.isalnum, first.name.partition(".")[0]))
         name = f"{title}-{hashlib.sha256(os.fsencode(first.resolve())).hexdigest()[:12]}"
         self._naming, self._ours = f"--job-name={name}", (f"--name={name}", f"--user={getpass.getuser()}")
-        self._waiting: dict[int, str] = {}  # By job, the id of the array that holds its latest try.
+        self._waiting: dict[int, _Submitted] = {}  # By job, the array that holds its latest try.
+        self._clusters = {""}  # Those that have been given any of the jobs.
 
     def _file(self, *suffixes: object) -> Path:
         return Path(".".join(map(str, (self._stem, *suffixes))))
 
     def _cancel(self) -> None:
-        _call("scancel", *self._ours, steadfast=True)
+        for cluster in sorted(self._clusters):
+            _call("scancel", *_on(cluster), *self._ours, steadfast=True)
+
+    def _is_listed(self, cluster: str) -> bool:
+        listing = _call("squeue", *_on(cluster), "--noheader", "--all", *self._ours).stdout
+        return any(line.strip() and not line.startswith("CLUSTER:") for line in listing.splitlines())
 
     def _prepare(self) -> None:
         if self._file("running").exists():
+            self._clusters.update(self._file("running").read_text().split())
             self._cancel()
-            while _call("squeue", "--noheader", "--all", *self._ours).stdout:
+            while any(map(self._is_listed, self._clusters)):
                 time.sleep(1)
         lines = ["#!/usr/bin/env bash", f"cd {shlex.quote(str(Path.cwd()))} || exit"]
         lines.append("case $SLURM_ARRAY_TASK_ID in")
@@ -124,7 +143,10 @@ class Array:
             raise InputError(
                 f"Slurm refused the jobs: {said}. Fit conf/slurm.conf and --cmd to this cluster."
             )
-        self._waiting |= dict.fromkeys(numbers, done.stdout.split()[-1].partition(";")[0])
+        array, _, cluster = done.stdout.split()[-1].partition(";")
+        self._waiting |= dict.fromkeys(numbers, _Submitted(array, cluster))
+        self._clusters.add(cluster)
+        write_lines(self._file("running"), filter(None, sorted(self._clusters)))
 
     def _code(self, number: int) -> int | None:
         with suppress(OSError, ValueError):
@@ -133,14 +155,16 @@ class Array:
 
     def _states(self) -> dict[int, str] | None:
         """None if Slurm does not answer."""
-        arrays = ",".join(set(self._waiting.values()))
-        done = _call(
-            "squeue", "--noheader", "--array", "--states=all", f"--jobs={arrays}", "--format=%F %K %T"
-        )
-        if done.returncode and "Invalid job id" not in done.stderr:
-            return None
-        listed = {tuple(row[:2]): row[2] for row in map(str.split, done.stdout.splitlines()) if len(row) == 3}
-        return {n: listed.get((array, str(n)), "GONE") for n, array in self._waiting.items()}
+        listed: dict[tuple[_Submitted, str], str] = {}
+        for cluster in {submitted.cluster for submitted in self._waiting.values()}:
+            arrays = ",".join({array for array, own in self._waiting.values() if own == cluster})
+            form = "--noheader", "--array", "--states=all", "--format=%F %K %T"
+            done = _call("squeue", *_on(cluster), f"--jobs={arrays}", *form)
+            if done.returncode and "Invalid job id" not in done.stderr:
+                return None
+            rows = [row for row in map(str.split, done.stdout.splitlines()) if len(row) == 3]
+            listed |= {(_Submitted(array, cluster), number): state for array, number, state in rows}
+        return {n: listed.get((submitted, str(n)), "GONE") for n, submitted in self._waiting.items()}
 
     def _note(self, number: int, line: str) -> None:
         with self._jobs[number].log.open("a") as file:

@@ -11,6 +11,7 @@ from cribless.annotations.tiers import Interval, Passage, Transcript, tidy
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import file_stem
 from cribless.decoding.ctm import Token, ctm_lines
+from cribless.text.orthography import PLAIN, Orthography
 
 
 def placed(tokens: Iterable[Token], start: float, end: float) -> list[Token]:
@@ -26,7 +27,10 @@ def placed(tokens: Iterable[Token], start: float, end: float) -> list[Token]:
 
 
 def assemble(
-    data: DataDir, tokens: Mapping[str, Sequence[Token]], corrected: Mapping[str, str]
+    data: DataDir,
+    tokens: Mapping[str, Sequence[Token]],
+    corrected: Mapping[str, str],
+    orthography: Orthography = PLAIN,
 ) -> list[Transcript]:
     """Join the utterances' words into a transcript of each recording.
 
@@ -37,7 +41,7 @@ def assemble(
         heard = tokens.get(u.name, [])
         end = min(u.end, data.seconds.get(u.recording, u.start + max((t.end for t in heard), default=0.0)))
         words = tuple(placed(heard, u.start, end))
-        text = corrected.get(u.name) or " ".join(word.text for word in words)
+        text = corrected.get(u.name) or orthography.line(word.text for word in words)
         return Passage(round(u.start, 3), round(end, 3), tidy(text), words, u.name in corrected)
 
     transcripts = []
@@ -48,10 +52,14 @@ def assemble(
     return transcripts
 
 
-def transcript_files(transcripts: Sequence[Transcript], folder: Path) -> dict[PurePosixPath, Iterable[str]]:
+def transcript_files(
+    transcripts: Sequence[Transcript], folder: Path, orthography: Orthography = PLAIN
+) -> dict[PurePosixPath, Iterable[str]]:
     """The lines of each file, by its path under `folder`."""
     files: dict[str, Iterable[str]] = {
-        "text": [" ".join([t.name, *(word.text for word in t.words)]) for t in transcripts],
+        "text": [
+            f"{t.name} {orthography.line(word.text for word in t.words)}".rstrip(" ") for t in transcripts
+        ],
         "ctm": ctm_lines({t.name: sorted(t.words, key=lambda word: word.start) for t in transcripts}),
     }
     for t in transcripts:

@@ -10,7 +10,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from cribless.seq2seq.recurrent import present
+from cribless.seq2seq.recurrent import Lstm, present
 
 END = 0  # The label that starts and ends a sentence. To CTC it is the blank.
 LstmState = tuple[torch.Tensor, torch.Tensor]
@@ -35,7 +35,7 @@ class History(nn.Module):
 
     def __init__(self, units: int, cells: int) -> None:
         super().__init__()
-        self.embed, self.lstm = nn.Embedding(units, _EMBEDDING), nn.LSTM(_EMBEDDING, cells, batch_first=True)
+        self.embed, self.lstm = nn.Embedding(units, _EMBEDDING), Lstm(_EMBEDDING, cells)
 
     def forward(self, labels: torch.Tensor, state: LstmState | None) -> tuple[torch.Tensor, LstmState]:
         return self.lstm(self.embed(labels), state)

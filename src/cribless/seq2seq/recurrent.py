@@ -1,5 +1,7 @@
 """The encoders' recurrent layers, over padded batches."""
 
+from typing import Any
+
 import torch
 from torch import nn
 from torch.nn import functional
@@ -17,12 +19,28 @@ def paired(frames: torch.Tensor, lengths: torch.Tensor) -> tuple[torch.Tensor, t
     return frames.reshape(len(frames), -1, 2 * frames.shape[2]), (lengths + 1) // 2
 
 
+class Lstm(nn.LSTM):
+    """An LSTM over (sequences, steps, inputs) that runs in full precision on a GPU.
+
+    There, autocast would run it in float16 whatever type it was asked for, and small gradients would vanish.
+    """
+
+    def __init__(self, inputs: int, cells: int) -> None:
+        super().__init__(inputs, cells, batch_first=True)
+
+    def forward(self, frames: torch.Tensor, state: Any = None) -> Any:  # type: ignore[override]
+        if not torch.is_autocast_enabled("cuda"):
+            return super().forward(frames, state)
+        with torch.autocast("cuda", enabled=False):
+            return super().forward(frames.float(), state)
+
+
 class ProjectedBlstm(nn.Module):
     """Two one-way LSTMs, since PyTorch's two-way one needs packed sequences, slow on a processor."""
 
     def __init__(self, inputs: int, cells: int, outputs: int) -> None:
         super().__init__()
-        self.onward, self.back = (nn.LSTM(inputs, cells, batch_first=True) for _ in range(2))
+        self.onward, self.back = (Lstm(inputs, cells) for _ in range(2))
         self.project = nn.Linear(2 * cells, outputs)
 
     def forward(self, frames: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import regex
 
-from cribless.text.orthography import Orthography
+from cribless.text.orthography import GAP, Orthography
 from cribless.text.signs import can_be_letter
 
 _WORTH_SAYING = 0.001  # Of the tokens. A sign that is taken out of fewer is named only in a short list.
@@ -93,12 +93,12 @@ def _signs(orthography: Orthography, tokens: Counter[str], scale: int) -> Iterat
 def _lookalikes(orthography: Orthography, tokens: Counter[str], scale: int) -> Iterator[tuple[str, str]]:
     changed: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     forms = {form: orthography.fold(form) for form in ("'", *orthography.same)} | {
-        form: usual for form, usual in orthography.same.items() if usual not in "',"
+        form: usual for form, usual in orthography.same.items() if usual not in ("'", GAP)
     }
     for token, count in tokens.items():
         parts = unicodedata.normalize("NFD", orthography.in_case(token))
         for form, usual in forms.items():
-            if form in parts and usual != form and usual != ",":
+            if form in parts and usual != form and usual != GAP:
                 said = unicodedata.normalize("NFD", " ".join(orthography.words(token)))
                 if said.count(usual) > parts.count(usual):
                     changed[form, usual][token] += count

@@ -8,11 +8,22 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
 
-Context = tuple[Hashable, ...]  # What surrounds one use of the sign. Its parts are taken as independent.
+
+class Context(NamedTuple):
+    """What surrounds one use of the sign."""
+
+    odds: float  # The log odds of a letter by the usual ways of punctuation: high where no quotation is open.
+    clues: tuple[Hashable, ...]  # Their weights are learned, as if they were independent.
+
 
 _ROUNDS = 12
-_MINIMAL_PAIR = 0.05  # The prior odds that a word with the letter has a twin without it.
+_MINIMAL_PAIR = (
+    0.1  # The prior odds that a word with the letter has a twin without it. A short one often has.
+)
+_SHORT = 4
 _SMOOTHING = 0.3
 
 
@@ -37,7 +48,7 @@ class Edge:
             # A frequent word must not speak for all the rest.
             weights = [chance / math.sqrt(len(uses)) for chance in (chances[stem], 1 - chances[stem])]
             for context in uses:
-                for tally in (totals, *(counts[part] for part in enumerate(context))):
+                for tally in (totals, *(counts[part] for part in enumerate(context.clues))):
                     tally[0], tally[1] = tally[0] + weights[0], tally[1] + weights[1]
         odds = {}
         for part, tally in counts.items():
@@ -47,14 +58,20 @@ class Edge:
             )
             odds[part] = math.log(letter / punctuation)
         contexts = {context for uses in self.signed.values() for context in uses}
-        return {context: sum(map(odds.__getitem__, enumerate(context))) for context in contexts}
+        return {
+            context: sum(map(odds.__getitem__, enumerate(context.clues))) + context.odds
+            for context in contexts
+        }
 
     def chances(self, most_punctuated: float = math.inf) -> dict[str, float]:
         """For each stem that has the sign, the probability that it is a letter there, found by EM.
 
         The sign is taken to be punctuation in at most about `most_punctuated` of its uses.
         """
-        chances = {stem: 0.1 if stem in self.bare else 0.9 for stem in self.signed}
+        chances = {
+            stem: 0.9 - 0.8 * (stem in self.bare) * fmean(use.odds <= 0 for use in uses)
+            for stem, uses in self.signed.items()
+        }
         stems, bare_uses = len(self.signed.keys() | self.bare.keys()), sum(self.bare.values())
         for _ in range(_ROUNDS):
             lettered = (sum(chances.values()) + 0.5) / (stems + 1)
@@ -68,7 +85,7 @@ class Edge:
                 as_letter = math.log(lettered) + sum(map(odds.__getitem__, uses))
                 if bare:
                     ways = math.lgamma(signed + bare + 2) - math.lgamma(signed + 1) - math.lgamma(bare + 1)
-                    as_letter += math.log(_MINIMAL_PAIR) - ways
+                    as_letter += math.log(_MINIMAL_PAIR) * (len(stem) > _SHORT) - ways
                 as_punctuation = math.log(1 - lettered) + signed * math.log(rate) + bare * math.log(1 - rate)
                 chances[stem] = 1 / (1 + math.exp(min(max(as_punctuation - as_letter, -30), 30)))
         return chances

@@ -11,7 +11,7 @@ import regex
 
 from cribless.errors import InputError
 from cribless.text.lookalikes import APOSTROPHES, learn_apostrophes, learn_case, learn_lookalikes
-from cribless.text.orthography import Orthography, plain_forms, word_pattern
+from cribless.text.orthography import GAP, Orthography, plain_forms, word_pattern
 from cribless.text.scripts import character_counts, is_unspaced, script_shares
 from cribless.text.signs import UNFIT, Use, inner_signs, letter_digits, with_edge_signs
 
@@ -78,7 +78,7 @@ def _with_forms(tokens: Counter[str], overrules: Overrules) -> Orthography:
     same |= apostrophes
     for sign in filter(lambda sign: not sign.isnumeric(), cased.in_case(overrules.punctuation)):
         alike = [form for form in same if same[form] == same.get(sign, sign) and form not in named]
-        same |= dict.fromkeys([sign, *alike, *"'" * (same.get(sign) == "'" and "'" not in named)], ",")
+        same |= dict.fromkeys([sign, *alike, *"'" * (same.get(sign) == "'" and "'" not in named)], GAP)
     return replace(cased, same=same, apostrophe="'" if len(apart) > 1 else usual)
 
 

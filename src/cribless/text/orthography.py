@@ -17,6 +17,7 @@ from cribless.text.units import clusters, grouped, marks_apart, to_letters, to_u
 from cribless.text.words import BOUNDARY, letters
 
 ORTHOGRAPHY, _VERSION = "orthography.json", 1
+GAP = "…"  # What a character becomes if the user says that it is punctuation.
 Case = Literal["lower", "turkic", "upper", "keep"]
 
 # Soft hyphens, zero-width spaces, marks of direction, variation selectors and Arabic's tatweel.
@@ -66,6 +67,7 @@ class Orthography:
     last: str = ""  # and at its end.
     doubtful: str = ""  # Those of `first` and `last` that are punctuation there too,
     punctuated: list[str] = field(default_factory=list)  # as in these forms, which lose their outer sign.
+    doubled: str = ""  # Of the doubtful signs, those that may stand twice at an edge. Any other stands once.
     digits: str = ""  # Digits that are letters.
     spaces: Literal["words", "phrases", "none"] = "words"  # What the text puts spaces between.
     splits_signs: bool = False  # Whether units come from `cribless.text.units`, or are the letters.
@@ -130,7 +132,9 @@ class Orthography:
         for sign in signs:
             form = word + taken + sign if is_end else sign + taken + word
             is_mark = is_end and taken and unicodedata.category(sign)[0] == "M"
-            is_punctuation = sign in self.doubtful and (sign in taken or form in self._punctuated)
+            is_punctuation = sign in self.doubtful and (
+                taken.count(sign) > (sign in self.doubled) or form in self._punctuated
+            )
             if not is_mark and (sign not in allowed or is_punctuation):
                 break
             taken = taken + sign if is_end else sign + taken

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import regex
@@ -26,8 +26,10 @@ _JOINERS = "-/"  # They join whole words in any language.
 _PAIRED = "'‘\"`*_-"  # They are punctuation at both edges of a word.
 # The least share of the words that must have a sign, for it to be a letter.
 _AS_MODIFIER, _AS_SYMBOL, _AS_PUNCTUATION = 0.002, 0.01, 0.02
+_PAST_DOUBT = 0.08  # No typist forgets so many spaces.
 _UNPAIRED = 0.03  # Of the words: more signs at one edge than quotations could leave.
 _STEADY = 0.008  # Of the words that recur: those that always have the sign at an edge.
+_QUOTATION = 50  # Words, within which the other end of a quotation is looked for.
 _AFTER_LETTER = regex.compile(r"(?<=[\p{L}\p{M}])\p{N}{1,3}(?!\p{N})")
 
 
@@ -59,11 +61,11 @@ def inner_signs(tokens: Mapping[str, int]) -> str:
         inside = sum(map(words.__getitem__, having[sign]))
         if _IN_WORDS.match(sign) or inside < _least_share(sign) * words.total():
             return bool(_IN_WORDS.match(sign))
-        if sign not in _STOPS:
+        if sign not in _STOPS or (sign in ":!?" and inside >= _PAST_DOUBT * words.total()):
             return True
         # A lost space leaves two words, and an abbreviation lone letters.
         parts = [word.split(sign) for word in having[sign]]
-        slips = sum(split[-1] in words or max(map(len, split)) == 1 for split in parts)
+        slips = sum(all(map(words.__contains__, split)) or max(map(len, split)) == 1 for split in parts)
         uses = sum(count for token, count in tokens.items() if sign in token)
         is_typed_so = sign in ".,;" and (inside < uses / 4 or len(parts) < 3)
         return len(parts) > 1 and slips < len(parts) / 2 and not is_typed_so
@@ -106,13 +108,26 @@ class _Edges:
     uses: Sequence[Use]
 
     def _context(self, place: int, side: int, depth: int) -> Context:
-        use, after = self.uses[place], self.uses[(place + 1) % len(self.uses)]
-        outer, letter = use.signs[side][depth + 1 : depth + 2], use.word[-side]
+        use, sign = self.uses[place], self.uses[place].signs[side][depth]
+        before, after = self.uses[place - 1], self.uses[(place + 1) % len(self.uses)]
+        typed, inner = use.typed[side][depth : depth + 1], use.signs[side][:depth]
+        letter = inner or unicodedata.normalize("NFD", use.word[-side])[0]
         if not side:
-            return use.typed[0][depth : depth + 1], use.is_capitalised, use.signs[0][:depth] or letter
+            is_after_stop = use.opens_paragraph or not set(before.signs[1]).isdisjoint(_STOPS)
+            is_closed = any(sign in other.signs[1][1:] for other in self.uses[place : place + _QUOTATION])
+            signs = use.is_capitalised + is_after_stop + (is_closed or sign in use.signs[1])
+            return Context((2.0, 1.0, 0.0, -1.0)[signs], (typed, use.is_capitalised, is_after_stop, letter))
         opens = after.opens_paragraph or after.is_capitalised or bool(after.signs[0].strip("'"))
-        base = use.signs[1][:depth] or unicodedata.normalize("NFD", letter)[0]
-        return use.typed[1][depth : depth + 1], (outer, opens), base
+        outer = use.signs[1][depth + 1 : depth + 2]
+        if sign not in _PAIRED:
+            return Context(0.0 if opens and not outer else 1.5, (typed, outer, opens, letter))
+        earlier = self.uses[max(0, place - _QUOTATION) : place + 1]
+        opened = max((n for n, other in enumerate(earlier) if sign in other.signs[0]), default=None)
+        is_open = opened is not None and not any(sign in other.signs[1][1:] for other in earlier[opened:-1])
+        is_near = opened is not None and not any(sign in other.signs[1] for other in earlier[opened:-1])
+        return Context(
+            2.0 * (not is_open) - is_open * (is_near + bool(outer)) / 2, (typed, bool(outer), is_open, letter)
+        )
 
     def _stems(self, sign: str, side: int, others: str) -> Iterator[tuple[str, Context | None]]:
         for place, use in enumerate(self.uses):
@@ -121,42 +136,53 @@ class _Edges:
             stem = use.word + run[:depth] if side else run[:depth][::-1] + use.word
             yield stem, self._context(place, side, depth) if run[depth : depth + 1] == sign else None
 
+    def _punctuated(self, sign: str, side: int, others: str) -> list[str] | None:
+        """The forms in which a sign that may be punctuation is that. None if it is never a letter there."""
+        edge, size = edge_of(list(self._stems(sign, side, others))), len(self.uses)
+        steady, recurring = edge.steady_stems()
+        opposite = sum(sign in use.signs[1 - side] for use in self.uses)
+        unpaired = sum(map(len, edge.signed.values())) - 2 * opposite
+        stopped = sum(use.signs[1][:2] in (f"{sign}.", f"{sign},") for use in self.uses)
+        if not (
+            steady >= max(2, _STEADY * recurring) / (1 + self._is_common_inside(sign))
+            or (sign in _PAIRED and sign != "-" and unpaired >= max(2, _UNPAIRED * size))
+            or (sign == ":" and stopped >= _AS_MODIFIER * size)
+        ):
+            return None
+        chances = edge.chances(opposite + _AS_MODIFIER * size if sign in _PAIRED else size)
+        return [stem + sign if side else sign + stem for stem, chance in chances.items() if chance < 0.5]
+
+    def _is_common_inside(self, signs: str, share: float = _AS_PUNCTUATION) -> bool:
+        return sum(count for word, count in self._words.items() if signs in word) >= share * len(self.uses)
+
+    @cached_property
+    def _words(self) -> Counter[str]:
+        return Counter(use.word for use in self.uses)
+
     def decide(self, orthography: Orthography) -> Orthography:
-        touching = [Counter(use.signs[side][:1] for use in self.uses) for side in (0, 1)]
-        anywhere = [Counter(sign for use in self.uses for sign in set(use.signs[side])) for side in (0, 1)]
-        inner = Counter(sign for use in self.uses if not use.word.isalpha() for sign in set(use.word))
-        size, letters, doubtful, punctuated = len(self.uses), ["", ""], set(), []
-        signs = sorted(filter(can_be_letter, {*touching[0], *touching[1]} - {""}))
-        for sign, side in ((sign, side) for sign in signs for side in (0, 1) if touching[side][sign]):
-            is_common_inside = inner[sign] >= _AS_PUNCTUATION * size
-            if sign not in _PAIRED and (sign not in _STOPS or not side):
-                is_letter = is_common_inside or touching[side][sign] >= _least_share(sign) * size
-                letters[side] += sign * (is_letter and sign not in ".,;")
-            elif sign in _PAIRED or (sign in ":?!" and is_common_inside):
-                others = "".join(s for s in {*orthography.inside, *letters[side]} - {sign} if s not in ".,;")
-                edge = edge_of(list(self._stems(sign, side, others)))
-                steady, recurring = edge.steady_stems()
-                excess = touching[side][sign] - 2 * anywhere[1 - side][sign]
-                is_steady = steady >= max(2, _STEADY * recurring) / (1 + is_common_inside)
-                is_unpaired = sign in _PAIRED and sign != "-" and excess >= max(2, _UNPAIRED * size)
-                stopped = sum(use.signs[1][:2] in (f"{sign}.", f"{sign},") for use in self.uses)
-                if is_steady or is_unpaired or (sign == ":" and stopped >= _AS_MODIFIER * size):
-                    letters[side] += sign
-                    doubtful.add(sign)
-                    most = anywhere[1 - side][sign] + _AS_MODIFIER * size if sign in _PAIRED else size
-                    stems = [stem for stem, chance in edge.chances(most).items() if chance < 0.5]
-                    punctuated += [stem + sign if side else sign + stem for stem in stems]
+        letters, doubtful, punctuated = ["", ""], set(), []
+        for side in (0, 1):
+            touching = Counter(sign for use in self.uses for sign in set(use.signs[side]))
+            for sign in sorted(filter(can_be_letter, touching.keys() - set(".,;"))):
+                if sign not in _PAIRED and not (sign in _STOPS and side):
+                    is_common = touching[sign] >= _least_share(sign) * len(self.uses)
+                    letters[side] += sign * (is_common or self._is_common_inside(sign))
+                elif sign in _PAIRED or self._is_common_inside(sign):
+                    others = "".join({*orthography.inside, *letters[side]} - {sign, *".,;"})
+                    if (forms := self._punctuated(sign, side, others)) is not None:
+                        letters[side] += sign
+                        doubtful.add(sign)
+                        punctuated += forms
         return replace(
             orthography,
-            inside="".join(
-                sorted(
-                    {*orthography.inside, *letters[0], *letters[1]} - set(_STOPS) | set(orthography.inside)
-                )
-            ),
+            inside="".join(sorted({*orthography.inside, *letters[0], *letters[1]})),
             first=letters[0],
             last=letters[1],
             doubtful="".join(sorted(doubtful)),
             punctuated=sorted(punctuated),
+            doubled="".join(
+                sign for sign in sorted(doubtful) if self._is_common_inside(2 * sign, _AS_MODIFIER)
+            ),
         )
 
 

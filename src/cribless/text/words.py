@@ -1,4 +1,4 @@
-"""What counts as a word and as a letter, for any alphabetic script."""
+"""Words and letters by fixed rules, for corpora and listeners. A user's text has an `Orthography`."""
 
 import unicodedata
 
@@ -7,6 +7,7 @@ import regex
 BOUNDARY = "<sp>"  # Ends each word in a spelling. No word can contain "<".
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_ACCENTS = regex.compile("[\u0300-\u036f]")
 _TOKEN = regex.compile(r"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*(?:['\u200c\u200d][\p{L}\p{N}\p{M}]+)*")
 # An accent or tone mark is part of its letter. A script's own vowel signs are sounds, and so are letters.
 _LETTER = regex.compile(r".[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u200c\u200d]*")
@@ -38,3 +39,8 @@ def letters(word: str) -> list[str]:
 def spell(words: list[str]) -> list[str]:
     """The letters of a sentence, with BOUNDARY after each word."""
     return [letter for word in words for letter in (*letters(word), BOUNDARY)]
+
+
+def without_marks(word: str) -> str:
+    """A word without its accents and tone marks."""
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", word)))
