@@ -1,22 +1,39 @@
 #!/usr/bin/env python3
-"""Prints "true" if self-training has settled: few letters differ between two rounds' transcripts."""
+"""Prints "true" if self-training has settled: few letters differ between two rounds' transcripts.
+
+With --earlier, it also prints "true" if further rounds would do harm.
+"""
 
 import logging
 
-from cribless.data.scoring import score
+from cribless.decoding.length import change_between, is_drifting
 from cribless.jobs import tool
+from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_transcripts
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--max-change", type=tool.weight, required=True, help="in percent of the letters")
+    parser.add_argument("--earlier", type=tool.optional_path, help="the transcripts before <before>")
+    parser.add_argument(
+        "--graph", type=tool.optional_path, help="whose units to count, if a letter is several"
+    )
     parser.add_paths("before", "after")
     args = parser.parse_args()
-    change = score(read_transcripts(args.before), read_transcripts(args.after), "CER")
+    before, after, log = (
+        read_transcripts(args.before),
+        read_transcripts(args.after),
+        logging.getLogger("cribless"),
+    )
+    change = change_between(before, after, Orthography.load(args.graph) if args.graph else PLAIN)
     if change.length:
-        logging.getLogger("cribless").info("%.1f%% of the letters changed", change.rate)
-    print("true" if not change.length or change.rate < args.max_change else "false")
+        log.info("%.1f%% of the letters changed", change.rate)
+    is_over = not change.length or change.rate < args.max_change
+    if not is_over and args.earlier and is_drifting(read_transcripts(args.earlier), before, after):
+        log.info("The labels have stopped converging and their words are getting shorter, so the rounds end")
+        is_over = True
+    print("true" if is_over else "false")
 
 
 if __name__ == "__main__":

@@ -76,9 +76,11 @@ def main() -> None:
     (args.dir / "start/channel.json").unlink(missing_ok=True)
     if start and is_kept:
         Key(letters, table, start).save(args.dir / "start")
+    orthography = Orthography.load(args.lm / "lang")
+    orthography.save(args.dir)
     write_transcripts(
         args.dir / "text",
-        key.apply(models.words, utterances, schedule.threads, Orthography.load(args.lm / "lang")),
+        key.apply(models.words, utterances, schedule.threads, orthography),
     )
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from statistics import fmean
 
 from cribless.confidence.calibration import read_confidences
-from cribless.data.scoring import score
 from cribless.decipher.channel import PAUSE_LABEL
 from cribless.decipher.control import Control
 from cribless.decipher.key import Key
 from cribless.decoding.lang import BOUNDARY_LABEL
+from cribless.decoding.length import change_between
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.likeness import likeness
@@ -37,12 +37,13 @@ def main() -> None:
         raise InputError("give --text or a control. See --help.")
     key, paths = Key.load(args.decipher), [args.first_labels, *args.rounds]
     texts, like_text, sureness = list(map(read_transcripts, paths)), None, None
-    errors = [score({n: w for n, w in old.items() if n in new}, new, "CER") for old, new in pairwise(texts)]
+    orthography = Orthography.load(args.decipher)
+    errors = [
+        change_between({n: w for n, w in old.items() if n in new}, new, orthography)
+        for old, new in pairwise(texts)
+    ]
     if args.text:
-        sentences, orthography = (
-            [s.split() for s in read_lines(args.text)],
-            Orthography.load(args.text.parent),
-        )
+        sentences = [line.split() for line in read_lines(args.text)]
         like_text = round(likeness(sentences, [*texts[-1].values()], orthography), 3)
         words = [word for said in read_confidences(paths[-1].with_name("ctm")).values() for word in said]
         sureness = round(fmean([word.confidence or 0.0 for word in words] or [0.0]), 3)

@@ -4,8 +4,11 @@
 from dataclasses import replace
 
 from cribless.acoustic.model import AcousticModel
+from cribless.decipher.context import fit, pairs_of
 from cribless.decipher.key import Key
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
+from cribless.text.textfile import read_transcripts
 
 
 def main() -> None:
@@ -14,14 +17,22 @@ def main() -> None:
         "--start-share", type=tool.fraction, default=0.0, help="of the start, if decipherment kept one"
     )
     parser.add_argument("--sharpness", type=tool.positive, default=1.0, help="a power of the channel's odds")
+    parser.add_argument(
+        "--phones", type=tool.optional_path, help="what was deciphered, to learn insertions from"
+    )
     parser.add_paths("universal", "decipher", "dir")
     args = parser.parse_args()
     model, key = AcousticModel.load(args.universal), Key.load(args.decipher)
-    channel = key.channel
+    channel, insertions = key.channel, None
+    if args.phones:
+        pairs = pairs_of(key, read_transcripts(args.decipher / "text"), read_transcripts(args.phones))
+        insertions = fit(key, pairs, Orthography.load(args.decipher)).insertions(key.phones, model.units)
     if (args.decipher / "start/channel.json").exists():
         channel = channel.blended(Key.load(args.decipher / "start").channel, args.start_share)
     key = replace(key, channel=channel.sharpened(args.sharpness))
-    replace(model, units=key.letters, channel=key.unit_channel(model.units)).save(args.dir)
+    replace(model, units=key.letters, channel=key.unit_channel(model.units), insertions=insertions).save(
+        args.dir
+    )
 
 
 if __name__ == "__main__":

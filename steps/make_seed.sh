@@ -4,7 +4,7 @@
 # Usage: steps/make_seed.sh [options] <work-dir>
 set -euo pipefail
 
-restarts=64  # random starts of decipherment
+restarts=    # random starts of decipherment; by default 64, or 16 beside a given start
 seed=0       # of the random numbers
 nj=          # jobs; by default one for each core, up to 8
 cmd=         # the job runner; by default, those in cmd.sh
@@ -15,12 +15,14 @@ expect_arguments 1 "$@"
 from_start=()
 if [[ -n $start && -f $start/channel.json ]]; then
   from_start=(--start "$start" --max-phones 10000)  # With a start, half the usual sample of phones is enough.
+  restarts=${restarts:-16}
 fi
-once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "$restarts" --seed "$seed" \
+once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "${restarts:-64}" --seed "$seed" \
   "${from_start[@]}" "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
 
 # The seed decodes the recogniser's frame scores, which hold more than the best phone string does.
-once.py local/make_seed_model.py --start-share 0.3 --sharpness 2 "$universal" "$exp/decipher" "$exp/seed"
+once.py local/make_seed_model.py --start-share 0.3 --sharpness 2 --phones "$exp/universal/decode_train/text" \
+  "$universal" "$exp/decipher" "$exp/seed"
 if [[ -n $answers ]]; then
   # A first pass without the answers shows how the listeners write each letter.
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode_seed.conf \

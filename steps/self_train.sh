@@ -68,7 +68,10 @@ for ((round = 1; round <= rounds; round++)); do
   # The final model is averaged with the last two students, but not with the first, which learned the seed's labels.
   if ((round > 1)) && ! $bigraphemes; then averaged=(--average-with "$student" "${averaged[@]:0:2}"); fi
   teacher=$student teacher_feats=$speech transcripts_so_far+=("$student/decode_train/text")
-  has_settled=$(local/check_settled.py --max-change "$min_change" "${transcripts_so_far[@]: -2}")
+  earlier=''
+  if ((${#transcripts_so_far[@]} > 3)); then earlier=${transcripts_so_far[-3]}; fi
+  has_settled=$(local/check_settled.py --max-change "$min_change" --earlier "$earlier" --graph "$graph" \
+    "${transcripts_so_far[@]: -2}")
   if ((round > 1)) && $has_settled; then break; fi
 done
 

@@ -19,6 +19,7 @@ from cribless.features.store import FeatureStore
 from cribless.files import read_json, write_json
 
 MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
+_TABLES = ("channel", "tree", "insertions")
 
 
 @dataclass
@@ -29,8 +30,8 @@ class AcousticModel:
     is normalised partly by those.
 
     A `channel`, (units, the network's units) without label 0, makes a phone recogniser score letters: it
-    holds P(phone | letter). With a `tree`, (units, units), a unit's first frame has the output `tree[unit
-    before, unit]`.
+    holds P(phone | letter). `insertions`, of the same shape, weighs the unwritten phones that may follow each
+    letter. With a `tree`, (units, units), a unit's first frame has the output `tree[unit before, unit]`.
     """
 
     front_end: FrontEnd
@@ -39,19 +40,19 @@ class AcousticModel:
     moments: np.ndarray
     channel: np.ndarray | None = None
     tree: np.ndarray | None = None
+    insertions: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
         """Write the three `MODEL_FILES` to `folder`."""
         tensors = self.network.state_dict()
         tensors["moments"] = torch.from_numpy(self.moments)
-        for name, table in (("channel", self.channel), ("tree", self.tree)):
-            if table is not None:
+        for name in _TABLES:
+            if (table := getattr(self, name)) is not None:
                 tensors[name] = torch.from_numpy(table)
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
-        write_json(
-            folder / "model.json", MODEL_VERSION, {"units": self.units, "shape": asdict(self.network.shape)}
-        )
+        version = MODEL_VERSION - (self.insertions is None)  # The oldest that can hold it.
+        write_json(folder / "model.json", version, {"units": self.units, "shape": asdict(self.network.shape)})
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":
@@ -59,10 +60,10 @@ class AcousticModel:
         description = read_json(folder / "model.json", MODEL_VERSION)
         with read_weights(folder / "network.safetensors", "model.json") as tensors:
             moments = tensors.pop("moments").numpy()
-            channel, tree = (tensors.pop(n).numpy() if n in tensors else None for n in ("channel", "tree"))
+            tables = [tensors.pop(name).numpy() if name in tensors else None for name in _TABLES]
             network = Tdnnf(Shape(**description["shape"]))
             network.load_state_dict(tensors)
-            model = cls(FrontEnd.load(folder), description["units"], network, moments, channel, tree)
+            model = cls(FrontEnd.load(folder), description["units"], network, moments, *tables)
         network.to(best_device())
         return model
 
@@ -89,15 +90,25 @@ class AcousticModel:
         with mixed_precision(device) if device.type == "cuda" else nullcontext():
             packed = self.network(batch).cpu().numpy()
         scores = [packed[begin:end] for begin, end in batch.spans]
-        return scores if self.channel is None else [through_channel(s, self.channel) for s in scores]
+        return (
+            scores
+            if self.channel is None
+            else [through_channel(s, self.channel, self.insertions) for s in scores]
+        )
 
 
-def through_channel(scores: np.ndarray, channel: np.ndarray) -> np.ndarray:
+def through_channel(
+    scores: np.ndarray, channel: np.ndarray, insertions: np.ndarray | None = None
+) -> np.ndarray:
     """Turn log scores of phones, (frames, 2 × phones), into those of letters, (frames, 2 × letters).
 
     p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
-    one column for its first frame and one for the rest, and each kind is mapped by itself.
+    one column for its first frame and one for the rest, and each kind is mapped by itself. The phones that
+    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames.
     """
     best = scores.max(axis=1, keepdims=True)
     likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
-    return np.log(channel @ likelihoods + 1e-30).reshape(len(scores), -1).astype(np.float32) + best
+    letters = channel @ likelihoods
+    if insertions is not None:
+        letters[:, :, 1] += likelihoods.sum(axis=2) @ insertions.T
+    return np.log(letters + 1e-30).reshape(len(scores), -1).astype(np.float32) + best

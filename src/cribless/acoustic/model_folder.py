@@ -8,7 +8,10 @@ from cribless.features.frontend import FrontEnd
 from cribless.files import file_digest, read_json
 
 CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 1
-MODEL, MODEL_VERSION = "model.json", 2  # Version 1 has no tree, and its graph no labels for context.
+MODEL, MODEL_VERSION = (
+    "model.json",
+    3,
+)  # Version 2 has no insertions, and version 1 no tree or labels for one.
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
 

@@ -21,10 +21,11 @@ from cribless.text.words import BOUNDARY
 log = logging.getLogger(__name__)
 
 _MOST_PHONES, _LONGEST = 30_000, 400  # Of all the utterances that are aligned, and of each.
-_ITERATIONS = 4
+_ITERATIONS = 8
 _PRIOR_COUNT = 10.0  # What is known without context counts as so many observations of a letter.
 _CANDIDATES, _SEEN = 40, 15  # The most pairs to try, and the fewest times that each must have been found.
 _GAIN = 12.0  # Nats, by which a group must raise the likelihood.
+_RAISED, _HEAVIEST = 2.5, 0.55  # With more weight in all, one letter could swallow whole words.
 _ONE_SOUND = 1.3  # Phones. A pair that is heard as more, on average, is two sounds.
 
 Pair = tuple[list[str], np.ndarray]  # An utterance's words, and its phones' labels.
@@ -43,6 +44,18 @@ class Fit:
         """How many phones a unit is heard as, on average, with those inserted after it."""
         counts = self.counts[:, self.units.index(unit)]
         return float(counts[:, PAUSE_LABEL + 1 :].sum() / max(counts[0].sum(), 1e-9))
+
+    def insertions(self, phones: Sequence[str], heard: Sequence[str]) -> np.ndarray:
+        """The weight of each of a recogniser's units after each letter, (letters, units) without label 0.
+
+        `phones` names the tables' columns, and `heard` is the recogniser's table of units. A frame pays the
+        weight, and an inserted vowel lasts a few, so the probabilities are raised.
+        """
+        column = labels_of(phones[PAUSE_LABEL + 1 :])
+        real = np.pad(self.tables[1, 1:, PAUSE_LABEL + 1 :], ((0, 0), (0, 1)))
+        weights = _RAISED * real[:, [column.get(unit, -1) for unit in heard[1:]]]
+        weights[0] = 0.0  # A word boundary is silence.
+        return weights / np.maximum(weights.sum(axis=1, keepdims=True) / _HEAVIEST, 1.0)
 
 
 def pairs_of(key: Key, words: Mapping[str, Sequence[str]], phones: Mapping[str, Sequence[str]]) -> list[Pair]:
@@ -94,7 +107,7 @@ def learn_groups(key: Key, pairs: Sequence[Pair], orthography: Orthography) -> t
     # A pair can be one sound only if its letters are often unheard.
     frequent.sort(key=lambda pair: sum(map(best.phones_of, pair)))
     best = fit(key, pairs, orthography, best)
-    for pair in frequent:
+    for pair in frequent[:_CANDIDATES]:
         if "".join(pair) in best.units:
             continue
         tried = replace(orthography, groups=[*orthography.groups, list(pair)])

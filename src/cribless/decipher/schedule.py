@@ -117,27 +117,38 @@ def word_search(words: LetterGraph, threads: int) -> Search:
     return Search(words, beam=11.0, max_active=1500, threads=threads)
 
 
-def _raise_order(
+def _with_order(
+    order: int,
+    graph: LetterGraph,
     channels: list[Channel],
-    models: LanguageModels,
     sample: Sequence[np.ndarray],
     schedule: Schedule,
-    share: float,
+    share: float = 1.0,
     prior: np.ndarray | float = 0.0,
-) -> tuple[float, Channel]:
-    """Train the likeliest of `channels` with each higher order, and then with the word model.
+) -> Scored:
+    """Train each of `channels` with the character model of an order, and return the likeliest.
 
-    `share` is this call's part of those stages' progress.
+    `share` is this call's part of that order's progress.
     """
-    for order, graph in enumerate(models.higher_orders, 3):
-        search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
-        progress = Progress(len(channels) * schedule.iterations, share * _ORDER_SHARE)
-        results = [
-            refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram", progress, prior)
-            for channel in channels
-        ]
-        channels = [max(results, key=lambda result: result[0])[1]]
-    search, channel, score = training_search(models.words, schedule.threads), channels[0], -np.inf
+    search = Search(graph, beam=8.0, max_active=300, threads=schedule.threads)
+    progress = Progress(len(channels) * schedule.iterations, share * _ORDER_SHARE)
+    results = [
+        refine(search, channel.reopened(), sample, schedule.iterations, f"{order}-gram", progress, prior)
+        for channel in channels
+    ]
+    return max(results, key=lambda result: result[0])
+
+
+def train_on_words(
+    words: LetterGraph,
+    channel: Channel,
+    sample: Sequence[np.ndarray],
+    schedule: Schedule,
+    share: float = 1.0,
+    prior: np.ndarray | float = 0.0,
+) -> Scored:
+    """Train a channel with the word model, smoothing it every few iterations (equation 5)."""
+    search, score = training_search(words, schedule.threads), -np.inf
     progress = Progress(schedule.word_iterations, share * _WORD_SHARE)
     for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
         channel = channel.smoothed(schedule.smoothing).reopened()
@@ -166,25 +177,35 @@ def choose_channel(
     """Learn the channel from a sample of utterances, going on from the results of `start_restarts`.
 
     A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
-    Returns the channel, and whether it comes from that start.
+    If they do not with the trigram, they go no further.    Returns the channel, and whether it comes from that start.
     """
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
     bigram = models.bigram
     channels = [
         channel.pruned(schedule.keep_phones) for channel in best_restarts(bigram, restarts, sample, schedule)
     ]
-    if start is None:
-        return _raise_order(channels, models, sample, schedule, 1.0)[1], False
-    models = models._replace(higher_orders=list(models.higher_orders))
-    unaided_score, unaided = _raise_order(channels, models, sample, schedule, 0.5)
-    prior = _PRIOR_COUNT * start.weights()
-    for _ in range(_ROUND_ITERATIONS):
-        start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
-    score, aided = _raise_order([start.pruned(schedule.keep_phones)], models, sample, schedule, 0.5, prior)
+    trigram, *higher = models.higher_orders
+    # By whether it comes from the start: each channel still in the running, and its prior.
+    rivals = {False: _with_order(3, trigram, channels, sample, schedule, 1.0 if start is None else 0.7)}
+    priors: dict[bool, np.ndarray | float] = {False: 0.0}
     # The random starts have no prior, and so overfit the sample. They must win by more than that gains them.
     allowance = _OVERFIT_NATS * len(bigram) / sum(map(len, sample))
-    is_kept = score + allowance >= unaided_score
-    log.info(
-        "The given start is %s: %.3f against %.3f", "kept" if is_kept else "overruled", score, unaided_score
-    )
-    return aided if is_kept else unaided, is_kept
+    if start is not None:
+        priors[True] = _PRIOR_COUNT * start.weights()
+        for _ in range(_ROUND_ITERATIONS):
+            start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + priors[True])
+        rivals[True] = _with_order(
+            3, trigram, [start.pruned(schedule.keep_phones)], sample, schedule, 0.3, priors[True]
+        )
+        if rivals[True][0] + allowance >= rivals[False][0]:
+            log.info("The given start is kept: %.3f against %.3f", rivals[True][0], rivals.pop(False)[0])
+    share = 1 / len(rivals)
+    for is_aided, (_, channel) in rivals.items():
+        for order, graph in enumerate(higher, 4):
+            channel = _with_order(order, graph, [channel], sample, schedule, share, priors[is_aided])[1]
+        rivals[is_aided] = train_on_words(models.words, channel, sample, schedule, share, priors[is_aided])
+    is_kept = max(rivals, key=lambda is_aided: rivals[is_aided][0] + allowance * is_aided)
+    if len(rivals) > 1:
+        outcome = "kept" if is_kept else "overruled"
+        log.info("The given start is %s: %.3f against %.3f", outcome, rivals[True][0], rivals[False][0])
+    return rivals[is_kept][1], is_kept

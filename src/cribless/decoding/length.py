@@ -6,12 +6,17 @@ suits every language and round.
 
 from collections.abc import Callable, Iterable, Sequence
 
+from cribless.data.scoring import Errors, Transcripts, score
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.units import has_split_signs
 from cribless.text.words import spell
 
 _TOLERANCE = 0.01  # Of the length.
 _REACH = 2.0  # The most by which the reward may leave its first value.
 _FIRST_STEP = 0.5
 _SEARCHES = 5
+_STALLED = 0.85  # A round that changes this share of what the one before changed is no longer converging.
+_SHORTER = 0.007  # Of the mean length of a word.
 
 
 def letters_in(transcripts: Iterable[Sequence[str]]) -> int:
@@ -33,3 +38,23 @@ def penalty_for(length_at: Callable[[float], int], wanted: int, first: float, ma
         slope = max((excess[penalty] - excess[before]) / (penalty - before), 1e-3)
         before, penalty = penalty, min(max(penalty - excess[penalty] / slope, first - _REACH), first + _REACH)
     return min(excess, key=lambda tried: abs(excess[tried]))
+
+
+def change_between(before: Transcripts, after: Transcripts, orthography: Orthography = PLAIN) -> Errors:
+    """The edits from one round's transcripts to the next, in letters, or in sounds if a sign is several."""
+    if not has_split_signs(orthography.inventory):
+        return score(before, after, "CER")
+    old, new = ({name: orthography.spell(words) for name, words in text.items()} for text in (before, after))
+    return score(old, new, "PER")
+
+
+def is_drifting(earlier: Transcripts, before: Transcripts, after: Transcripts) -> bool:
+    """Whether three rounds' transcripts have stopped converging, and are breaking into ever shorter words.
+
+    On speech that is too hard for it, a student trades long words for the language model's short, common ones.
+    """
+    changes = [score(old, new, "CER") for old, new in ((earlier, before), (before, after))]
+    if not all(change.length for change in changes):
+        return False
+    old, new = (letters_in(text.values()) / max(sum(map(len, text.values())), 1) for text in (before, after))
+    return changes[1].rate > _STALLED * changes[0].rate and new < (1 - _SHORTER) * old

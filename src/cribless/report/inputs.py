@@ -9,7 +9,7 @@ from cribless.data.names import shown_name
 from cribless.lm.mixture import MIXTURE, Mixture
 from cribless.text.normalise import TextSummary
 from cribless.text.textfile import read_table
-from cribless.text.units import RESERVED
+from cribless.text.units import has_split_signs
 
 # Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
 _FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
@@ -54,7 +54,7 @@ class Inputs:
             facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
             shown = " ".join(text.alphabet[:_SHOWN_LETTERS]) + " …" * (len(text.alphabet) > _SHOWN_LETTERS)
             facts.append(("Alphabet", f"{len(text.alphabet)} letters: {shown}"))
-            if any(unit.strip(RESERVED) != unit for unit in text.units):
+            if has_split_signs(text.units):
                 facts.append(
                     (
                         "Units",

@@ -5,7 +5,7 @@ A unit is about one sound. In an alphabet it is a letter with its marks. A sylla
 
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Container, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 import regex
@@ -85,6 +85,11 @@ def grouped(units: Sequence[str], groups: Collection[tuple[str, ...]]) -> list[s
         joined.append("".join(units[place : place + size]))
         place += size
     return joined
+
+
+def has_split_signs(units: Iterable[str]) -> bool:
+    """Whether a text's units are of a syllabary or an abugida, and so are not its letters."""
+    return any(unit.endswith((CLOSE, APART)) for unit in units)
 
 
 def base_of(unit: str) -> str:
