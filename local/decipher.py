@@ -5,13 +5,16 @@ Each `restart` job trains a share of the random starts. Then `finish` learns <di
 and deciphers the phones into <dir>/text. If the given start wins, <dir>/start has a copy of it.
 """
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from cribless.data.scoring import Transcripts
 from cribless.decipher.channel import Channel
 from cribless.decipher.control import reversed_sample, run_control
+from cribless.decipher.groups import decipher_with_groups
 from cribless.decipher.key import Key, encode, phone_table, read_phones
 from cribless.decipher.letter_model import LanguageModels, read_bigram
 from cribless.decipher.schedule import Schedule, Scored, choose_channel, start_restarts, training_sample
@@ -20,6 +23,7 @@ from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.jobs import tool
 from cribless.jobs.options import add_options, read_options
+from cribless.lm.arpa import read_arpa
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import write_transcripts
 
@@ -44,6 +48,9 @@ def main() -> None:
     parser.add_argument("--threads", type=tool.count, default=1)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_argument("--start", type=tool.optional_path, help="a folder with a channel.json to begin from")
+    parser.add_argument(
+        "--groups", type=tool.boolean, default=False, help="learn digraphs, into <dir>/groups"
+    )
     parser.add_job()
     parser.add_paths("phones", "lm", "dir")
     args = parser.parse_args()
@@ -78,10 +85,14 @@ def main() -> None:
         Key(letters, table, start).save(args.dir / "start")
     orthography = Orthography.load(args.lm / "lang")
     orthography.save(args.dir)
-    write_transcripts(
-        args.dir / "text",
-        key.apply(models.words, utterances, schedule.threads, orthography),
-    )
+    words: Transcripts = key.apply(models.words, utterances, schedule.threads, orthography)
+    shutil.rmtree(args.dir / "groups", ignore_errors=True)
+    if args.groups:
+        model = read_arpa(args.lm / "word/lm.arpa.gz")
+        words = decipher_with_groups(
+            key, words, utterances, model, orthography, schedule, args.dir / "groups"
+        )
+    write_transcripts(args.dir / "text", words)
 
 
 if __name__ == "__main__":

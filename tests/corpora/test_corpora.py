@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from helpers import write
 
-from cribless.corpora import espeak, sets, texts
+from cribless.corpora import debian, espeak, sets, texts
 from cribless.corpora.debian import Packages
 from cribless.corpora.phoneset import pool
 from cribless.corpora.prompt import Prompt
@@ -70,6 +70,30 @@ def test_a_package_from_a_mirror_without_apt(tmp_path, monkeypatch):
     assert (Packages()["good"] / "usr/a").read_text() == "text"
     with pytest.raises(InputError, match="checksum.*--deb-dir"):
         Packages()["bad"]
+
+
+def test_a_pinned_package_comes_from_the_first_site_that_has_that_very_file(tmp_path, monkeypatch, caplog):
+    pinned, other = deb({"usr/a": "pinned"}), deb({"usr/a": "other"})
+    pin = debian.Pin("1", "good_1_all.deb", hashlib.sha256(pinned).hexdigest())
+    for site, content in (("changed", other), ("archive", pinned)):
+        (tmp_path / site).mkdir()
+        (tmp_path / site / pin.filename).write_bytes(content)
+    monkeypatch.setattr(debian, "pins", lambda: {"good": pin})
+    monkeypatch.setenv("PATH", "")
+    sites = [(tmp_path / site).as_uri() for site in ("gone", "changed", "archive")]
+    monkeypatch.setenv("CRIBLESS_MIRROR", " ".join(sites[:2]))
+    with pytest.raises(InputError, match="gone.*changed: the download has the wrong checksum"):
+        Packages()["good"]
+    assert (Packages(tmp_path / "changed")["good"] / "usr/a").read_text() == "other"
+    assert "lacks version 1 of good" in caplog.text
+    monkeypatch.setenv("CRIBLESS_MIRROR", " ".join(sites))
+    assert (Packages()["good"] / "usr/a").read_text() == "pinned"
+
+
+def test_every_package_of_the_demo_is_pinned():
+    names = ["fillets-ng-data", "fillets-ng-data-cs", "fortunes-cs"]
+    for name in (*names, *(f"wesnoth-1.16-{campaign}" for campaign in texts._CAMPAIGNS.split())):
+        assert f"/{name}_" in debian.pins()[name].filename and len(debian.pins()[name].digest) == 64
 
 
 @pytest.fixture

@@ -72,3 +72,34 @@ def test_the_stages_need_no_more_than_kaldis_runners_give(undisturbed, tmp_path)
         assert (tmp_path / "w" / name).read_bytes() == (undisturbed.work / name).read_bytes()
     assert (tmp_path / "cache/features-v1").exists()
     assert "q/done" not in (tmp_path / "w/lm/.done").read_text()
+
+
+def test_a_job_on_another_cluster_is_asked_after_and_cancelled_there(tmp_path):
+    """These stand-ins know the job only under --clusters, as Slurm's commands do."""
+    programs = {
+        "sbatch": "echo '7;far'",
+        "squeue": '[[ $1 == --clusters=far ]] || exit 0; echo "CLUSTER: far"\n'
+        "if [[ -e asked ]]; then kill -TERM $PPID; fi; touch asked; echo 7 1 RUNNING",
+        "scancel": 'echo "$1" >>cancelled',
+    }
+    for name, script in programs.items():
+        write(tmp_path / "bin" / name, f"#!/usr/bin/env bash\n{script}\n").chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
+    done = run("utils/slurm.py", "JOB=1:1", "job.JOB.log", "true", check=False, cwd=tmp_path, env=environment)
+    assert done.returncode and "GONE" not in (tmp_path / "job.1.log").read_text()
+    assert "--clusters=far" in (tmp_path / "cancelled").read_text().split()
+
+
+def test_a_job_that_has_lost_its_variables_finds_the_environment(tmp_path):
+    """Kaldi's queue.pl sources path.sh in the job, before the job's own command."""
+    clone, place = tmp_path / "clone", tmp_path / "elsewhere"
+    for name in ("path.sh", "utils/install.sh", "pyproject.toml", "constraints.txt"):
+        write(clone / name, (ROOT / name).read_text()).chmod(0o755)
+    write(place / "bin/python", f'#!/bin/sh\necho "$*" >>{tmp_path / "calls"}').chmod(0o755)
+
+    def first_on_path(**variables):
+        script = '. ./path.sh && echo "${PATH%%:*}"'
+        return run("/bin/bash", "-c", script, cwd=clone, env={"PATH": os.defpath, **variables}).stdout.strip()
+
+    assert first_on_path(CRIBLESS_ENV=str(place)) == first_on_path() == str(place / "bin")
+    assert (tmp_path / "calls").read_text().count("pip install") == 1 and not (clone / ".venv").exists()

@@ -9,7 +9,7 @@ from cribless.decoding.lang import unit_table
 from cribless.errors import InputError
 from cribless.seq2seq import objective
 from cribless.seq2seq.network import Seq2seq, Sizes
-from cribless.seq2seq.recurrent import ProjectedBlstm
+from cribless.seq2seq.recurrent import Lstm, ProjectedBlstm
 from cribless.seq2seq.text import Durations, Sentences, Sounds, even_batches
 from cribless.seq2seq.training import TextOptions, schedule
 
@@ -96,3 +96,20 @@ def test_pretraining_comes_first_and_then_text_has_its_share(tmp_path):
     assert [turn.is_text for turn in first] == [True] * 7
     later = [turn.is_text for epoch in rest for turn in epoch]
     assert (later.count(True), later.count(False)) == (10, 40)
+
+
+def test_an_lstm_leaves_cudas_autocast(monkeypatch):
+    """Without a GPU, the flag is set by hand, and the processor's kernel notes what it is called under."""
+    seen, stock = [], torch.nn.LSTM.forward
+
+    def noting(self, frames, state):
+        seen.append((torch.is_autocast_enabled("cuda"), frames.dtype))
+        return stock(self, frames, state)
+
+    monkeypatch.setattr(torch.nn.LSTM, "forward", noting)
+    torch.set_autocast_enabled("cuda", True)
+    try:
+        Lstm(3, 4)(torch.ones(1, 2, 3, dtype=torch.bfloat16))
+    finally:
+        torch.set_autocast_enabled("cuda", False)
+    assert seen == [(False, torch.float32)]

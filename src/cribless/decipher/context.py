@@ -1,13 +1,11 @@
-"""Giving a deciphered channel some context: insertions that depend on the letter before, and digraphs.
+"""Insertions that depend on the letter before, such as the short vowels that an abjad does not write.
 
-Both are learned by aligning the phones with the letters that decipherment found for them.
+They are learned by aligning the phones with the letters that decipherment found for them.
 """
 
-import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,17 +14,10 @@ from cribless.decipher.channel import PAUSE_LABEL
 from cribless.decipher.key import Key, encode
 from cribless.decoding.lang import labels_of, unit_table
 from cribless.text.orthography import Orthography
-from cribless.text.words import BOUNDARY
-
-log = logging.getLogger(__name__)
 
 _MOST_PHONES, _LONGEST = 30_000, 400  # Of all the utterances that are aligned, and of each.
-_ITERATIONS = 8
 _PRIOR_COUNT = 10.0  # What is known without context counts as so many observations of a letter.
-_CANDIDATES, _SEEN = 40, 15  # The most pairs to try, and the fewest times that each must have been found.
-_GAIN = 12.0  # Nats, by which a group must raise the likelihood.
 _RAISED, _HEAVIEST = 2.5, 0.55  # With more weight in all, one letter could swallow whole words.
-_ONE_SOUND = 1.3  # Phones. A pair that is heard as more, on average, is two sounds.
 
 Pair = tuple[list[str], np.ndarray]  # An utterance's words, and its phones' labels.
 
@@ -69,15 +60,17 @@ def pairs_of(key: Key, words: Mapping[str, Sequence[str]], phones: Mapping[str, 
 
 
 def _prior(key: Key, units: Sequence[str], orthography: Orthography) -> np.ndarray:
-    """The tables that the channel implies. A group sounds like any of its parts."""
+    """The tables that the channel implies. A new group sounds like any of its parts."""
     channel, row = key.channel.floored(), labels_of(key.letters)
-    parts = {"".join(group): group for group in orthography.groups}
+    parts = {"".join(group): group for group in orthography.groups if "".join(group) not in row}
     own = [channel.lexical[[row[part] for part in parts.get(unit, [unit])]].mean(axis=0) for unit in units]
     inserted = np.append(1 - channel.insertion, channel.insertion * channel.lexical[0, 1:])
     return np.stack([own, np.tile(inserted, (len(units), 1))])
 
 
-def fit(key: Key, pairs: Sequence[Pair], orthography: Orthography, start: Fit | None = None) -> Fit:
+def fit(
+    key: Key, pairs: Sequence[Pair], orthography: Orthography, start: Fit | None = None, iterations: int = 8
+) -> Fit:
     """Run EM on the pairs, spelt in the orthography's units, with the channel of `key` as the prior."""
     units = unit_table([*key.letters[1:], *map("".join, orthography.groups)])
     label, prior = labels_of(units), _prior(key, units, orthography)
@@ -85,35 +78,9 @@ def fit(key: Key, pairs: Sequence[Pair], orthography: Orthography, start: Fit | 
     tables = prior.copy()
     if start:
         tables[:, [label[unit] for unit in start.units]] = start.tables
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         counts = np.zeros(prior.shape)
         likelihoods = np.array([pair_kernel.accumulate(tables, *pair, counts) for pair in spelt])
         tables = counts + _PRIOR_COUNT * prior
         tables /= tables.sum(axis=2, keepdims=True)
     return Fit(units, tables, counts, likelihoods)
-
-
-def _gain(new: Fit, old: Fit) -> float:
-    """Over the utterances that both can align. One that only the old fit can counts against the new."""
-    had_path = np.isfinite(old.likelihoods)
-    return float(np.maximum(new.likelihoods[had_path] - old.likelihoods[had_path], -_GAIN).sum())
-
-
-def learn_groups(key: Key, pairs: Sequence[Pair], orthography: Orthography) -> tuple[Orthography, Fit]:
-    """Make a unit of each frequent pair of units that is heard as one sound, if the likelihood gains by it."""
-    best = fit(key, pairs, orthography, fit(key, pairs, orthography))
-    found = Counter(pair for words, _ in pairs for pair in pairwise(orthography.spell(words)))
-    frequent = [pair for pair, count in found.most_common() if count >= _SEEN and BOUNDARY not in pair]
-    # A pair can be one sound only if its letters are often unheard.
-    frequent.sort(key=lambda pair: sum(map(best.phones_of, pair)))
-    best = fit(key, pairs, orthography, best)
-    for pair in frequent[:_CANDIDATES]:
-        if "".join(pair) in best.units:
-            continue
-        tried = replace(orthography, groups=[*orthography.groups, list(pair)])
-        fitted = fit(key, pairs, tried, best)
-        gain, phones = _gain(fitted, best), fitted.phones_of("".join(pair))
-        log.debug("%s %d %.0f %.2f", "".join(pair), found[pair], gain, phones)
-        if gain > _GAIN and phones < _ONE_SOUND:
-            orthography, best = tried, fitted
-    return orthography, best

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import regex
 
+from cribless.text.lookalikes import APOSTROPHES, TURNED
 from cribless.lexicon.letter_sounds import Sounds
 from cribless.lexicon.romanise import romanise
 from cribless.lexicon.units import to_inventory
@@ -56,8 +57,8 @@ def with_units(sounds: Sounds, units: Sequence[str], phones: Sequence[str]) -> S
     """The letters' usual `sounds`, with a guess for each of `units` that they lack, as the nearest `phones`."""
     guessed = dict(sounds)
     for unit in units:
-        if unit.lower() in sounds:
-            guessed[unit] = sounds[unit.lower()]
+        if (usual := "'" if unit in APOSTROPHES + TURNED else unit.lower()) in sounds:
+            guessed[unit] = sounds[usual]
         elif (base_of(unit) not in sounds or unit.endswith(APART)) and (heard := _guess(unit)):
             row: dict[str, float] = defaultdict(float)
             for sound in heard:

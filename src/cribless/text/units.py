@@ -21,7 +21,7 @@ _MARKS = (
 )
 _is_mark = cache(regex.compile(_MARKS).match)
 _NOT_OF_THE_BASE = regex.compile(rf"{_MARKS}|{APART}")
-_MOST_IN_A_GROUP = 3
+MOST_IN_A_GROUP = 3
 _COMMON = 3e-4  # Of the units. Half an hour of speech has a rarer one only a few times.
 
 
@@ -80,7 +80,7 @@ def grouped(units: Sequence[str], groups: Collection[tuple[str, ...]]) -> list[s
     """Join each run of units that is one of `groups` into one unit, from the left and the longest first."""
     joined, place = [], 0
     while place < len(units):
-        sizes = range(min(_MOST_IN_A_GROUP, len(units) - place), 1, -1)
+        sizes = range(min(MOST_IN_A_GROUP, len(units) - place), 1, -1)
         size = next((n for n in sizes if tuple(units[place : place + n]) in groups), 1)
         joined.append("".join(units[place : place + size]))
         place += size

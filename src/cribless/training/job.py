@@ -1,6 +1,7 @@
 """Training an acoustic model from folders: by LF-MMI on acceptors, or by cross-entropy on frame targets."""
 
 import logging
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from cribless.acoustic.average import averaged
 from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.multitask import fit_tasks
+from cribless.acoustic.sharing import families, sharing
 from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.tree import gather, grow
 from cribless.decoding.lang import read_fst, write_fst, write_symbols
@@ -120,18 +122,23 @@ class _Job:
             repeats = dict.fromkeys(trusted.acceptors, options.trusted_repeats)
         model = self._initial_model(supervision.units, distributed.broadcast(self._context_tree(supervision)))
         given = self.supervision / "denominator.fst"
-        bigram = fit(
-            model,
-            self.store,
-            supervision,
-            options.trainer,
-            repeats=repeats,
-            denominator=read_fst(given) if given.exists() and not options.trusted else None,
-            scratch=self.folder,
-            trainer=self._energy_trainer(model),
-            copies=self._copies(),
-            numerator_scale=options.numerator_scale,
-        )
+        with (
+            sharing(model.network, families(model.units, model.tree))
+            if options.share_marks
+            else nullcontext()
+        ):
+            bigram = fit(
+                model,
+                self.store,
+                supervision,
+                options.trainer,
+                repeats=repeats,
+                denominator=read_fst(given) if given.exists() and not options.trusted else None,
+                scratch=self.folder,
+                trainer=self._energy_trainer(model),
+                copies=self._copies(),
+                numerator_scale=options.numerator_scale,
+            )
         if distributed.is_rank_zero():
             write_fst(self.folder / "bigram.fst", bigram)
         return model

@@ -40,6 +40,7 @@ class JobOptions:
     )
     average_with: Sequence[Path] = option((), Path, "a like model to average the weights with; repeatable")
     numerator_scale: float = option(1.0, positive, "scales the bigram's costs in the numerators")
+    share_marks: bool = option(False, boolean, "letters that differ in their marks share output weights")
     tree_from: Path | None = option(None, optional_path, "a model whose alignments grow a left-context tree")
     leaves: int = option(150, count, "the most leaves of that tree")
     trusted: Path | None = option(
