@@ -18,7 +18,7 @@ def main() -> None:
     )
     parser.add_argument("--sharpness", type=tool.positive, default=1.0, help="a power of the channel's odds")
     parser.add_argument(
-        "--phones", type=tool.optional_path, help="what was deciphered, to learn insertions from"
+        "--phones", type=tool.optional_path, help="what was deciphered: edits are then allowed"
     )
     parser.add_paths("universal", "decipher", "dir")
     args = parser.parse_args()
@@ -30,9 +30,13 @@ def main() -> None:
     if (args.decipher / "start/channel.json").exists():
         channel = channel.blended(Key.load(args.decipher / "start").channel, args.start_share)
     key = replace(key, channel=channel.sharpened(args.sharpness))
-    replace(model, units=key.letters, channel=key.unit_channel(model.units), insertions=insertions).save(
-        args.dir
-    )
+    replace(
+        model,
+        units=key.letters,
+        channel=key.unit_channel(model.units),
+        insertions=insertions,
+        deletions=channel.silence_weights() if args.phones else None,
+    ).save(args.dir)
 
 
 if __name__ == "__main__":

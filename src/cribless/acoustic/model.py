@@ -19,7 +19,7 @@ from cribless.features.store import FeatureStore
 from cribless.files import read_json, write_json
 
 MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
-_TABLES = ("channel", "tree", "insertions")
+_TABLES = ("channel", "tree", "insertions", "deletions")
 
 
 @dataclass
@@ -31,7 +31,8 @@ class AcousticModel:
 
     A `channel`, (units, the network's units) without label 0, makes a phone recogniser score letters: it
     holds P(phone | letter). `insertions`, of the same shape, weighs the unwritten phones that may follow each
-    letter. With a `tree`, (units, units), a unit's first frame has the output `tree[unit before, unit]`.
+    letter, and `deletions`, (units,), each letter's having no sound. With a `tree`, (units, units), a unit's
+    first frame has the output `tree[unit before, unit]`.
     """
 
     front_end: FrontEnd
@@ -41,6 +42,7 @@ class AcousticModel:
     channel: np.ndarray | None = None
     tree: np.ndarray | None = None
     insertions: np.ndarray | None = None
+    deletions: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
         """Write the three `MODEL_FILES` to `folder`."""
@@ -51,7 +53,9 @@ class AcousticModel:
                 tensors[name] = torch.from_numpy(table)
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
-        version = MODEL_VERSION - (self.insertions is None)  # The oldest that can hold it.
+        version = MODEL_VERSION - (
+            self.insertions is None and self.deletions is None
+        )  # The oldest that can hold it.
         write_json(folder / "model.json", version, {"units": self.units, "shape": asdict(self.network.shape)})
 
     @classmethod
@@ -93,22 +97,28 @@ class AcousticModel:
         return (
             scores
             if self.channel is None
-            else [through_channel(s, self.channel, self.insertions) for s in scores]
+            else [through_channel(s, self.channel, self.insertions, self.deletions) for s in scores]
         )
 
 
 def through_channel(
-    scores: np.ndarray, channel: np.ndarray, insertions: np.ndarray | None = None
+    scores: np.ndarray,
+    channel: np.ndarray,
+    insertions: np.ndarray | None = None,
+    deletions: np.ndarray | None = None,
 ) -> np.ndarray:
     """Turn log scores of phones, (frames, 2 × phones), into those of letters, (frames, 2 × letters).
 
     p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
     one column for its first frame and one for the rest, and each kind is mapped by itself. The phones that
-    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames.
+    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames. A letter with a weight
+    in `deletions` may begin while the sound before it goes on.
     """
     best = scores.max(axis=1, keepdims=True)
     likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
     letters = channel @ likelihoods
     if insertions is not None:
         letters[:, :, 1] += likelihoods.sum(axis=2) @ insertions.T
+    if deletions is not None:
+        letters[:, :, 0] += np.outer(likelihoods[:, 1:, 1].sum(axis=1), deletions)
     return np.log(letters + 1e-30).reshape(len(scores), -1).astype(np.float32) + best

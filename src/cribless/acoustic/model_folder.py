@@ -11,7 +11,7 @@ CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 1
 MODEL, MODEL_VERSION = (
     "model.json",
     3,
-)  # Version 2 has no insertions, and version 1 no tree or labels for one.
+)  # Version 2 has no insertions or deletions, and version 1 no tree.
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
 

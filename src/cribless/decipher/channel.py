@@ -9,6 +9,7 @@ from cribless.decoding.lang import BOUNDARY_LABEL
 PAUSE = "sil"
 PAUSE_LABEL = 1
 _FLOOR = 1e-6
+_MISSED, _SILENT = 0.3, 0.12
 _OPEN_DELETION, _OPEN_INSERTION = 0.07, 0.04
 
 
@@ -105,6 +106,15 @@ class Channel:
         raised = heard**power
         heard[:] = raised * (heard.sum(axis=1) / raised.sum(axis=1).clip(1e-300))[:, None]
         return replace(self, lexical=lexical)
+
+    def silence_weights(self) -> np.ndarray:
+        """The weight with which a seed model lets each letter go unheard, (letters,) without label 0.
+
+        The phone recogniser misses every letter now and then, so only deletions beyond that count.
+        """
+        weights = _SILENT * (self.lexical[1:, 0] - _MISSED).clip(0) / (1 - _MISSED)
+        weights[0] = 0.0  # A word boundary can take no time anyway.
+        return weights
 
     def smoothed(self, alpha: float) -> "Channel":
         """Mix the lexical model, at the weight `alpha`, with a uniform one (equation 5)."""

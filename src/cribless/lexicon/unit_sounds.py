@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import regex
 
-from cribless.text.lookalikes import APOSTROPHES, TURNED
 from cribless.lexicon.letter_sounds import Sounds
 from cribless.lexicon.romanise import romanise
 from cribless.lexicon.units import to_inventory
 from cribless.text.abugidas import APART
+from cribless.text.lookalikes import APOSTROPHES, TURNED
 from cribless.text.scripts import script_of
 from cribless.text.syllabaries import sound_of_part
 from cribless.text.units import base_of
