@@ -22,7 +22,7 @@ from cribless.text.textfile import read_lines
 WORD = regex.compile(r"[\p{L}\p{M}\p{N}]+")
 
 
-def respelling(pattern: str, replacement: str) -> Callable[[str], str]:
+def respelling(pattern: str, replacement: str | Callable[[regex.Match[str]], str]) -> Callable[[str], str]:
     return lambda word: regex.sub(pattern, replacement, word, flags=regex.IGNORECASE)
 
 
@@ -79,9 +79,7 @@ def main() -> None:
         size = round(args.words * len(lines) / sum(len(line.split()) for line in lines))
         starts = (n * (len(lines) - size) // args.stretches for n in range(args.stretches))
         stretches += [lines[start : start + size] for start in starts]
-    print(
-        "| Spelling | Words with the sign | Whole, % | In the worst stretch | Punctuation or numbers gone, % |"
-    )
+    print("| Spelling | Words with the sign | Whole | In the worst stretch | Punctuation gone |")
     print("|---|---|---|---|---|")
     for name, (signs, respelt) in SPELLINGS.items():
         each = [tally(lines, signs, respelt) for lines in stretches]
@@ -90,9 +88,8 @@ def main() -> None:
             min(100 * c["whole"] / c["lettered"] for c in each if c["lettered"]),
         )
         gone = f"{100 * total['clean'] / total['punctuated']:.1f}" if total["punctuated"] else ""
-        print(
-            f"| {name} | {total['lettered']:,} | {100 * total['whole'] / total['lettered']:.1f} | {worst:.1f} | {gone} |"
-        )
+        whole = 100 * total["whole"] / total["lettered"]
+        print(f"| {name} | {total['lettered']:,} | {whole:.1f} | {worst:.1f} | {gone} |")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ def main() -> None:
         raise InputError(f"{args.decipher} was learned with other letters than {args.lang}. Decipher again.")
     if (args.decipher / "groups/channel.json").exists():  # It has digraphs, and a lang with them.
         key, lang = Key.load(args.decipher / "groups"), Lang.load(args.decipher / "groups")
+    lang.orthography.save(args.dir)
     words = letter_graph(to_arcs(lang.graph))
     write_transcripts(
         args.dir / "text", key.apply(words, read_transcripts(args.phones), runner.cores(), lang.orthography)

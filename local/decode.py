@@ -58,7 +58,7 @@ def main() -> None:
                 )
     if options.lattice_beam:
         write_symbols(args.dir / "phones.txt", model.units)
-        decoder.orthography.save(args.dir)
+    decoder.orthography.save(args.dir)
     if args.word_lattices:
         save_lattices(args.dir / f"{WORD_LATTICES}.{args.job}", words, options.confidence_scale)
     write_ctm(args.dir / f"ctm.{args.job}", tokens)

@@ -14,7 +14,7 @@ from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 from cribless.lm.mixture import MIXTURE, Mixture
-from cribless.text.orthography import Orthography
+from cribless.text.orthography import ORTHOGRAPHY, Orthography
 
 
 def main() -> None:
@@ -22,14 +22,14 @@ def main() -> None:
     parser.add_argument("--open-vocabulary", type=tool.boolean, default=False, help="spell other words too")
     parser.add_argument("--lexicon", type=tool.optional_path)
     parser.add_argument("--units", type=tool.optional_path, help="a model, or any folder with a phones.txt")
-    parser.add_argument("--orthography", type=tool.optional_path, help="a folder; by default the model's own")
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
     if args.lexicon and args.open_vocabulary:
         raise InputError("--open-vocabulary cannot go with --lexicon. See --help.")
     model, lexicon, units = read_arpa(args.arpa), None, args.units and read_symbols(args.units / "phones.txt")
-    # A given table of units is of letters, unless its folder says otherwise.
-    orthography = Orthography.load(args.orthography or args.units or args.arpa.parent)
+    # A folder of units says how words are spelt in them, if it was made from words.
+    has_own = args.units and (args.units / ORTHOGRAPHY).exists()
+    orthography = Orthography.load(args.units if has_own else args.arpa.parent)
     if args.lexicon:
         orthography = replace(Orthography.load(args.arpa.parent), splits_signs=False, groups=[], inventory=[])
         from cribless.lexicon.units import first_pronunciations

@@ -47,6 +47,9 @@ def main() -> None:
         names = most_stable(transcripts, read_transcripts(args.stable_since), share=0.8)
     are_words = args.lang or args.letters_of
     orthography = Orthography.load(are_words) if are_words else PLAIN
+    if orthography != PLAIN:
+        transcripts = {name: orthography.words(" ".join(said)) for name, said in transcripts.items()}
+        names = [name for name in names if transcripts[name]]
     sequences = {
         name: orthography.spell(transcripts[name]) if are_words else transcripts[name] for name in names
     }
@@ -74,6 +77,7 @@ def main() -> None:
         raise InputError(f"{args.text} has no labels to train on. Check that the recordings hold speech.")
     log.info("%d of %d utterances have labels", len(sequences), len(transcripts))
     Supervision.from_sequences(units, sequences).save(args.dir)
+    orthography.save(args.dir)
 
 
 if __name__ == "__main__":

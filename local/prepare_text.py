@@ -4,8 +4,8 @@
 What it learns of the spelling goes to <dir>/orthography.json. If the text has no spaces between its words,
 <dir>/pieces says how many word pieces to model.
 
-With several texts, each is also written by itself to <dir>/parts. <dir>/left_out.tsv lists what was sifted out of
-web pages and subtitles.
+With several texts, each is also written by itself to <dir>/parts. <dir>/left_out.tsv lists what was sifted
+out of web pages and subtitles.
 """
 
 import logging

@@ -59,9 +59,9 @@ train() {
     "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
 }
 
-# decipher <system> <phones>
+# decipher <system> <phones> [options]
 decipher() {
-  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$main/lm" \
+  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$main/lm" "${@:3}" \
     "$2" "$main/data/text/text" "$exp/$1/decode_$set"
 }
 
@@ -97,6 +97,7 @@ fi
 
 if begin_stage 5 "decipherment of true phones, and of a $name recogniser's (Table 1)"; then
   decipher ref-phones "$truth/$set/paused"
+  decipher ref-phones-groups "$truth/$set/paused" --groups true
   decipher ref-phones-nosil "$truth/$set/phones"
   once.py local/make_supervision.py "$truth/train/units" "$exp/true_phones"
   train mono true_phones
@@ -111,7 +112,7 @@ if begin_stage 6 "the tables"; then
   results=$work_dir/results.tsv rows=()
   local/write_results.py --metrics PER --row universal "$set" "$truth/$set/pooled" "$main/exp/universal/decode_$set/text" \
     --row mono-decode "$set" "$truth/$set/phones" "$exp/mono/decode_$set/text" "$results"
-  for system in "$exp"/{ref-phones,ref-phones-nosil,mono-decode} "$main"/exp/{decipher,sst1,sst2,final} "$exp/topline"; do
+  for system in "$exp"/{ref-phones,ref-phones-groups,ref-phones-nosil,mono-decode} "$main"/exp/{decipher,sst1,sst2,final} "$exp/topline"; do
     rows+=(--row "${system##*/}" "$set" "$data/$set/text" "$system/decode_$set/text")
   done
   local/write_results.py --append --metrics WER CER "${rows[@]}" "$results"

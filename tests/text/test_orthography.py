@@ -140,9 +140,10 @@ def test_each_decision_has_a_count_an_example_and_its_cure(tmp_path):
     summary = learned(tmp_path, "k+s+ n+ma kana " * 99 + "ka-ma ka-ma covid19")[2]
     assert summary.decisions == [
         ("Letter", "+ is a letter in 198 words, such as k+s+. If it never is, pass --punctuation +"),
-        ("Punctuation", "- is taken for punctuation, and becomes a space, in 2 words, such as ka-ma. If it is a letter, "
-         "pass --letters -"),
-        ("Numbers", "Digits make a number of 1 word, such as covid19. If they are letters, name them, as in --letters 19"),
+        ("Punctuation", "- is taken for punctuation, and becomes a space, in 2 words, such as ka-ma. "
+         "If it is a letter, pass --letters -"),
+        ("Numbers", "Digits make a number of 1 word, such as covid19. "
+         "If they are letters, name them, as in --letters 19"),
     ]  # fmt: skip
 
 

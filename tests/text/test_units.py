@@ -12,9 +12,42 @@ from cribless.text.scripts import script_of
 from cribless.text.units import inventory_of
 
 SPLIT = Orthography(splits_signs=True)
-SCRIPTS = """LATIN CYRILLIC GREEK ARMENIAN GEORGIAN ARABIC HEBREW SYRIAC THAANA NKO TIFINAGH ETHIOPIC HANGUL KANA
-CHEROKEE CANADIAN VAI DEVANAGARI BENGALI GURMUKHI GUJARATI ORIYA TAMIL TELUGU KANNADA MALAYALAM SINHALA
-JAVANESE BALINESE TIBETAN THAI LAO KHMER MYANMAR""".split()
+SCRIPTS = [
+    "LATIN",
+    "CYRILLIC",
+    "GREEK",
+    "ARMENIAN",
+    "GEORGIAN",
+    "ARABIC",
+    "HEBREW",
+    "SYRIAC",
+    "THAANA",
+    "NKO",
+    "TIFINAGH",
+    "ETHIOPIC",
+    "HANGUL",
+    "KANA",
+    "CHEROKEE",
+    "CANADIAN",
+    "VAI",
+    "DEVANAGARI",
+    "BENGALI",
+    "GURMUKHI",
+    "GUJARATI",
+    "ORIYA",
+    "TAMIL",
+    "TELUGU",
+    "KANNADA",
+    "MALAYALAM",
+    "SINHALA",
+    "JAVANESE",
+    "BALINESE",
+    "TIBETAN",
+    "THAI",
+    "LAO",
+    "KHMER",
+    "MYANMAR",
+]
 
 
 @pytest.fixture(scope="module")
@@ -98,5 +131,9 @@ def test_pieces_never_part_a_vowel_from_its_consonant():
     ("word", "phones"), [("ሹሚ", "ʃ u m i"), ("나비", "n a b i"), ("ᏑᎵ", "s u l i"), ("ಚಿಲು", "tʃ i l u")]
 )
 def test_units_start_from_the_sounds_in_their_names(word, phones):
-    sounds = with_units({}, SPLIT.units(word), "a e i o u ə b k l m n s t tʃ ʃ j".split())
+    sounds = with_units(
+        {},
+        SPLIT.units(word),
+        ["a", "e", "i", "o", "u", "ə", "b", "k", "l", "m", "n", "s", "t", "tʃ", "ʃ", "j"],
+    )
     assert [max(sounds[unit], key=sounds[unit].get) for unit in SPLIT.units(word)] == phones.split()

@@ -111,8 +111,8 @@ def through_channel(
 
     p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
     one column for its first frame and one for the rest, and each kind is mapped by itself. The phones that
-    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames. A letter with a weight
-    in `deletions` may begin while the sound before it goes on.
+    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames. A
+    letter with a weight in `deletions` may begin while the sound before it goes on.
     """
     best = scores.max(axis=1, keepdims=True)
     likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)

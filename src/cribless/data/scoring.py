@@ -110,7 +110,7 @@ def score_files(
 ) -> Errors:
     """Score one Kaldi text file against another, without the tokens in `ignored`.
 
-    With an `orthography`, both are normalised first. If `marks` is false, accents and tone marks do not count.
+    With an `orthography`, both are normalised first. Without `marks`, accents and tone marks do not count.
     """
     references, hypotheses = (
         {

@@ -64,8 +64,8 @@ def announce_commands(data_dir: Path, allowed: bool = True) -> None:
     path, shown = data_dir / "wav.scp", list(kinds.values())
     if not allowed:
         raise InputError(
-            f"{path}, {next(iter(commands))}: '{shown[0]}' is a command, and --allow-commands is false. Write "
-            "the audio file's path there; or, if you trust the folder, leave the option out."
+            f"{path}, {next(iter(commands))}: '{shown[0]}' is a command, and --allow-commands is false. "
+            "Write the audio file's path there; or, if you trust the folder, leave the option out."
         )
     log.warning(
         "%s has %d commands, which will now run. To refuse them, pass --allow-commands false.",

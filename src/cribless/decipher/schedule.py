@@ -177,7 +177,8 @@ def choose_channel(
     """Learn the channel from a sample of utterances, going on from the results of `start_restarts`.
 
     A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
-    If they do not with the trigram, they go no further.    Returns the channel, and whether it comes from that start.
+    If they do not with the trigram, they go no further.
+    Returns the channel, and whether it comes from that start.
     """
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
     bigram = models.bigram

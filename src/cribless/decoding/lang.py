@@ -66,7 +66,10 @@ class Lang:
     orthography: Orthography = PLAIN
 
     def save_tables(self, folder: Path, *extra: str) -> None:
-        """Write `phones.txt`, `words.txt`, `lexicon.txt` and the orthography. `extra` symbols end the first two."""
+        """Write `phones.txt`, `words.txt`, `lexicon.txt` and the orthography.
+
+        The `extra` symbols end the first two.
+        """
         self.orthography.save(folder)
         write_symbols(folder / "phones.txt", [*self.units, *extra])
         write_symbols(folder / "words.txt", [*self.words, *extra])

@@ -51,7 +51,7 @@ def change_between(before: Transcripts, after: Transcripts, orthography: Orthogr
 def is_drifting(earlier: Transcripts, before: Transcripts, after: Transcripts) -> bool:
     """Whether three rounds' transcripts have stopped converging, and are breaking into ever shorter words.
 
-    On speech that is too hard for it, a student trades long words for the language model's short, common ones.
+    On speech that is too hard for it, a student trades long words for short and common ones.
     """
     changes = [score(old, new, "CER") for old, new in ((earlier, before), (before, after))]
     if not all(change.length for change in changes):

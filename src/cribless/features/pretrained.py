@@ -1,4 +1,4 @@
-"""Loading from Hugging Face, or from a folder in its form: at a fixed revision, and never running its code."""
+"""Loading a Hugging Face model at a fixed revision, without running any code that it brings."""
 
 import hashlib
 from pathlib import Path
@@ -25,8 +25,8 @@ def check_revision(name: str, revision: str) -> None:
     """Raise InputError if `name` is a folder whose files are not those of `revision`."""
     if revision.startswith(_DIGEST) and Path(name).is_dir() and revision_of(name) != revision:
         raise InputError(
-            f"The encoder in {name} has changed since the model was trained on it. Restore its files, or train "
-            "again from --stage 2."
+            f"The encoder in {name} has changed since the model was trained on it. Restore its files, or "
+            "train again from --stage 2."
         )
 
 

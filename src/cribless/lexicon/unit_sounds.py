@@ -16,14 +16,14 @@ from cribless.text.scripts import script_of
 from cribless.text.syllabaries import sound_of_part
 from cribless.text.units import base_of
 
-# Unicode's names and uroman spell consonants as English does, and vowels as Italian does. These spellings stand
-# for the sounds in the IPA beside them, the likeliest first. Any other letter has its own value in the IPA.
+# Unicode's names and uroman spell consonants as English does, and vowels as Italian does. Each spelling here
+# stands for the IPA beside it, where repeats weigh a sound. Any other letter has its own value in the IPA.
 _SPELLINGS = {
-    "": "", "a": "a a a ə e", "aa": "a", "ae": "e", "ai": "a i e", "au": "a u o", "c": "tʃ tʃ k ts", "ch": "tʃ",
-    "dh": "d d ð z", "dz": "dz", "eo": "ə o", "eu": "ɨ", "g": "ɡ", "gh": "ɡ ɣ", "h": "h h x", "i": "i i i j", "j": "dʒ", "kh": "k x",
-    "kx": "x h", "ng": "ŋ", "ny": "ɲ", "oo": "o u", "ph": "p f", "q": "k k k ɡ ɣ", "sh": "ʃ", "sz": "s",
-    "th": "t t t θ s", "ts": "ts", "tz": "ts", "v": "v v w", "w": "w w v u u o", "x": "x h", "y": "j j i",
-    "zh": "ʒ",
+    "": "", "a": "a a a ə e", "aa": "a", "ae": "e", "ai": "a i e", "au": "a u o", "c": "tʃ tʃ k ts",
+    "ch": "tʃ", "dh": "d d ð z", "dz": "dz", "eo": "ə o", "eu": "ɨ", "g": "ɡ", "gh": "ɡ ɣ", "h": "h h x",
+    "i": "i i i j", "j": "dʒ", "kh": "k x", "kx": "x h", "ng": "ŋ", "ny": "ɲ", "oo": "o u", "ph": "p f",
+    "q": "k k k ɡ ɣ", "sh": "ʃ", "sz": "s", "th": "t t t θ s", "ts": "ts", "tz": "ts", "v": "v v w",
+    "w": "w w v u u o", "x": "x h", "y": "j j i", "zh": "ʒ",
 }  # fmt: skip
 _UNHEARD = regex.compile(
     r"[-:\u0300-\u036f\u200c\u200d\p{Sk}\p{InSC=Tone_Mark}\p{InSC=Virama}\p{InSC=Pure_Killer}]"
@@ -54,7 +54,7 @@ def _guess(unit: str) -> list[str]:
 
 
 def with_units(sounds: Sounds, units: Sequence[str], phones: Sequence[str]) -> Sounds:
-    """The letters' usual `sounds`, with a guess for each of `units` that they lack, as the nearest `phones`."""
+    """The letters' usual `sounds`, with a guess in `phones` for each of the `units` that they lack."""
     guessed = dict(sounds)
     for unit in units:
         if (usual := "'" if unit in APOSTROPHES + TURNED else unit.lower()) in sounds:

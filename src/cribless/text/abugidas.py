@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import regex
 
-# Before a letter, it keeps that from joining the unit before. After the inherent vowel, it marks a word's end.
+# Before a letter, it keeps that from joining the unit before. After the inherent vowel, it ends a word.
 APART = "◌"
 
 _CONSONANT = r"\p{InSC=Consonant}\p{InSC=Nukta}?"

@@ -4,11 +4,15 @@ import shlex
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import regex
 
 from cribless.text.orthography import GAP, Orthography
 from cribless.text.signs import can_be_letter
+
+Key = TypeVar("Key", str, tuple[str, str])
 
 _WORTH_SAYING = 0.001  # Of the tokens. A sign that is taken out of fewer is named only in a short list.
 _EVERYDAY = '.,;:!?"'  # At the edge of a word, nobody needs telling that these go.
@@ -39,55 +43,53 @@ def _option(name: str, signs: str) -> str:
     return f'--{name} "{signs}"' if is_safe_in_double else f"--{name} {shlex.quote(signs)}"
 
 
-def _signs(orthography: Orthography, tokens: Counter[str], scale: int) -> Iterator[tuple[str, str]]:
-    kept, taken_out, numbers = (
-        defaultdict[str, Counter[str]](Counter),
-        defaultdict[str, Counter[str]](Counter),
-        Counter[str](),
-    )
-    for token, count in tokens.items():
-        if not _SIGN_OR_DIGIT.search(token):
-            continue
+@dataclass
+class _Signs:
+    """By sign, the words that keep it and the tokens that lose it; and the words that digits make numbers."""
+
+    kept: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    lost: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    numbers: Counter[str] = field(default_factory=Counter)
+
+    def add(self, orthography: Orthography, token: str, count: int) -> None:
         words, folded = orthography.words(token), orthography.fold(token)
         for word in filter(lambda word: any(map(str.isalpha, word)), words):
             if orthography.is_number(word):
-                numbers[word] += count
+                self.numbers[word] += count
                 continue
-            for sign in {c for c in word if unicodedata.category(c)[0] in "PSN"}:
-                kept[sign][word] += count
-        touching = {*"".join(_BETWEEN.findall(folded)), *set(_AT_EDGE.findall(folded)) - set(_EVERYDAY)}
-        for sign in touching:
+            for sign in set(_SIGN_OR_DIGIT.findall(word)):
+                self.kept[sign][word] += count
+        for sign in {*"".join(_BETWEEN.findall(folded)), *set(_AT_EDGE.findall(folded)) - set(_EVERYDAY)}:
             is_sign = sign == orthography.apostrophe or can_be_letter(sign)
             if is_sign and folded.count(sign) > "".join(words).count(sign):
-                taken_out[sign][token] += count
-    for sign, words_ in sorted(kept.items(), key=lambda item: -item[1].total()):
-        also = f" It is punctuation in {_tally(taken_out[sign], scale)}." if sign in taken_out else ""
-        yield (
-            "Letter",
-            f"{sign} is a letter in {_tally(words_, scale)}.{also} If it never is, pass {_option('punctuation', sign)}",
-        )
-    rare = []
-    for sign, tokens_ in sorted(taken_out.items(), key=lambda item: -item[1].total()):
-        if (
-            sign not in kept
-            and tokens_.total() < _WORTH_SAYING * (10 if sign in ".,;" else 1) * tokens.total()
-        ):
-            rare.append(f"{sign} ({tokens_.total() * scale})")
-        elif sign not in kept:
-            said = f"{sign} is taken for punctuation, and becomes a space, in {_tally(tokens_, scale)}"
+                self.lost[sign][token] += count
+
+
+def _commonest_first(tallies: dict[Key, Counter[str]]) -> list[tuple[Key, Counter[str]]]:
+    return sorted(tallies.items(), key=lambda item: (-item[1].total(), item[0]))
+
+
+def _signs(orthography: Orthography, tokens: Counter[str], scale: int) -> Iterator[tuple[str, str]]:
+    signs, rare = _Signs(), []
+    for token in filter(_SIGN_OR_DIGIT.search, tokens):
+        signs.add(orthography, token, tokens[token])
+    for sign, words in _commonest_first(signs.kept):
+        also = f" It is punctuation in {_tally(signs.lost.pop(sign), scale)}." if sign in signs.lost else ""
+        cure = f"If it never is, pass {_option('punctuation', sign)}"
+        yield "Letter", f"{sign} is a letter in {_tally(words, scale)}.{also} {cure}"
+    for sign, words in _commonest_first(signs.lost):
+        if words.total() < _WORTH_SAYING * (10 if sign in ".,;" else 1) * tokens.total():
+            rare.append(f"{sign} ({words.total() * scale})")
+        else:
+            said = f"{sign} is taken for punctuation, and becomes a space, in {_tally(words, scale)}"
             yield "Punctuation", f"{said}. If it is a letter, pass {_option('letters', sign)}"
     if rare:
-        yield (
-            "Punctuation",
-            f"These are taken out of a few words: {' '.join(rare)}. Give --letters any that is a letter",
-        )
-    if numbers:
-        digits = "".join(filter(str.isnumeric, numbers.most_common(1)[0][0]))
-        said = f"Digits make a number of {_tally(numbers, scale)}"
-        yield (
-            "Numbers",
-            f"{said}. If they are letters, name them, as in {_option('letters', ''.join(sorted(set(digits))))}",
-        )
+        said = f"These are taken out of a few words: {' '.join(rare)}"
+        yield "Punctuation", f"{said}. Give --letters any that is a letter"
+    if signs.numbers:
+        digits = "".join(sorted(set(filter(str.isnumeric, signs.numbers.most_common(1)[0][0]))))
+        said = f"Digits make a number of {_tally(signs.numbers, scale)}"
+        yield "Numbers", f"{said}. If they are letters, name them, as in {_option('letters', digits)}"
 
 
 def _lookalikes(orthography: Orthography, tokens: Counter[str], scale: int) -> Iterator[tuple[str, str]]:
@@ -102,7 +104,7 @@ def _lookalikes(orthography: Orthography, tokens: Counter[str], scale: int) -> I
                 said = unicodedata.normalize("NFD", " ".join(orthography.words(token)))
                 if said.count(usual) > parts.count(usual):
                     changed[form, usual][token] += count
-    for (form, usual), words in sorted(changed.items(), key=lambda item: -item[1].total()):
+    for (form, usual), words in _commonest_first(changed):
         named = f"{_shown(form)} (U+{ord(form[-1]):04X}) becomes {_shown(usual)} (U+{ord(usual[-1]):04X})"
         cure = f". If they differ, pass {_option('letters', form + usual)}" * (len(form + usual) == 2)
         yield "Look-alike", f"{named} in {_tally(words, scale)}{cure}"

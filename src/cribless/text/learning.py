@@ -63,7 +63,9 @@ def _mapped(tokens: Counter[str], orthography: Orthography) -> Counter[str]:
 def _with_forms(tokens: Counter[str], overrules: Overrules) -> Orthography:
     """The case, the script and the look-alikes."""
     words = _words(tokens, "")
-    case, uncased = ("keep", "") if overrules.keep_case else learn_case(words)
+    case, uncased = learn_case(words)
+    if overrules.keep_case:
+        case, uncased = "keep", ""
     script = next(iter(script_shares(character_counts(words))), "")
     cased = Orthography(case, uncased, script, same={}, splits_signs=True)
     words = _words(_mapped(tokens, cased), APOSTROPHES + "‘")

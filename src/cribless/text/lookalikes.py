@@ -16,7 +16,7 @@ _ALIKE = (
     "aɑаα", "cс", "eе", "iі", "jј", "oоο", "pр", "sѕ", "xх", "yу", "ɛεєԑƹ", "ɔͻↄᴐ", "ŋƞη", "əǝә", "ɣγ", "ɩι",
     "ʋυ", "ɖðđ", "gɡ", "æӕ", "\u0326\u0327", "یيى", "کك", "هھ", "ӏil1",
 )  # fmt: skip
-# The two ways in which Unicode spells a consonant with no vowel: its own letter, or with a virama and a joiner.
+# Unicode spells these consonants with no vowel in two ways: as a letter, or with a virama and a joiner.
 _DEAD_CONSONANTS = dict(
     zip("ൺൻർൽൾൿৎ", (f"{c}\u200d" for c in ("ണ്", "ന്", "ര്", "ല്", "ള്", "ക്", "ত্")), strict=True)
 )

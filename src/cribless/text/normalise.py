@@ -58,8 +58,9 @@ class TextSummary:
 def _refuse_han(words: Counter[str], path: str) -> None:
     if (share := script_shares(character_counts(words)).get(HAN, 0.0)) > _MOST_HAN:
         raise InputError(
-            f"{path}: {share:.0%} of its letters are Han characters, whose sounds cannot be deciphered. Convert "
-            "them to a spelling of their sounds, such as pinyin, Jyutping or kana; tone digits may stay."
+            f"{path}: {share:.0%} of its letters are Han characters, whose sounds cannot be deciphered. "
+            "Convert them to a spelling of their sounds, such as pinyin, Jyutping or kana. Tone digits may "
+            "stay."
         )
 
 

@@ -154,7 +154,7 @@ class Orthography:
             yield token
             return
         for found in self._word.finditer(token):
-            word, start, end = found[0], *found.span()
+            word, (start, end) = found[0], found.span()
             if any(map(str.isalpha, word)):
                 before = self._edge(word, token[free:start][::-1], self.first, is_end=False)
                 after = self._edge(word, token[end:], self.last, is_end=True)

@@ -35,7 +35,7 @@ def _is_asset(file: Path) -> bool:
 class Reading:
     """Reads texts in turn, under one limit, and keeps what it left out.
 
-    With `overrules`, even empty ones, it learns the texts' orthography. Otherwise it uses the one it is given.
+    With `overrules`, even empty ones, it learns the texts' orthography. Otherwise it uses the given one.
     """
 
     encoding: str | None = None

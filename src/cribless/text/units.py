@@ -57,7 +57,7 @@ def to_letters(joined: str) -> str:
 
 
 def marks_apart(unit: str, known: Container[str]) -> list[str]:
-    """A unit with as many of its last marks split off, as units of their own, as leaves one that is `known`."""
+    """Split a unit's last marks off, each as a unit of its own, until what is left is `known`."""
     rest, marks = unicodedata.normalize("NFD", unit), list[str]()
     while unit not in known and len(rest) > 1 and _is_mark(rest[-1]):
         rest, marks = rest[:-1], [rest[-1], *marks]
