@@ -2,6 +2,7 @@
 """Writes random sentences of a text to <dir>/text."""
 
 from cribless.data.normalise import read_sentences
+
 from cribless.data.sample import choose
 from cribless.files import write_lines
 from cribless.jobs import tool

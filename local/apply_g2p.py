@@ -5,13 +5,13 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from cribless.data.table import write_rows
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lexicon.entries import Lexicon, write_lexicon
 from cribless.lexicon.g2p import G2p
 from cribless.lexicon.units import NO_PHONES
 from cribless.lexicon.wordlist import read_words
+from cribless.text.table import write_rows
 
 
 def main() -> None:

@@ -5,11 +5,11 @@
 <dir> is a model for steps/apply_g2p.sh, and <dir>/borrowed.tsv lists the words.
 """
 
-from cribless.data.table import write_rows
 from cribless.jobs import tool
 from cribless.lexicon.borrow import borrow
 from cribless.lexicon.sources import read_sources
 from cribless.lexicon.wordlist import read_words
+from cribless.text.table import write_rows
 
 
 def main() -> None:

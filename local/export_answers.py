@@ -4,9 +4,9 @@
 import logging
 
 from cribless.crowd.store import DATABASE, Store
-from cribless.data.table import write_rows
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.table import write_rows
 
 
 def main() -> None:

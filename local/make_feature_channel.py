@@ -6,9 +6,9 @@ their equal error rates.
 """
 
 from cribless.corpora.ipa import uniform_confusions
-from cribless.data.table import write_rows
 from cribless.decoding.lang import BOUNDARY_LABEL, read_symbols
 from cribless.jobs import tool
+from cribless.text.table import write_rows
 
 
 def main() -> None:

@@ -13,10 +13,10 @@ from cribless.crowd.merge import Merged, merge
 from cribless.crowd.networks import SUMMARY_VERSION, best_path, table_key, write_networks
 from cribless.crowd.screen import REASONS, screen
 from cribless.data.datadir import read_data_dir
-from cribless.data.table import write_rows
 from cribless.errors import InputError
 from cribless.files import write_json
 from cribless.jobs import tool
+from cribless.text.table import write_rows
 from cribless.text.textfile import write_table
 from cribless.text.words import BOUNDARY, spell
 

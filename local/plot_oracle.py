@@ -5,11 +5,11 @@
 """
 
 from cribless.crowd.entropy import curve_point
-from cribless.data.table import write_rows
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.progress import Progress
+from cribless.text.table import write_rows
 from cribless.text.textfile import read_transcripts
 
 

@@ -10,11 +10,11 @@ import re
 import shutil
 from pathlib import Path
 
-from cribless.data.table import write_rows
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.text.normalise import normalise, read_word_counts
 from cribless.text.sentences import Reading
+from cribless.text.table import write_rows
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.confidence.ranking import Standing, rank
-from cribless.data.table import write_rows
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.table import write_rows
 
 HEADER = ("system", "words", "confidence", "guarded", "the best's lead", "estimated WER", "verdict")
 

@@ -4,10 +4,10 @@
 from cribless.crowd.answers import read_answers
 from cribless.crowd.networks import clips_within
 from cribless.data.datadir import read_data_dir
-from cribless.data.table import write_rows
 from cribless.features.extract import utterance_samples
 from cribless.jobs import tool
 from cribless.progress import Progress
+from cribless.text.table import write_rows
 
 HEADER = ("clip", "listener", "text")
 

@@ -8,9 +8,9 @@ import docx
 import pytest
 from helpers import refusal, run, write
 
-from cribless.data.table import find_table
 from cribless.errors import InputError
 from cribless.text.normalise import read_sentences, read_text, read_word_counts
+from cribless.text.table import find_table
 from cribless.text.words import letters, split_words
 
 TEXT = "Žluťoučký kůň\núpěl. Ďábelské ódy!\n"

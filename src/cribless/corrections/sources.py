@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
-from cribless.data.table import find_table
 from cribless.errors import InputError
+from cribless.text.table import find_table
 from cribless.text.textfile import parse_table, read_lines
 
 _USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cribless.data.table import Row, find_table, split_rows
 from cribless.errors import InputError
+from cribless.text.table import Row, find_table, split_rows
 from cribless.text.textfile import read_lines
 
 # The patterns of the clip's, the listener's and the text's column.

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cribless.corpora.ipa import segments
-from cribless.data.sheet import read_sheet
-from cribless.data.table import find_table, split_rows, unquoted
 from cribless.errors import InputError
 from cribless.files import write_lines
+from cribless.text.sheet import read_sheet
+from cribless.text.table import find_table, split_rows, unquoted
 from cribless.text.words import fold
 
 log = logging.getLogger(__name__)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cribless.data.sheet import read_sheet
-from cribless.data.table import find_table, unquoted
 from cribless.errors import InputError
+from cribless.text.sheet import read_sheet
+from cribless.text.table import find_table, unquoted
 
 _NUMBER = r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _COUNTED = re.compile(rf"(.*?\S)[ \t,;]+({_NUMBER})")
