@@ -1,10 +1,8 @@
 """The one reader of text files: compression, encodings and line ends."""
 
-import gzip
 import math
 import re
 import unicodedata
-import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,21 +10,24 @@ from typing import Any
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.text.encodings import decode
+from cribless.text.unpack import decompress
 
 _BLANKS = re.compile(r"[ \t]+")
 # Byte-order marks, which joined files have on any line; the Ctrl-Z that ends a DOS file; colour codes.
 _DEBRIS = re.compile(r"\ufeff|\x1a\Z|\x1b\[[\d;]*m")
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+def read_packed(path: Path) -> bytes:
+    """A file's bytes as they are on the disk."""
     try:
-        raw = path.read_bytes()
-        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path} is a damaged or cut-off gzip file. Copy or make it again.") from None
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is compressed with gzip, bzip2 or xz."""
+    return decompress(read_packed(path), path)
 
 
 def split_lines(text: str) -> list[str]:
