@@ -9,9 +9,12 @@ set -euo pipefail
 
 audio=           # a folder of recordings; a subfolder is a speaker. Or a Kaldi data directory
 text=()          # a file, or a folder of files, in the same language. Given several times, each gets a weight
+text_tier=       # the text's tiers or Toolbox markers, as in 'tx@*', if names do not tell
+text_column=     # the text's column in a table or JSON Lines, by name or number
+plain_text=false # if true, text that looks like markup or a table is prose
 work_dir=        # the demo's default is work/demo
-transcripts=     # what you have transcribed or corrected: ELAN, TextGrid or Kaldi text, or a folder such as W/out
-tier=            # their tiers with the speech, as in 'tx@*,other', if the names do not tell
+transcripts=     # what you have transcribed or corrected: ELAN, TextGrid, a table and the like, or a folder such as W/out
+tier=            # their tiers or column with the speech, as in 'tx@*,other', if the names do not tell
 listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
 clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
 lexicon=         # pronunciations, of all words or a few, as a start for decipherment: see docs/lexicons.md

@@ -12,8 +12,11 @@ from pathlib import Path
 
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.jobs.options import add_options, read_options
+from cribless.jobs.text_options import TextOptions
 from cribless.text.normalise import normalise, read_word_counts
 from cribless.text.sentences import Reading
+from cribless.text.sources import TextSources
 from cribless.text.table import write_rows
 
 
@@ -27,10 +30,11 @@ def main() -> None:
     parser.add_argument(
         "--restore-marks", type=tool.boolean, default=False, help="where a part of the text omits them"
     )
+    add_options(parser, TextOptions)
     parser.add_argument("texts", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
-    reading = Reading(args.encoding, args.max_words)
+    reading = Reading(args.encoding, args.max_words, collection=read_options(TextOptions, args).collection())
     parts, summary = normalise(
         reading, reading.texts(args.texts), args.min_words, bool(args.pieces), args.restore_marks
     )
@@ -47,6 +51,7 @@ def main() -> None:
         counts = read_word_counts(args.word_counts, sentences, args.encoding)
         write_lines(args.dir / "word_counts", (f"{word} {count!r}" for word, count in counts.items()))
     write_lines(args.dir / "text", map(" ".join, sentences))
+    TextSources.of(reading.collection, sentences).save(args.dir)
     summary.save(args.dir)
 
 

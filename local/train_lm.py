@@ -7,11 +7,14 @@ from collections.abc import Iterable
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.jobs.options import add_options, read_options
+from cribless.jobs.text_options import TextOptions
 from cribless.lm.arpa import arpa_lines
 from cribless.lm.kneser_ney import estimate_arrays
 from cribless.lm.mixture import MIXTURE
 from cribless.lm.pieces import split_into_pieces
-from cribless.text.normalise import read_sentences, read_word_counts
+from cribless.text.normalise import normalise, read_word_counts
+from cribless.text.sentences import Reading
 from cribless.text.words import spell
 
 
@@ -24,11 +27,13 @@ def main() -> None:
     parser.add_argument("--encoding", help="of files that are not UTF-8")
     for name in ("--max-vocabulary", "--max-ngrams", "--max-words"):
         parser.add_argument(name, type=int, default=0, help="0 is no limit")
+    add_options(parser, TextOptions)
     parser.add_paths("text", "dir")
     args = parser.parse_args()
     if args.word_counts and args.units != "words":
         raise InputError(f"--word-counts widens a vocabulary of words. Leave it out with {args.units}.")
-    sentences = read_sentences(args.text, args.encoding, long_words=args.units != "words")
+    reading = Reading(args.encoding, collection=read_options(TextOptions, args).collection())
+    (sentences,), _ = normalise(reading, reading.texts([args.text]), long_words=args.units != "words")
     counts = read_word_counts(args.word_counts, sentences, args.encoding) if args.word_counts else None
     tokens: Iterable[list[str]] = sentences
     if args.units == "letters":

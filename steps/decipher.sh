@@ -14,6 +14,7 @@ control_for=       # an earlier <dir>: write only control.json, which compares i
 start=             # from local/make_start.py: a channel to begin from too, which the phones may overrule
 nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
+TEXT_OPTIONS=true
 TOOL_OPTIONS=cribless.decipher.options.Schedule
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
@@ -26,7 +27,7 @@ phones=$1 text=$2 dir=$3
 if [[ -z $lm_dir ]]; then
   lm_dir=$dir/lm
   once.py "$CRIBLESS_ROOT/local/prepare_text.py" --word-counts "$word_counts" --encoding "$encoding" \
-    --pieces "$pieces" "$text" "$dir/normalised"
+    --pieces "$pieces" "${text_flags[@]}" "$text" "$dir/normalised"
   once.py "$CRIBLESS_ROOT/steps/prepare_lms.sh" --cmd "$cmd" --lm "$lm" --encoding "$encoding" --pieces "$pieces" \
     --word-counts "${word_counts:+$dir/normalised/word_counts}" "$dir/normalised/text" "$lm_dir"
 fi

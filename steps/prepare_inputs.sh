@@ -14,6 +14,7 @@ expect_arguments 1 "$@"
 
 if ! $only_labels; then
   once.py local/prepare_text.py --min-words 1000 ${max_words:+--max-words "$max_words"} --word-counts "$word_counts" \
+    --text-tier="$text_tier" --text-column="$text_column" --plain-text "${plain_text:-false}" \
     --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" "${text[@]}" "$data/text"
   if [[ -n $audio ]]; then
     once.py local/prepare_audio.py --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \

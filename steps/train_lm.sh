@@ -12,10 +12,11 @@ max_vocabulary=0  # if not 0, the text's rarer words become <unk>
 max_ngrams=0      # if not 0, the model is pruned to this size
 max_words=0       # if not 0, letters are counted in a sample of at most about so many words
 encoding=         # of files that are not UTF-8
+TEXT_OPTIONS=true
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
 . "$(dirname "$0")/../path.sh"
 
 "$CRIBLESS_ROOT/local/train_lm.py" --order "$order" --units "$units" --pieces "$pieces" \
   --max-vocabulary "$max_vocabulary" --max-ngrams "$max_ngrams" --word-counts "$word_counts" \
-  --max-words "$max_words" --encoding "$encoding" -- "$@"
+  --max-words "$max_words" --encoding "$encoding" "${text_flags[@]}" -- "$@"

@@ -4,7 +4,7 @@
 # shellcheck disable=SC2154  # The variables are the recipe's options.
 
 _INPUTS=(corpus audio vad max_hours encoding restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams
-  transcripts tier listeners clip_seconds lexicon init universal encoder encoder_layer)
+  transcripts tier listeners clip_seconds lexicon init universal encoder encoder_layer text_tier text_column plain_text)
 
 # Makes the inputs' paths absolute, and stops if one is wrong. It needs no environment, so it comes first.
 check_inputs() {

@@ -5,7 +5,8 @@
 # An option whose default is () may be given several times. --config FILE is read first, so that flags win.
 #
 # If TOOL_OPTIONS names a dataclass, as cribless.jobs.options describes, its options are the script's too. The
-# array tool_flags then holds their values, as flags for the Python tool.
+# array tool_flags then holds their values, as flags for the Python tool. TEXT_OPTIONS=true does the same for
+# the options of cribless.jobs.text_options, whose flags go into text_flags.
 
 _script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
 unset CRIBLESS_COMMAND
@@ -22,8 +23,16 @@ if [[ -n ${TOOL_OPTIONS:-} ]]; then
   eval "$_tool_defaults"
 fi
 
+_text_defaults=
+if [[ -n ${TEXT_OPTIONS:-} ]]; then
+  . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
+  _text_defaults=$(python3 -m cribless.jobs.options cribless.jobs.text_options.TextOptions)
+  eval "$_text_defaults"
+fi
+
 _preamble() {
   sed -n '2,/utils\/parse_options.sh/p' "$0" | sed '$d'
+  [[ -z $_text_defaults ]] || echo "$_text_defaults"
   [[ -z $_tool_defaults ]] || echo "$_tool_defaults"
 }
 
@@ -123,6 +132,11 @@ while read -r _name; do
     tool_flags+=("--${_name//_/-}" "$_value")
   done
 done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_tool_defaults")
+
+text_flags=()
+while read -r _name; do
+  text_flags+=("--${_name//_/-}=${!_name}")
+done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_text_defaults")
 
 if [[ $_defaults == *$'\n'nj=* && -z $nj ]]; then
   # Each job holds an encoder or a graph, so memory, not cores, is the limit on a large machine.

@@ -4,16 +4,17 @@ import logging
 import mimetypes
 import os
 import re
-from itertools import pairwise
 from pathlib import Path
 from urllib.parse import quote, unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from cribless.annotations.tiers import UTTERANCES, WORDS, Interval, Tiers
+from cribless.annotations.tiers import UTTERANCES, WORDS, Tiers
 from cribless.errors import InputError
-from cribless.text.encodings import decode
+from cribless.text.formats.elan import elan_tiers
+from cribless.text.formats.tiers import TierSet
 from cribless.text.textfile import read_bytes
+from cribless.text.xmlfile import parse_xml
 
 log = logging.getLogger(__name__)
 
@@ -66,76 +67,17 @@ def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")
 
 
-def _interpolate(chain: list[str], times: dict[str, float]) -> None:
-    """Space evenly the slots that have no time, between those that have."""
-    known = [place for place, slot in enumerate(chain) if slot in times]
-    for first, last in pairwise(known):
-        step = (times[chain[last]] - times[chain[first]]) / (last - first)
-        for place in range(first + 1, last):
-            times[chain[place]] = times[chain[first]] + step * (place - first)
-
-
-def _slot_times(root: Element) -> dict[str, float]:
-    slots = {slot.attrib["TIME_SLOT_ID"]: slot.get("TIME_VALUE") for slot in root.iter("TIME_SLOT")}
-    times = {slot: float(value) / 1000 for slot, value in slots.items() if value}
-    # Subdivisions follow each other along their tier. Only what that leaves goes by the order of all slots.
-    for tier in root.iter("TIER"):
-        following = {
-            a.attrib["TIME_SLOT_REF1"]: a.attrib["TIME_SLOT_REF2"] for a in tier.iter("ALIGNABLE_ANNOTATION")
-        }
-        for first in following.keys() & times.keys():
-            chain = [first, following[first]]
-            while chain[-1] not in times and chain[-1] in following and len(chain) <= len(following):
-                chain.append(following[chain[-1]])
-            _interpolate(chain, times)
-    _interpolate(list(slots), times)
-    return times
-
-
-def _tiers(root: Element, origin: float, path: Path) -> Tiers:
-    times = _slot_times(root)
-    parents = {a.attrib["ANNOTATION_ID"]: a.attrib["ANNOTATION_REF"] for a in root.iter("REF_ANNOTATION")}
-    spans = {
-        a.attrib["ANNOTATION_ID"]: (
-            times.get(a.attrib["TIME_SLOT_REF1"]),
-            times.get(a.attrib["TIME_SLOT_REF2"]),
-        )
-        for a in root.iter("ALIGNABLE_ANNOTATION")
-    }
-    tiers: Tiers = {}
-    for tier in root.iter("TIER"):
-        texts: dict[str, list[str]] = {}  # Annotations that refer to one timed annotation are read as one.
-        for annotation in tier.iterfind("ANNOTATION/*"):
-            owner, steps = annotation.attrib["ANNOTATION_ID"], 0
-            while owner in parents and steps <= len(parents):
-                owner, steps = parents[owner], steps + 1
-            if text := annotation.findtext("ANNOTATION_VALUE", "").strip():
-                texts.setdefault(owner, []).append(text)
-        for owner, parts in texts.items():
-            start, end = spans.get(owner, (None, None))
-            if start is None or end is None:
-                log.warning("%s: left out annotation %s, which has no times. Align it in ELAN.", path, owner)
-            else:
-                interval = Interval(round(origin + start, 3), round(origin + end, 3), " ".join(parts))
-                tiers.setdefault(tier.attrib["TIER_ID"], []).append(interval)
-    return {name: sorted(tier, key=lambda interval: interval.start) for name, tier in tiers.items()}
-
-
-def read_elan(path: Path, encoding: str | None = None) -> dict[str, Tiers]:
+def read_elan(path: Path, encoding: str | None = None) -> dict[str, TierSet]:
     """The tiers in the time of each linked media file, by its path. With no link, the path is empty."""
-    raw = read_bytes(path)
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", raw)
-    content = decode(raw, path, declared[1].decode() if declared else encoding)
+    root = parse_xml(read_bytes(path), path, "ELAN", encoding)
     try:
-        root = ElementTree.fromstring(content.lstrip())
         if root.tag != "ANNOTATION_DOCUMENT":
             raise ValueError
         origins = {
             unquote(media.get("MEDIA_URL", "")).replace("\\", "/"): float(media.get("TIME_ORIGIN", 0)) / 1000
             for media in root.iter("MEDIA_DESCRIPTOR")
         } or {"": 0.0}
-        shifted = {origin: _tiers(root, origin, path) for origin in set(origins.values())}
+        shifted = {origin: elan_tiers(root, path, origin) for origin in set(origins.values())}
         return {url: shifted[origin] for url, origin in origins.items()}
-    except (ElementTree.ParseError, KeyError, ValueError) as error:
-        place = f", line {error.position[0]}" if isinstance(error, ElementTree.ParseError) else ""
-        raise InputError(f"{path}{place}: not a whole ELAN file. Restore it, or save it again.") from None
+    except ValueError:
+        raise InputError(f"{path}: not a whole ELAN file. Restore it, or save it again.") from None

@@ -1,15 +1,11 @@
 """Praat's TextGrid text files."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from cribless.annotations.tiers import Interval, Tiers
-from cribless.errors import InputError
+from cribless.text.formats.textgrid import parse_textgrid
 from cribless.text.textfile import read_lines
-
-# Praat reads only strings, free-standing numbers and flags, so one reader serves the long and the short form.
-_ITEM = re.compile(r'"((?:[^"]|"")*)"|![^\n]*|(?<![^\s=])([-+]?[\d.]+(?:[eE][-+]?\d+)?|<\w+>)(?!\S)')
 
 
 def _quoted(text: str) -> str:
@@ -45,37 +41,5 @@ def textgrid_lines(tiers: Tiers, seconds: float) -> Iterator[str]:
 
 
 def read_textgrid(path: Path, encoding: str | None = None) -> Tiers:
-    """The intervals that have text. Point tiers are passed over."""
-    content = "\n".join(read_lines(path, encoding))
-    items, place = (item for item in _ITEM.finditer(content) if item.lastindex), 0
-
-    def take(group: int) -> str:
-        nonlocal place
-        item = next(items, None)
-        place = item.start() if item else len(content)
-        if not item or item.lastindex != group:
-            raise ValueError
-        return item[group].replace('""', '"')
-
-    def number() -> float:
-        return float(take(2))
-
-    tiers: Tiers = {}
-    try:
-        if not take(1).startswith("ooTextFile") or take(1) != "TextGrid":
-            raise ValueError
-        number(), number()
-        for _ in range(int(number()) if take(2) == "<exists>" else 0):
-            kind, name, _, _, size = take(1), take(1), number(), number(), int(number())
-            for _ in range(size):
-                times, text = [number() for _ in range(1 + (kind == "IntervalTier"))], take(1)
-                if len(times) == 2 and text.strip():
-                    tiers.setdefault(name, []).append(Interval(times[0], times[1], text))
-        if any(item.lastindex == 1 for item in items):  # Else a wrong size would lose text without a word.
-            raise ValueError
-    except (ValueError, OverflowError):
-        line = content.count("\n", 0, place) + 1
-        raise InputError(
-            f"{path}, line {line}: not a whole TextGrid. Open it in Praat, and save it as a text file."
-        ) from None
-    return tiers
+    """Read the intervals that have text. Point tiers are passed over."""
+    return parse_textgrid(read_lines(path, encoding), path)

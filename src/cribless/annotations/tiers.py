@@ -11,22 +11,10 @@ from pathlib import Path
 
 from cribless.data.wav_scp import is_command
 from cribless.decoding.ctm import Token
+from cribless.text.formats.tiers import Interval
 
 UTTERANCES, WORDS, STATUS = "utterances", "words", "status"
 MACHINE, CORRECTED, CONFIRMED = "machine", "corrected", "ok"
-
-
-@dataclass(frozen=True)
-class Interval:
-    """An annotation, with its times in seconds from the recording's start."""
-
-    start: float
-    end: float
-    text: str
-
-    def overlap(self, other: "Interval") -> float:
-        """Seconds in common, to the millisecond; not above 0 if there are none."""
-        return round(min(self.end, other.end) - max(self.start, other.start), 3)
 
 
 Tiers = dict[str, list[Interval]]

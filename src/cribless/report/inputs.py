@@ -1,6 +1,6 @@
 """What went in and what was left out, as the check before training and the report tell it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cribless.corrections.gather import CorrectionSummary
@@ -8,35 +8,47 @@ from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
 from cribless.lm.mixture import MIXTURE, Mixture
 from cribless.text.normalise import TextSummary
+from cribless.text.sources import TextSources
 from cribless.text.textfile import read_table
 
 # Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
 _FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
 _PARALLEL = 0.7  # The share of the time that more cores can shorten.
+_NAMED = 10  # Of the damaged recordings.
+
+
+def _faults(listing: Path) -> list[tuple[str, str]]:
+    """The recordings in a data directory's `skipped` or `damaged`, each with its reason."""
+    return [(shown_name(name), why) for name, why in read_table(listing).items()] if listing.exists() else []
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What a run was given. `audio_faults` has each skipped or damaged recording with its reason."""
+    """What a run was given. `audio_faults` has each skipped recording with its reason."""
 
     data: DataDir
     audio_faults: list[tuple[str, str]]
     text: TextSummary | None
     corrections: CorrectionSummary | None
     mixture: Mixture | None = None
+    sources: TextSources = field(default_factory=TextSources)
+    damaged: list[tuple[str, str]] = field(
+        default_factory=list
+    )  # Recordings that are used as far as they go.
 
     @classmethod
     def load(
         cls, data: Path, text: Path | None, corrections: Path | None, lm: Path | None = None
     ) -> "Inputs":
         """Read the folders that stage 1 wrote, and the word model's. All but `data` may be None."""
-        lists = [data / name for name in ("skipped", "damaged") if (data / name).exists()]
         return cls(
             read_data_dir(data),
-            [(shown_name(name), reason) for path in lists for name, reason in read_table(path).items()],
+            _faults(data / "skipped"),
             TextSummary.load(text) if text else None,
             CorrectionSummary.load(corrections) if corrections else None,
             Mixture.load(lm) if lm and (lm / MIXTURE).exists() else None,
+            TextSources.load(text) if text else TextSources(),
+            _faults(data / "damaged"),
         )
 
     def facts(self) -> list[tuple[str, str]]:
@@ -48,8 +60,14 @@ class Inputs:
             f"utterances: {len(data.utterances):,}, speakers: {len(data.by_speaker()):,}"
         )
         facts = [("Speech", speech + (f". Another {rest:.1f} minutes have none" if rest >= 0.1 else ""))]
+        if damaged := [fault for fault in self.damaged if fault[0] not in dict(self.audio_faults)]:
+            named = "; ".join(f"{name}: {fault}" for name, fault in damaged[:_NAMED])
+            more = f"; and {len(damaged) - _NAMED:,} more, in the list 'damaged'" * (len(damaged) > _NAMED)
+            facts.append(("Damaged", f"{named}{more}. What can be read is used"))
         if text:
             facts.append(("Text", f"{text.words:,} words, {text.distinct:,} of them distinct"))
+            facts += [("Read", line) for line in self.sources.formats]
+            facts += [("Commonest", " ".join(self.sources.commonest))] * bool(self.sources.commonest)
             facts.append(("Alphabet", f"{len(text.alphabet)} letters: {' '.join(text.alphabet)}"))
             if text.marks_restored:
                 why = "A part of the text omits marks that the rest writes"
@@ -61,13 +79,16 @@ class Inputs:
             used = f"{corrections.minutes:.1f} minutes; utterances: {corrections.used:,}"
             unused = f". Still as a machine wrote them, and so not counted: {corrections.untouched:,}"
             facts.append(("Corrections", used + (unused if corrections.untouched else "")))
+            facts += [("Read", line) for line in corrections.formats]
         return facts
 
     def left_out(self) -> list[tuple[str, str]]:
         """Everything that was left out, each with its reason."""
         listed = list(self.audio_faults)
         if text := self.text:
-            listed += [(name, "not plain text, DOCX, ODT, RTF, a page or subtitles") for name in text.unread]
+            listed += [
+                (name, self.sources.unread.get(name, "not a kind that is read")) for name in text.unread
+            ]
             listed += [(f"{n:,} words of pages and subtitles", reason) for reason, n in text.sifted.items()]
             if text.numbers:
                 listed.append(

@@ -26,7 +26,12 @@ _SAMPLE = 100_000
 
 
 class NotText(InputError):
-    """A binary file where text was expected."""
+    """A file of a kind that is not read. Alone it is refused, and in a folder it is listed as left out."""
+
+    def reason(self, path: Path) -> str:
+        """The message as it reads in a list, after the file's name."""
+        said = str(self).removeprefix(f"{path} ").removeprefix("is ").removesuffix(".")
+        return f"it {said}" if said.startswith("has ") else said
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,17 +11,15 @@ from pathlib import Path
 import regex
 
 from cribless.errors import InputError
-from cribless.files import visible_files
 from cribless.text import sifting
-from cribless.text.documents import Document, read_document
-from cribless.text.encodings import NotText
+from cribless.text.collection import Collection
+from cribless.text.documents import Document
 from cribless.text.words import split_words
 
 log = logging.getLogger(__name__)
 
 _ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
 _SENTENCE_END = regex.compile(r"[\p{Sentence_Terminal}…]+\p{P}*(?:\s+|$)|[。！？]")
-_ASSETS = {".css", ".js", ".mjs", ".json", ".svg", ".map", ".download"}  # What a browser saves beside a page.
 
 
 def _paragraphs(document: Document) -> Iterator[str]:
@@ -42,13 +39,6 @@ def _sentences(document: Document) -> list[list[str]]:
     return [list(map(sys.intern, words)) for words in map(split_words, parts) if words]  # One copy of a word.
 
 
-def _is_asset(file: Path) -> bool:
-    """Browsers put the parts of x.html in a folder such as x_files."""
-    page = regex.sub(r"[-_.]\w+$", "", file.parent.name)
-    is_beside = any((file.parent.parent / f"{page}{suffix}").is_file() for suffix in (".html", ".htm"))
-    return file.suffix.lower() in _ASSETS or (page != file.parent.name and is_beside)
-
-
 @dataclass
 class Reading:
     """Reads texts in turn, under one limit, and keeps what it left out."""
@@ -59,25 +49,12 @@ class Reading:
     unread: list[str] = field(default_factory=list)
     left_out: list[tuple[str, str, list[str]]] = field(default_factory=list)  # File, reason and words.
     _size: int = 0
+    collection: Collection = field(default_factory=Collection, kw_only=True)
 
     def _documents(self, path: Path) -> Iterator[tuple[str, Document]]:
-        """A file and a link to it are one text."""
-        if not path.is_dir():
-            yield path.name, read_document(path, self.encoding)
-            return
-        unread = []
-        for file in {file.resolve(): file for file in visible_files(path)}.values():
-            name = os.fsencode(file.relative_to(path)).decode(errors="replace")
-            try:
-                if _is_asset(file):
-                    raise NotText
-                yield name, read_document(file, self.encoding)
-            except NotText:
-                unread.append(name)
-        if unread:
-            shown = ", ".join(unread[:10]) + ", …" * (len(unread) > 10)
-            log.warning("%s: left out %d files that are not plain text: %s", path, len(unread), shown)
-            self.unread += unread
+        before = len(self.collection.unread)
+        yield from self.collection.documents(path, self.encoding)
+        self.unread += [name for name, _ in self.collection.unread[before:]]
 
     def _counted(self, path: Path) -> Iterator[tuple[str, Document]]:
         self.paths.append(path)
@@ -107,6 +84,7 @@ class Reading:
     def texts(self, paths: Sequence[Path]) -> list[list[list[str]]]:
         """The sentences of each file or folder. Pages and subtitles are sifted; other text is trusted."""
         given = [list(self._counted(path)) for path in paths]
+        self.collection.finish(paths)
         plain = [[s for _, d in documents if d.kind == "text" for s in _sentences(d)] for documents in given]
         trusted = [sentence for text in plain for sentence in text]
         return [[*text, *self._sifted(rest, trusted)] for text, rest in zip(plain, given, strict=True)]

@@ -36,6 +36,7 @@ _FURNITURE_NAME = re.compile(
     r"(?:nav\w*|menu|header|footer|sidebar|breadcrumbs?|banner|contentinfo|cookies?[\w-]*)(?:\s|$)",
     re.I,
 )
+_BOOK_APPARATUS = re.compile(r"note(ref)?s?\b|pagebreak|\btoc\b|copyright|colophon|imprint")  # In an EPUB.
 _Run = tuple[str, bool, bool]  # Text; whether it is in a link; and whether in the page's furniture.
 
 
@@ -57,6 +58,8 @@ def declared_encoding(raw: bytes) -> str | None:
 def _runs(element: etree._Element, in_link: bool, in_furniture: bool) -> Iterator[_Run | None]:
     """None is the edge of a block."""
     if not isinstance(element.tag, str) or element.tag in _UNSEEN or "hidden" in element.attrib:
+        return
+    if _BOOK_APPARATUS.search(element.get("epub:type", "")):
         return
     names, edge = (
         " ".join(element.get(name, "") for name in ("id", "class", "role")),

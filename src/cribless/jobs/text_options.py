@@ -1,0 +1,30 @@
+"""The options that say how a text's files are read, for every step and tool that takes a text."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from cribless.jobs.options import option
+from cribless.jobs.tool import boolean
+
+if TYPE_CHECKING:
+    from cribless.text.collection import Collection
+
+
+@dataclass(frozen=True)
+class TextOptions:
+    """Which part of an annotated file or a table is the language's own text."""
+
+    text_tier: str = option(
+        "", str, "the text's tiers or Toolbox markers, as in 'tx@*', if names do not tell"
+    )
+    text_column: str = option("", str, "the text's column in a table or JSON Lines, by name or number")
+    plain_text: bool = option(False, boolean, "if true, text that looks like markup or a table is prose")
+
+    def collection(self) -> "Collection":
+        """A reader of files and folders that follows these options."""
+        from cribless.text.collection import Collection
+        from cribless.text.documents import Choices
+        from cribless.text.formats.picker import Picker
+
+        tiers, columns = Picker("--text-tier", self.text_tier), Picker("--text-column", self.text_column)
+        return Collection(Choices(tiers, columns, self.plain_text))

@@ -1,0 +1,1 @@
+"""The readers of the formats that hold a language's text, and the choice of a tier or a column."""

@@ -1,0 +1,56 @@
+"""TalkBank's CHAT, which pylangacq parses."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from cribless.errors import InputError
+from cribless.text.formats.notes import UNCLEAR_MARK
+from cribless.text.formats.tiers import Role, TierSet, annotation
+
+_MAIN_LINE = re.compile(r"\*[^\s:*]{1,40}:\s")
+_LINE = re.compile(r"[*%][^\s:*]{1,40}:\s|@\w|\s")
+_MEDIA = re.compile(r"^@Media:\s*([^,\n]+)", re.M)
+_MANY_TIMES = re.compile(r"\[x\s*\+?\d{3,}\s*\]")  # The parser writes a repeated word out so many times.
+# The parser takes a colon for lengthening and drops it, but many orthographies have it as a letter.
+_COLON, _STAND_IN = re.compile(r"(?<=[^\W\d]|[\u0300-\u036f]):"), "\U000f0000"
+_UNHEARD = re.compile(r"(?<!\S)(yyy|www)(?!\S)")
+_CODE = re.compile(r"(?<!\S)(&=\S*|\+[^\w\s]+|[‡„])(?!\S)")
+
+
+def is_chat(lines: Sequence[str]) -> bool:
+    """Whether the lines have CHAT's headers, or else are all speakers' lines and their dependent tiers."""
+    head = [line for line in lines[:500] if line.strip()]
+    if any(line.rstrip() in ("@UTF8", "@Begin") for line in head[:10]):
+        return head[0].startswith("@")
+    has_tab = any(_MAIN_LINE.match(line) and ":\t" in line for line in head)
+    return has_tab and all(map(_LINE.match, head))
+
+
+def _prepared(line: str) -> str:
+    if not _MAIN_LINE.match(line) and not line[:1].isspace():
+        return line
+    speaker, colon, said = line.partition(":") if line.startswith("*") else ("", "", line)
+    return speaker + colon + _COLON.sub(_STAND_IN, _MANY_TIMES.sub(UNCLEAR_MARK, said))
+
+
+def chat_tiers(lines: Sequence[str], path: Path) -> TierSet:
+    """A tier for each speaker, with what can be heard: repeats and fillers stay, and codes go."""
+    import pylangacq
+
+    content = "\n".join(map(_prepared, lines))
+    try:
+        chat = pylangacq.CHAT.from_strs([content], parallel=False, strict=False, mor_tier=None, gra_tier=None)
+        utterances = [(u.participant, u.audible, u.time_marks, u.tiers) for u in chat.utterances()]
+    except ValueError:
+        raise InputError(f"{path} is not a whole CHAT file. Check it in CLAN, and save it again.") from None
+    tiers = TierSet("CHAT", found[1].strip() if (found := _MEDIA.search(content)) else "")
+    for place, (speaker, audible, marks, others) in enumerate(utterances):
+        if speaker:
+            start, end = (marks[0] / 1000, marks[1] / 1000) if marks else (None, None)
+            said = _CODE.sub("", _UNHEARD.sub(UNCLEAR_MARK, audible or "")).replace(_STAND_IN, ":")
+            tiers.add(speaker, annotation(start, end, said, place), Role.SPEECH)
+            for name, text in sorted((others or {}).items()):
+                if name.startswith("%"):
+                    tiers.add(name, annotation(start, end, text.replace(_STAND_IN, ":"), place), Role.OTHER)
+    return tiers
