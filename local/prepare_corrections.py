@@ -1,14 +1,16 @@
 #!/usr/bin/env python3
-"""Reads what a person has transcribed or corrected: ELAN, TextGrid or Kaldi text, in a file or a folder.
+"""Reads what a person has transcribed or corrected: ELAN, TextGrid, tables and more, in a file or a folder.
 
 Writes <dir>/corrections.json. If there are any, <dir>/text has their sentences and those of <text-dir>.
 """
 
+import logging
 from pathlib import Path
 
 from cribless.audio.segment import MAX_SECONDS
 from cribless.corrections.correction import spoken_words, why_unfit, write_corrections
 from cribless.corrections.gather import Gatherer, place_of
+from cribless.corrections.pauses import without_pauses
 from cribless.data.datadir import read_data_dir
 from cribless.files import write_lines
 from cribless.jobs import tool
@@ -21,13 +23,18 @@ def main() -> None:
     parser.add_argument(
         "--out", type=Path, action="append", default=[], help="a folder that a run has written"
     )
-    parser.add_argument("--tier", default="", help="the tiers with the speech, as in 'tx@*,other'")
+    parser.add_argument(
+        "--tier", default="", help="the tiers or the column with the speech, as in 'tx@*,other'"
+    )
     parser.add_argument("--encoding", help="of files that are not UTF-8; by default it is guessed")
     parser.add_paths("transcripts", "data", "text_dir", "dir")
     args = parser.parse_args()
     gatherer = Gatherer(read_data_dir(args.data), args.out, args.tier, args.encoding)
     corrections = sorted(gatherer.gather(args.transcripts), key=lambda c: (c.recording, c.start, c.text))
     summary, alphabet = gatherer.summary, TextSummary.load(args.text_dir).alphabet
+    for line in summary.formats:
+        logging.getLogger("cribless").info("%s", line)
+    corrections = without_pauses(corrections, args.text_dir / "text")
     sentences = []
     for correction in corrections:
         seconds = correction.end - correction.start

@@ -1,28 +1,26 @@
 """A stretch of a recording with a person's text."""
 
-import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cribless.annotations.tiers import Interval
 from cribless.files import read_json, write_json
+from cribless.text.formats.notes import NOTE, UNCLEAR
 from cribless.text.words import has_number, letters, split_words
 
 _VERSION = 1
-_NOTE = re.compile(r"\[[^\]]*\]")  # Such as [laughs].
-_UNCLEAR = re.compile(r"\?\?\?|\bxxx+\b", re.IGNORECASE)
 
 
 def spoken_words(text: str) -> list[str]:
-    return split_words(_NOTE.sub(" ", text))
+    return split_words(NOTE.sub(" ", text))
 
 
 def why_unfit(text: str, alphabet: Collection[str]) -> str:
     """Why the text cannot be a label. Empty if it can."""
     words = spoken_words(text)
-    if _UNCLEAR.search(text):
-        return "part of it is marked as unclear"
+    if unclear := UNCLEAR.search(text):
+        return "it has an unknown backslash code" if "\\" in unclear[0] else "part of it is marked as unclear"
     if any(map(has_number, words)):
         return "it has digits; write numbers as they were said"
     if foreign := sorted({letter for word in words for letter in letters(word)} - set(alphabet)):

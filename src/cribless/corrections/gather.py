@@ -6,9 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from cribless.annotations.elan import read_elan
 from cribless.annotations.ledger import LEDGER, Ledger
-from cribless.annotations.textgrid import read_textgrid
 from cribless.annotations.tiers import (
     CORRECTED,
     MACHINE,
@@ -17,21 +15,27 @@ from cribless.annotations.tiers import (
     WORDS,
     Interval,
     Passage,
-    Tiers,
     tidy,
 )
 from cribless.audio.segment import MIN_SECONDS
 from cribless.corrections.correction import Correction, spoken_words
 from cribless.corrections.edits import UNPLACED, Judged, judge_line, judge_tier
-from cribless.corrections.sources import Names, speech_tiers, untimed_lines
+from cribless.corrections.files import SUBTITLES, has_transcripts_name, is_media, read_contents, restored_cues
+from cribless.corrections.sources import Names
+from cribless.corrections.tables import Line
 from cribless.data.datadir import DataDir
 from cribless.data.names import shown_name
 from cribless.errors import InputError
 from cribless.files import read_record, visible_files, write_json
+from cribless.text.encodings import NotText
+from cribless.text.formats.account import account
+from cribless.text.formats.document import Taken
+from cribless.text.formats.picker import Picker
+from cribless.text.formats.speech import choose_speech
+from cribless.text.formats.tiers import TierSet, Untimed
 
-_VERSION = 1
-_TRANSCRIPT = re.compile(r"text(-\d+)?|.*\.(eaf|textgrid|txt|lab|[ct]sv)(\.gz)?", re.IGNORECASE)
-_WRITTEN_ONLY = re.compile(r"ctm(-\d+)?|.*\.srt", re.IGNORECASE)
+_VERSION = 2  # Version 1 does not say which tiers and columns were taken.
+_OWN_TIERS = re.compile(rf"({WORDS}|{STATUS})( \d+)?")  # These are read beside the speech.
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
 
 
@@ -41,6 +45,7 @@ class CorrectionSummary:
     minutes: float = 0.0
     untouched: int = 0  # Utterances that are as a machine wrote them.
     left_out: list[tuple[str, str]] = field(default_factory=list)  # The place and the reason.
+    formats: list[str] = field(default_factory=list)  # Of each, the tiers or columns taken and passed over.
 
     def save(self, folder: Path) -> None:
         write_json(folder / "summary.json", _VERSION, asdict(self))
@@ -59,7 +64,9 @@ class Gatherer:
     """`outputs` are folders that runs have written. So is any above the transcripts that has a ledger."""
 
     def __init__(self, data: DataDir, outputs: Sequence[Path], tier: str, encoding: str | None) -> None:
-        self._data, self._names, self._tier, self._encoding = data, Names(data), tier, encoding
+        self._data, self._names, self._encoding = data, Names(data), encoding
+        self._picker, self._taken = Picker("--tier", tier), list[Taken]()
+        self._is_untranscribed = False  # Whether a file is of these recordings, and has no speech yet.
         self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
         self.summary = CorrectionSummary()
         self._untouched: set[tuple[str, float]] = set()
@@ -72,13 +79,12 @@ class Gatherer:
                 self._ledgers[folder] = Ledger.load(folder)
         found, matched = [], 0
         for file in files:
-            if file == path.absolute() or _TRANSCRIPT.fullmatch(file.name):
-                judged = list(self._read(file))
-                matched += len(judged)
-                found += [(correction, file) for correction in self._corrections(judged, file)]
-            elif _WRITTEN_ONLY.fullmatch(file.name) and not self._is_as_written(file):
-                self.summary.left_out.append((str(file), "this kind is not read; correct the ELAN file"))
-        if not matched:
+            judged = self._judged(file, is_given=file == path.absolute())
+            matched += len(judged)
+            found += [(correction, file) for correction in self._corrections(judged, file)]
+        self._picker.check(str(path))
+        self.summary.formats = list(account(self._taken))
+        if not matched and not self._is_untranscribed:
             example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
             raise InputError(
                 f"{path} has no transcript of these recordings{example}. Give ELAN or TextGrid files named "
@@ -97,40 +103,65 @@ class Gatherer:
             version for _, ledger in sorted(self._ledgers.items()) for version in ledger.versions(recording)
         ]
 
-    def _read(self, file: Path) -> Iterator[tuple[str, Judged]]:
-        kind = Path(file.name.lower().removesuffix(".gz")).suffix
-        named = self._names.recording(file.with_name(file.name.removesuffix(".gz")))
-        if kind == ".eaf":
-            views = read_elan(file, self._encoding)
-            linked = {self._names.recording(Path(url)): tiers for url, tiers in views.items()}
-            recording = named or next(filter(None, linked), None)
-            yield from self._read_tiers(file, recording, linked.get(recording) or next(iter(views.values())))
-        elif kind == ".textgrid":
-            yield from self._read_tiers(file, named, read_textgrid(file, self._encoding))
-        else:
-            yield from self._read_lines(file)
+    def _judged(self, file: Path, is_given: bool) -> list[tuple[str, Judged]]:
+        """A file's utterances, each with its recording. A file that is not read is listed with the reason."""
+        if not is_given and not has_transcripts_name(file) and (is_media(file) or self._is_as_written(file)):
+            return []
+        try:
+            contents = read_contents(file, self._names, self._picker, self._encoding, is_given)
+            self._taken += contents.taken
+            timed = [
+                j for recording, tiers in contents.tiers for j in self._read_tiers(file, recording, tiers)
+            ]
+            return timed + list(self._read_lines(file, contents.lines))
+        except NotText as fault:
+            self.summary.left_out.append((str(file), fault.reason(file)))
+            return []
 
-    def _read_tiers(self, file: Path, recording: str | None, tiers: Tiers) -> Iterator[tuple[str, Judged]]:
+    def _read_tiers(self, file: Path, recording: str | None, tiers: TierSet) -> Iterator[tuple[str, Judged]]:
         if not recording:
-            self.summary.left_out.append((str(file), "no recording has its name"))
+            self._picker.pick(list(tiers.declared))  # A name that only this file has is not misspelt.
+            why = f"no recording has the name {tiers.media}" if tiers.media else "no recording has its name"
+            self.summary.left_out.append((str(file), why))
             return
-        versions = self._versions(recording)
-        for name, utterances in speech_tiers(tiers, self._tier, file).items():
+        versions, speech = self._versions(recording), choose_speech(tiers, self._picker, file)
+        if speech.why_none:
+            self._is_untranscribed = True
+            self.summary.left_out += [(str(file), speech.why_none)] * (not self._is_as_written(file))
+        if speech.taken.names or speech.taken.passed:
+            passed = [name for name in speech.taken.passed if not _OWN_TIERS.fullmatch(name)]
+            self._taken.append(speech.taken._replace(passed=passed))
+        said = sorted((u for tier in speech.tiers.values() for u in tier), key=lambda u: u.start)
+        if said and all(isinstance(utterance, Untimed) for utterance in said):
+            yield from self._read_lines(
+                file, [Line(recording, Untimed(0, 0, " ".join(u.text for u in said)))]
+            )
+            return
+        yield from ((recording, (u, UNPLACED)) for u in said if isinstance(u, Untimed))
+        for name, tier in speech.tiers.items():
+            utterances = [utterance for utterance in tier if not isinstance(utterance, Untimed)]
+            if tiers.format == SUBTITLES:
+                utterances = restored_cues(utterances, versions)
             lane = name.removeprefix(UTTERANCES) if name.startswith(UTTERANCES) else ""
             words, status = tiers.get(WORDS + lane, []), tiers.get(STATUS + lane, [])
             for judged in judge_tier(utterances, words, status, versions):
                 yield recording, judged
 
-    def _read_lines(self, file: Path) -> Iterator[tuple[str, Judged]]:
-        unknown = []
-        for key, text in untimed_lines(file, self._names, self._encoding):
-            if text.strip() and (utterances := self._names.utterances(key)):
+    def _read_lines(self, file: Path, lines: Sequence[Line]) -> Iterator[tuple[str, Judged]]:
+        unknown, timed = [], defaultdict(list)
+        for key, said in lines:
+            if said.text.strip() and (utterances := self._names.utterances(key)):
                 recording = utterances[0].recording
-                line = Interval(utterances[0].start, max(u.end for u in utterances), text)
+                if not isinstance(said, Untimed):
+                    timed[recording].append(said)
+                    continue
+                line = Interval(utterances[0].start, max(u.end for u in utterances), said.text)
                 for judged in judge_line(line, self._versions(recording), len(utterances) == 1):
                     yield recording, judged
-            elif text.strip():
+            elif said.text.strip():
                 unknown.append(key)
+        for recording, rows in timed.items():
+            yield from ((recording, judged) for judged in judge_tier(rows, [], [], self._versions(recording)))
         if unknown:
             why = f"{len(unknown)} lines, such as '{unknown[0]}', name no recording that has speech"
             self.summary.left_out.append((str(file), why))

@@ -3,19 +3,17 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from cribless.annotations.tiers import STATUS, WORDS, Interval, Tiers
+from cribless.annotations.tiers import Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
-from cribless.errors import InputError
+from cribless.text.formats.picker import Picker
+from cribless.text.formats.speech import choose_speech
+from cribless.text.formats.tiers import TierSet
 from cribless.text.table import find_table
 from cribless.text.textfile import parse_table, read_lines
-
-_USUAL_TIERS = r"utterances?|transcript(ion)?s?|te?xt?|sentences?|phrases?|ortho(graphy)?"
-_WORD_PAUSE, _LONGEST = 0.3, 15.0  # Seconds, for making utterances of a tier of words.
 
 
 def _parts(path: PurePosixPath | Path) -> tuple[str, ...]:
@@ -40,7 +38,7 @@ class Names:
     def recording(self, path: Path) -> str | None:
         """The one whose name is the longest end of the path, or else the only one with that file name."""
         whole = _parts(path)
-        stem = (*whole[:-1], PurePosixPath(*whole[-1:]).stem)
+        stem = (*whole[:-1], re.sub(r"(?<=.)\.\w+$", "", "".join(whole[-1:])))
         for start in range(len(whole)):
             if name := self._by_stem.get(stem[start:]) or self._by_stem.get(whole[start:]):
                 return name
@@ -55,38 +53,12 @@ class Names:
         return []
 
 
-def _utterances_of(words: Sequence[Interval]) -> list[Interval]:
-    joined: list[Interval] = []
-    for word in words:
-        if joined and word.start - joined[-1].end < _WORD_PAUSE and word.end - joined[-1].start < _LONGEST:
-            joined[-1] = Interval(joined[-1].start, word.end, f"{joined[-1].text} {word.text}")
-        else:
-            joined.append(word)
-    return joined
-
-
 def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interval]]:
     """The tiers that hold what was said, and not a translation or notes. `wanted` lists patterns."""
-
-    def named(pattern: str) -> list[str]:
-        return [name for name in tiers if re.fullmatch(rf"({pattern})([ @_-].*)?", name, re.IGNORECASE)]
-
-    patterns = [pattern.strip() for pattern in wanted.split(",") if pattern.strip()]
-    others = [name for name in tiers if name not in named(STATUS)]
-    names = [name for name in tiers if any(name == p or fnmatchcase(name, p) for p in patterns)]
-    if not names:
-        # A tier such as "text-translation" has a usual name too, so only a speaker's mark may follow it.
-        names = [n for n in named(_USUAL_TIERS) if re.fullmatch(r"[A-Za-z]+( \d+|@.*)?", n)] or named(
-            "words?"
-        )
-    if not names and len(others) == 1 and not patterns:
-        names = others
-    if others and not names:
-        raise InputError(
-            f"{path} has the tiers {', '.join(others)}. Name the speech's, as in --tier '{others[0]}'."
-        )
-    is_words = named(f"{WORDS}?")
-    return {name: _utterances_of(tiers[name]) if name in is_words else tiers[name] for name in names}
+    if not isinstance(tiers, TierSet):
+        given, tiers = tiers, TierSet()
+        tiers.update({name: tier for name, tier in given.items() if tier})
+    return choose_speech(tiers, Picker("--tier", wanted), path).tiers
 
 
 def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tuple[str, str]]:
