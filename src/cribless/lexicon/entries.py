@@ -1,23 +1,25 @@
-"""Lexicons in Kaldi's, CMUdict's, WikiPron's and the Montreal Forced Aligner's forms, or spreadsheets."""
+"""Lexicons in Kaldi's, CMUdict's, WikiPron's and the Montreal Forced Aligner's forms, tables and LIFT."""
 
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cribless.corpora.ipa import segments
 from cribless.errors import InputError
 from cribless.files import write_lines
-from cribless.text.sheet import read_sheet
-from cribless.text.table import find_table, split_rows, unquoted
+from cribless.lexicon.columns import headed_rows, unheaded_rows, variants
+from cribless.lexicon.dictionaries import dictionary_entries
+from cribless.text.sheet import sheet_lines
+from cribless.text.table import Row, split_rows, unquoted
+from cribless.text.textfile import read_bytes
 from cribless.text.words import fold
 
 log = logging.getLogger(__name__)
 
 Lexicon = dict[str, list[list[str]]]  # Each word's pronunciations, in the file's order.
 _Line = tuple[int, str, list[str]]  # Its number, its word, and the fields after that.
-_HEADER = ("words?|spelling|orthography|graphemes?", "pron.*|phones?|phonemes?|ipa|transcription")
 _DECIMAL = re.compile(r"\d*\.\d+(e[-+]?\d+)?|\d+e-\d+")  # A bare digit may be a phone of X-SAMPA.
 _CELLS = re.compile(r'(?:"[^"]*"|[^\s,;"]*) *([,;])')
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
@@ -47,17 +49,37 @@ def _plain_lines(lines: Sequence[str], noted: list[str]) -> Iterator[_Line]:
             yield number, word, fields[: fields.index("#")] if "#" in fields[1:-1] else fields
 
 
+def _of_cells(rows: Iterable[Row]) -> list[_Line]:
+    """A line for each cell of pronunciations after a row's word, or one with no phones if all are blank."""
+    return [(n, word, cell.split()) for n, (word, *cells) in rows for cell in [*filter(None, cells)] or [""]]
+
+
 def _lines(path: Path, encoding: str | None, noted: list[str]) -> list[_Line]:
-    lines = ["" if line.startswith((";;;", "# ")) else line for line in read_sheet(path, encoding)]
-    if table := find_table(lines, _HEADER, path):
-        word, said = (next(n for n, name in enumerate(table[0]) if re.fullmatch(p, name)) for p in _HEADER)
-        return [(number, cells[word], cells[said].split()) for number, cells in table[1]]
+    raw = read_bytes(path)
+    if (entries := dictionary_entries(raw, path, encoding)) is not None:
+        if not any(entry.pronunciations for entry in entries):
+            raise InputError(
+                f"{path} is a dictionary with no pronunciations. Fill in FLEx's field Pronunciation or "
+                "Toolbox's \\ph; or leave it out, and the letters' usual sounds are used."
+            )
+        return _of_cells((entry.line, [entry.word, *entry.pronunciations]) for entry in entries)
+    lines = ["" if line.startswith((";;;", "# ")) else line for line in sheet_lines(raw, path, encoding)]
+    if (headed := headed_rows(lines, path)) is not None:
+        return _of_cells(headed)
     filled = [line for line in lines if re.search(r"[\s,;]", line.strip())]
     for separator, count in Counter(found[1] for found in map(_CELLS.match, filled) if found).most_common(1):
         if count > len(filled) / 2:
-            rows = split_rows(lines, separator, path)
+            rows = list(split_rows(lines, separator, path))
+            if chosen := unheaded_rows(rows, path, noted):
+                return _of_cells(chosen)
             return [(number, word, _fields(cells, noted)) for number, (word, *cells) in rows]
-    return list(_plain_lines(lines, noted))
+    tabbed = [
+        (n, [unquoted(c.strip()) for c in line.split("\t")])
+        for n, line in enumerate(lines, 1)
+        if line.strip()
+    ]
+    chosen = unheaded_rows(tabbed, path, noted)
+    return _of_cells(chosen) if chosen else list(_plain_lines(lines, noted))
 
 
 def _after_numbers(fields: list[str], all_weighted: bool) -> list[str]:
@@ -81,7 +103,7 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
     noted: list[str] = []
     lines, entries, blank = _lines(path, encoding, noted), [], []
     if noted:
-        log.warning("%s: passed over %d cells after the phones, such as '%s'", path, len(noted), noted[0])
+        log.warning("%s: passed over %d cells beside the phones, such as '%s'", path, len(noted), noted[0])
     firsts = [fields[0] for _, _, fields in lines if fields]
     all_weighted = len(firsts) > 1 and all(first == "1" or _DECIMAL.fullmatch(first) for first in firsts)
     for number, word, fields in lines:
@@ -95,12 +117,12 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
                 f"{path}, line {number}: {stray} stands among the phones. Write the word, any probability, "
                 "and then the phones."
             )
-        if enclosed := _ENCLOSED.fullmatch(" ".join(phones)):
-            phones = (enclosed[1] or enclosed[2]).split()
-        if phones:
-            entries.append((_VARIANT.sub("", " ".join(word.split())), phones))
-        else:
-            blank.append(number)
+        for said in variants(" ".join(phones)):
+            enclosed = _ENCLOSED.fullmatch(said)
+            if phones := (enclosed[1] or enclosed[2] if enclosed else said).split():
+                entries.append((_VARIANT.sub("", " ".join(word.split())), phones))
+            else:
+                blank.append(number)
     if not entries:
         raise InputError(
             f"{path} has no pronunciations. After each word, write a tab and its phones, with spaces between."

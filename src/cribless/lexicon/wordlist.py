@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.text.sheet import read_sheet
+from cribless.lexicon.dictionaries import dictionary_entries
+from cribless.text.sheet import sheet_lines
 from cribless.text.table import find_table, unquoted
+from cribless.text.textfile import read_bytes
 
 _NUMBER = r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _COUNTED = re.compile(rf"(.*?\S)[ \t,;]+({_NUMBER})")
@@ -31,10 +33,17 @@ def _entries(lines: Sequence[str], path: Path) -> Iterator[tuple[str, str]]:
         )
 
 
+def _listed(path: Path, encoding: str | None) -> Iterator[tuple[str, str]]:
+    raw = read_bytes(path)
+    if (entries := dictionary_entries(raw, path, encoding)) is not None:
+        return ((entry.word, "") for entry in entries)
+    return _entries(sheet_lines(raw, path, encoding), path)
+
+
 def read_words(path: Path, encoding: str | None = None) -> dict[str, float]:
     """Each word, as it is spelt there, with its count or else 1. With no header, the first column is read."""
     counts: dict[str, float] = {}
-    for cell, count in _entries(read_sheet(path, encoding), path):
+    for cell, count in _listed(path, encoding):
         if (word := " ".join(cell.split())).strip(",;"):
             counts[word] = counts.get(word, 0.0) + float(count or 1)
     if not counts:
