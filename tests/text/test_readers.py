@@ -88,6 +88,7 @@ UNKNOWN = {
     "kind of document": zipped(
         {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": "<a/>"}
     ),
+    "columns cannot be told apart": f"{FIRST}  {MEANT}\n{SECOND}       It goes.\nTima lesu.       We sleep.",
     "no text layer": pdf(b""),
     "copy protection": epub(**{"META-INF/encryption.xml": '<e><CipherReference URI="b/a.xhtml"/></e>'}),
 }
@@ -194,6 +195,16 @@ def test_in_doubt_the_choices_are_listed_and_the_suggested_option_works(tmp_path
     assert flag == "--" + option.replace("_", "-") and read(path, **{option: value})[0] == [FIRST, SECOND]
     with pytest.raises(InputError, match=f"{flag} 'absent' matches nothing in .*Choose among"):
         read(path, **{option: "absent"})
+
+
+def test_a_csv_file_is_never_taken_for_prose_unless_it_is(tmp_path):
+    quoted = f'"id","sentence"\n"1","{FIRST}"\n"2","{SECOND}"'
+    assert read(saved(tmp_path, quoted, "a.csv"))[0] == [FIRST, SECOND]
+    assert read(saved(tmp_path, f"{FIRST}\nRota, vemu.", "a.csv"))[0] == [FIRST, "Rota, vemu."]
+    with pytest.raises(InputError, match="columns cannot be told apart"):
+        read(saved(tmp_path, f"1,{FIRST}\n2,{SECOND},{MEANT}\n3,a,b,c", "a.csv"))
+    with pytest.raises(InputError, match="row 2 below the header: more cells than columns"):
+        read(saved(tmp_path, f"id,text\n1,{FIRST}\n2,Rota,vemu.\n3,Sanu.", "a.csv"))
 
 
 def test_a_column_by_its_number(tmp_path):

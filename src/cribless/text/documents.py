@@ -79,6 +79,7 @@ def _from_lines(lines: list[str], path: Path, choices: Choices) -> Document:
     if verses is None and (texts := tables.without_keys(lines)) is not None:
         refuse_markup(texts, path)
         return running_text("Kaldi text", apart(texts), ["keys"])
+    tables.refuse_uneven_table(verses or lines, path)
     return _from_prose(Document(lines), path, choices)
 
 

@@ -11,6 +11,7 @@ from cribless.files import write_lines
 _SEPARATORS = "\t,;"
 _TITLE_LINES = 20  # The header may come after so many.
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
+csv.field_size_limit(2**31 - 1)  # A cell may hold a whole article.
 Row = tuple[int, list[str]]  # With the number of its line.
 
 

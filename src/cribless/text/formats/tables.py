@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from cribless.errors import InputError
+from cribless.text.encodings import NotText
+from cribless.text.formats.markup import PLAIN_CURE
 from cribless.text.formats.roles import are_labels, role_of
 from cribless.text.formats.tiers import Role
 from cribless.text.table import split_rows
@@ -18,6 +20,8 @@ _TITLE_ROWS = 20
 _MOST_COLUMNS = 500
 _QUOTED = re.compile(r'(?<![^,;\t])"(?:[^"]|"")*+"(?![^,;\t\n])|^"(?:[^"]|"")*+"(?![^,;\t\n])', re.M)
 _RULE = re.compile(r"\|?( *:?-{3,}:? *\|)+( *:?-{3,}:? *)?")  # Below the header of a Markdown table.
+_GAP = re.compile(r"(?<=\w) \S++ {2,}+(?=[^\W\d])")  # After two words or more.
+_CELL_EDGE = re.compile(r"[,;\t][^\s,;]")
 _KEY = re.compile(r"(?=.*[A-Za-z])(?=.*(_|\d{3}|/|\.wav$))[^\s,;\"]+|\d+(-\d+){2,}")
 
 
@@ -68,34 +72,57 @@ def table_of(name: str, rows: list[list[str]], wanted: Sequence[str] = ()) -> Ta
     return Table(name, columns)
 
 
+def _has_tabs(head: list[str], is_named: bool) -> bool:
+    """Whether most lines have as many tabs; or nearly all have some, between stretches of words."""
+    rows = list(dict.fromkeys(head))
+    counts = [row.count("\t") if "\t" in row.strip() else 0 for row in rows]
+    usual, times = Counter(counts).most_common(1)[0]
+    cells = [cell for row in rows for cell in row.split("\t") if cell.strip()]
+    has_phrases = is_named or sum(" " in cell.strip() for cell in cells) > len(cells) / 2
+    is_even = times >= 0.6 * len(rows) or (has_phrases and sum(map(bool, counts)) >= 0.8 * len(rows))
+    return usual > 0 and is_even and (len(rows) > 1 or is_named)
+
+
 def _is_separated(head: list[str], separator: str, is_named: bool) -> bool:
-    """Whether nearly all rows have as many cells, and not as prose with commas or clicks might by chance."""
-    rows = list(dict.fromkeys(_QUOTED.sub("Q", "\n".join(head)).split("\n") if separator != "\t" else head))
+    """Whether nearly all rows have as many cells, and not as prose with commas or clicks might by chance.
+
+    With `is_named`, the file's name says that it is a table, so less will do.
+    """
     if separator == "\t":
-        counts = [row.count("\t") if "\t" in row.strip() else 0 for row in rows]
-        usual, times = Counter(counts).most_common(1)[0]
-        is_even = times >= 0.6 * len(rows) or (is_named and sum(map(bool, counts)) >= 0.8 * len(rows))
-        return usual > 0 and is_even and (len(rows) > 1 or is_named)
+        return _has_tabs(head, is_named)
+    unquoted = _QUOTED.sub(lambda cell: re.sub(r"[,;|\n]", "_", cell[0][1:-1]), "\n".join(head))
+    rows = list(dict.fromkeys(unquoted.split("\n")))
     counts = [row.count(separator) for row in rows]
     usual = Counter(filter(None, counts)).most_common(1)[0][0] if any(counts) else -1
     if usual not in counts[:_TITLE_ROWS]:
         return False
     rows = rows[counts.index(usual) :]
-    even = sum(row.count(separator) == usual for row in rows)
+    even = sum(row.count(separator) == usual for row in rows) / len(rows)
     if len(rows) < 2 or len(rows) <= len(counts) / 2 - is_named:
         return False
-    names = [cell.strip() for cell in rows[0].split(separator)]
-    has_header = all(re.fullmatch(r"[\w .-]{0,30}", name) and len(name.split()) <= 2 for name in names)
     if separator == "|":
-        return even >= 0.9 * len(rows) and all(
-            _KEY.fullmatch(row.partition("|")[0].strip()) for row in rows[1:]
-        )
+        return even >= 0.9 and all(_KEY.fullmatch(row.partition("|")[0].strip()[:200]) for row in rows[1:])
+    names = [cell.strip() for cell in rows[0].split(separator)]
+    has_header = all(re.fullmatch(r"([\w .-]{0,29}\w)?", name) and len(name.split()) <= 2 for name in names)
     if has_header and any(role_of(name) <= Role.TEXT for name in names):
-        return is_named or even >= 0.8 * len(rows)
+        return is_named or even >= 0.8
     spaced = sum(row.count(f"{separator} ") + row.endswith(separator) * (usual == 1) for row in rows)
     if separator != " ||| " and spaced > 0.5 * usual * len(rows) and not (is_named and has_header):
         return False
-    return even >= (0.7 if is_named else 0.95) * len(rows) and (len(rows) > 2 or is_named or has_header)
+    return even >= (0.7 if is_named else 0.95) and (len(rows) > 2 or is_named or has_header)
+
+
+def _is_named(path: Path) -> bool:
+    return bool(re.search(r"\.[ct]sv(\.\w+)?$", path.name, re.IGNORECASE))
+
+
+def refuse_uneven_table(lines: Sequence[str], path: Path) -> None:
+    """Raise NotText for columns that are lined up with spaces, and for a CSV file whose rows are uneven."""
+    rows = list(dict.fromkeys(line[:1000] for line in lines[:_HEAD] if line.strip()))
+    gaps = Counter(gap.end() for row in rows for gap in _GAP.finditer(row))
+    is_lined_up = len(rows) > 2 and max(gaps.values(), default=0) >= 0.8 * len(rows)
+    if is_lined_up or (_is_named(path) and sum(bool(_CELL_EDGE.search(row)) for row in rows) > len(rows) / 2):
+        raise NotText(f"{path} is a table whose columns cannot be told apart. {PLAIN_CURE}")
 
 
 def _rows(lines: Sequence[str], separator: str, path: Path) -> list[list[str]]:
@@ -113,7 +140,7 @@ def _rows(lines: Sequence[str], separator: str, path: Path) -> list[list[str]]:
 def separated_table(lines: Sequence[str], path: Path, wanted: Sequence[str] = ()) -> Table | None:
     """The table that the lines hold, with tabs, commas, semicolons or bars between its cells; or None."""
     head = [line for line in lines[:_HEAD] if line.strip() and line.strip() != "```"]
-    is_named = bool(re.search(r"\.[ct]sv(\.\w+)?$", path.name, re.IGNORECASE))
+    is_named = _is_named(path)
     if not head:
         return None
     if hint := re.fullmatch(r"sep=([,;\t])", head[0]):  # As Excel reads it.
