@@ -135,3 +135,7 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(name):
                 bytes(raw), path, "latin-1", Choices(), unpack.Allowance(path, len(raw))
             )
             assert not any("\n" in line for line in document.lines)
+
+
+def test_a_name_with_many_digits_does_not_stall_the_reader(tmp_path):
+    assert lines_of(tmp_path, f"\\tx {FIRST}\n\\a{'2' * 80}u note")[0] == FIRST

@@ -21,7 +21,7 @@ _LABELS = re.compile(
     r"|path|file( ?name| path)?|audio( ?(file)?path)?|sentence domain|phone|mau|kan( mau)?"
 )
 _FLEX = re.compile(r"(?:.*[_-])?(phrase|transcription|word|morph|paragraph)-([a-z]+)-[a-z].*", re.I)
-_SUFFIX = re.compile(r"(@.*|-cp|[ _-]?\d+)+$")  # A speaker, a copy's mark or a number.
+_COPY = re.compile(r"-cp\b")  # ELAN adds this to the name of a tier that it copies.
 _SPEAKER = re.compile(r"(@.*| \d+)$")
 _PHONETIC = re.compile(r"ipa|phonetic", re.I)
 _NAME = 200  # Characters of a name that are looked at.
@@ -33,7 +33,7 @@ def _words(name: str) -> list[str]:
 
 def is_plain(name: str) -> bool:
     """Whether a name is one word, apart from a speaker's mark or a number."""
-    return len(_words(_SUFFIX.sub("", name[:_NAME].partition("@")[0]))) == 1
+    return len(_words(_COPY.sub("", name[:_NAME].partition("@")[0]))) == 1
 
 
 def is_phonetic(name: str) -> bool:
@@ -52,7 +52,7 @@ def role_of(name: str, type_name: str = "") -> Role:
     if flex := _FLEX.fullmatch(name):
         levels = {"phrase": Role.SPEECH, "transcription": Role.SPEECH, "word": Role.WORDS}
         return levels.get(flex[1].lower(), Role.OTHER) if flex[2] == "txt" else Role.OTHER
-    words, typed = _words(_SUFFIX.sub("", name)), _words(type_name[:_NAME])
+    words, typed = _words(_COPY.sub("", name)), _words(type_name[:_NAME])
     if any(map(_OTHER.fullmatch, words)) or _LABELS.fullmatch(" ".join(re.findall(r"[^\W_]+", name.lower()))):
         return Role.OTHER
     if _SPEECH.fullmatch(" ".join(words)) or any(re.fullmatch(_SURE, word) for word in words):
