@@ -165,9 +165,10 @@ def test_every_file_that_is_not_read_is_listed(tmp_path):
     }
     for name, content in (unread | {"tale.wav": "RIFF"}).items():
         write(tmp_path / name, content)
+    (tmp_path / "link").symlink_to("gone")
     found, summary = gathered(tmp_path)
     assert [c.text for c in found] == [FIRST]
-    assert {place for place, _ in summary.left_out} == {str(tmp_path / name) for name in unread}
+    assert {place for place, _ in summary.left_out} == {str(tmp_path / name) for name in (*unread, "link")}
 
 
 def test_of_a_runs_own_subtitles_only_the_changed_cue_counts(tmp_path):

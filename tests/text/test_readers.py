@@ -89,6 +89,7 @@ UNKNOWN = {
         {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": "<a/>"}
     ),
     "columns cannot be told apart": f"{FIRST}  {MEANT}\n{SECOND}       It goes.\nTima lesu.       We sleep.",
+    "None looks like": "A\t\t10\t20\nB\t30\t40\nA\t\t\t50\t60\nB\t70",
     "no text layer": pdf(b""),
     "copy protection": epub(**{"META-INF/encryption.xml": '<e><CipherReference URI="b/a.xhtml"/></e>'}),
 }
@@ -177,7 +178,7 @@ def test_notes_and_unclear_words_of_a_transcript_are_no_text(tmp_path):
 DOUBTFUL = [
     ("text_tier", elan(("Eva's, new", SAID), ("Other", [(0, 2, MEANT)]))),
     ("text_tier", f"\\ref 1\n\\qq {FIRST}\n\\rr {MEANT}\n\\ref 2\n\\qq {SECOND}"),
-    ("text_column", f"qaa;eng\n{FIRST};{MEANT}\n{SECOND};It goes."),
+    ("text_column", f"qaa;gl\n{FIRST};{MEANT}\n{SECOND};It goes."),
     ("text_column", f"{FIRST}\t{MEANT}\n{SECOND}\tIt goes."),
     ("text_column", f"{FIRST} ||| {MEANT}\n{SECOND} ||| It goes.\n ||| No."),
     (

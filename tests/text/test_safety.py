@@ -139,3 +139,14 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(name):
 
 def test_a_name_with_many_digits_does_not_stall_the_reader(tmp_path):
     assert lines_of(tmp_path, f"\\tx {FIRST}\n\\a{'2' * 80}u note")[0] == FIRST
+
+
+def test_nested_repeats_in_chat_are_not_multiplied_out(tmp_path):
+    assert lines_of(tmp_path, "@Begin\n*A:\tmiko [x 2] .")[0] == "miko miko ."
+    assert len("".join(lines_of(tmp_path, "@Begin\n*A:\t<<miko [x 99]>\n\t[x 99]> [x 99] ."))) < 50
+
+
+def test_a_time_that_is_no_number_and_an_encoding_that_is_none(tmp_path):
+    with pytest.raises(InputError, match="not a whole ELAN file"):
+        lines_of(tmp_path, TIMED["ELAN"].replace('"2000"', '"nan"'))
+    assert any(lines_of(tmp_path, f'<?xml version="1.0" encoding="undefined"?>{WRITTEN["USX"]}'))

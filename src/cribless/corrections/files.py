@@ -92,12 +92,26 @@ def _workbook(raw: bytes, file: Path, names: Names, picker: Picker) -> Contents:
     return Contents(lines=lines, taken=[taken._replace(passed=[*taken.passed, *unread])])
 
 
+def _check_readable(file: Path, encoding: str | None) -> None:
+    """A stray file in a folder stops nothing, whatever is wrong with it."""
+    if is_backup(file.name):
+        raise NotText("a backup copy")
+    try:
+        if not file.is_file() or file.stat().st_size > _LARGEST:
+            raise NotText(_NOT_READ)
+        if not root_name(raw := read_bytes(file)):
+            decode(raw, file, encoding)
+    except InputError as fault:
+        is_spoken = file.suffix.lower() in (".srt", ".vtt", ".ass", ".cha") and not isinstance(fault, NotText)
+        raise fault if is_spoken else NotText(_NOT_READ) from None
+
+
 def read_contents(file: Path, names: Names, picker: Picker, encoding: str | None, is_given: bool) -> Contents:
     """Read a file that was given by name, or that lay in a folder. Raises NotText for an unread kind."""
     bare = file.with_name(_PACKED.sub("", file.name) or file.name)
     is_expected = is_given or has_transcripts_name(file)
-    if not is_expected and (is_backup(file.name) or file.stat().st_size > _LARGEST):
-        raise NotText("a backup copy" if is_backup(file.name) else _NOT_READ)
+    if not is_expected:
+        _check_readable(file, encoding)
     raw, kind = read_bytes(file), bare.suffix.lower()
     # SayMore names its file after the recording's whole name.
     named = names.recording(bare) or names.recording(Path(str(bare).removesuffix(".annotations.eaf")))
@@ -111,12 +125,7 @@ def read_contents(file: Path, names: Names, picker: Picker, encoding: str | None
     if not (found := xml_tiers(raw, file, encoding)):
         if is_xml(raw) or is_zip(raw) or raw.startswith((b"%PDF", b"{\\rtf")):
             raise NotText(_NOT_READ)
-        try:
-            lines = split_lines(decode(raw, file, encoding))
-        except InputError:
-            if is_expected:
-                raise
-            raise NotText(_NOT_READ) from None
+        lines = split_lines(decode(raw, file, encoding))
         if subtitle_format(text := "\n".join(lines)):
             found = [_subtitle_tiers(text, file)]
         elif not (found := [parse_textgrid(lines, file)] if kind == ".textgrid" else line_tiers(lines, file)):

@@ -96,7 +96,7 @@ class Gatherer:
         return kept
 
     def _is_as_written(self, file: Path) -> bool:
-        return any(ledger.wrote(file) for ledger in self._ledgers.values())
+        return file.is_file() and any(ledger.wrote(file) for ledger in self._ledgers.values())
 
     def _versions(self, recording: str) -> list[list[Passage]]:
         return [

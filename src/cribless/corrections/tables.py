@@ -17,8 +17,9 @@ from cribless.text.formats.tiers import Interval, annotation, seconds
 _FILE = re.compile(
     r"path|file([ _]?(name|path))?|audio([ _.]?(file)?[ _]?(path|name)?)|wav(_filename)?", re.I
 )
-_START = re.compile(r"(start|begin|onset|offset)([ _]?(time|sec(ond)?s?|s|ms))?", re.I)
-_END = re.compile(r"(end|stop|offset)([ _]?(time|sec(ond)?s?|s|ms))?", re.I)
+_UNIT = r"([ _]?(time|sec(ond)?s?|s|ms))?( - .*)?"  # The last is ELAN's, as in "Begin Time - msec".
+_START = re.compile(rf"(start|begin|onset|offset){_UNIT}", re.I)
+_END = re.compile(rf"(end|stop|offset){_UNIT}", re.I)
 _SAMPLE = 200  # Rows that tell which column names the recordings.
 
 
@@ -70,7 +71,7 @@ def _times(table: Table, path: Path) -> dict[str, list[float | None]]:
             raise InputError(
                 f"{path}: '{shown(wrong)}' in the column {name} is no time. Write it as in 12.5."
             )
-        unit = 1000 if name.lower().endswith("ms") else 1
+        unit = 1000 if name.lower().endswith(("_ms", " ms", " msec")) else 1
         times[name] = [time and time / unit for time in map(seconds, table.columns[name])]
     if end.lower() == "duration":
         pairs = zip(times[start], times[end], strict=True)

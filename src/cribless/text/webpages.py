@@ -50,7 +50,7 @@ def declared_encoding(raw: bytes) -> str | None:
     name = found[1].decode().lower() if (found := _CHARSET.search(raw[:4000])) else ""
     try:
         "".encode(name)
-    except LookupError:
+    except (LookupError, UnicodeError):
         return None
     return None if name.startswith("utf") else "cp1252" if name in ("iso-8859-1", "us-ascii") else name
 

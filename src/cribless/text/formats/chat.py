@@ -1,5 +1,6 @@
 """TalkBank's CHAT, which pylangacq parses."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from cribless.text.formats.tiers import Role, TierSet, annotation
 _MAIN_LINE = re.compile(r"\*[^\s:*]{1,40}:\s")
 _LINE = re.compile(r"[*%][^\s:*]{1,40}:\s|@\w|\s")
 _MEDIA = re.compile(r"^@Media:\s*([^,\n]+)", re.M)
-_MANY_TIMES = re.compile(r"\[x\s*\+?\d{3,}\s*\]")  # The parser writes a repeated word out so many times.
+_REPEAT, _MOST_REPEATS = re.compile(r"\[\s*x\s*\+?(\d+)\s*\]"), 1000
 # The parser takes a colon for lengthening and drops it, but many orthographies have it as a letter.
 _COLON, _STAND_IN = re.compile(r"(?<=[^\W\d]|[\u0300-\u036f]):"), "\U000f0000"
 _UNHEARD = re.compile(r"(?<!\S)(yyy|www)(?!\S)")
@@ -27,18 +28,21 @@ def is_chat(lines: Sequence[str]) -> bool:
     return has_tab and all(map(_LINE.match, head))
 
 
-def _prepared(line: str) -> str:
-    if not _MAIN_LINE.match(line) and not line[:1].isspace():
-        return line
-    speaker, colon, said = line.partition(":") if line.startswith("*") else ("", "", line)
-    return speaker + colon + _COLON.sub(_STAND_IN, _MANY_TIMES.sub(UNCLEAR_MARK, said))
+def _prepared(entry: str) -> str:
+    """An entry is a line with its continuations. The parser writes out repeats, which multiply if nested."""
+    if not _MAIN_LINE.match(entry):
+        return entry
+    speaker, colon, said = entry.partition(":")
+    if math.prod(max(float(times), 1.0) for times in _REPEAT.findall(said)) > _MOST_REPEATS:
+        said = _REPEAT.sub(UNCLEAR_MARK, said)
+    return speaker + colon + _COLON.sub(_STAND_IN, said)
 
 
 def chat_tiers(lines: Sequence[str], path: Path) -> TierSet:
     """A tier for each speaker, with what can be heard: repeats and fillers stay, and codes go."""
     import pylangacq
 
-    content = "\n".join(map(_prepared, lines))
+    content = "\n".join(map(_prepared, re.split(r"\n(?=[*%@])", "\n".join(lines))))
     try:
         chat = pylangacq.CHAT.from_strs([content], parallel=False, strict=False, mor_tier=None, gra_tier=None)
         utterances = [(u.participant, u.audible, u.time_marks, u.tiers) for u in chat.utterances()]

@@ -48,7 +48,9 @@ def choose_columns(table: Table, picker: Picker, path: Path, taken: Collection[s
     if not names:
         if picker.patterns:
             raise NotText(f"{path} is a table with no column that {picker.option} names.")
-        likely = [name for name in roles if roles[name] != Role.OTHER and _is_language(cells[name])]
+        # A short name such as gl or ps may be a language's code, and not a gloss or a part of speech.
+        unnamed = [name for name in roles if roles[name] != Role.OTHER or len(name) <= 3]
+        likely = [name for name in unnamed if _is_language(cells[name])]
         # Keys such as translation.qaa hold both languages of a parallel text.
         likely = likely or [name for name in roles if "." in name and _is_language(cells[name])]
         samples = {name: first_line(cells[name]) for name in roles}

@@ -55,6 +55,8 @@ def role_of(name: str, type_name: str = "") -> Role:
     words, typed = _words(_COPY.sub("", name)), _words(type_name[:_NAME])
     if any(map(_OTHER.fullmatch, words)) or _LABELS.fullmatch(" ".join(re.findall(r"[^\W_]+", name.lower()))):
         return Role.OTHER
+    if words[-1:] in (["utterance"], ["utterances"]):  # As in "Anna (Utterance)", but not "utterance type".
+        return Role.SPEECH
     if _SPEECH.fullmatch(" ".join(words)) or any(re.fullmatch(_SURE, word) for word in words):
         return Role.SPEECH
     if any(re.fullmatch(_MEANING, word) for word in typed):

@@ -117,7 +117,8 @@ def choose_speech(tiers: TierSet, picker: Picker, path: Path) -> Speech:
     names = picker.pick(list(chooser.declared)) or chooser.usual()
     if not names:
         unknown = [name for name in tiers if chooser.roles[name] == Role.UNKNOWN]
-        likely = sorted(unknown, key=is_phonetic) + chooser.having(Role.SPEECH, Role.TEXT)
+        unknown.sort(key=lambda name: (is_phonetic(name), not any(" " in i.text for i in tiers[name])))
+        likely = unknown + chooser.having(Role.SPEECH, Role.TEXT)
         names = [n for n, role in chooser.roles.items() if role <= Role.TEXT and n not in tiers]
         samples = {name: first_line(interval.text for interval in tier) for name, tier in tiers.items()}
         if picker.patterns and tiers and not names:

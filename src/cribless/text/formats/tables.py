@@ -73,13 +73,15 @@ def table_of(name: str, rows: list[list[str]], wanted: Sequence[str] = ()) -> Ta
 
 
 def _has_tabs(head: list[str], is_named: bool) -> bool:
-    """Whether most lines have as many tabs; or nearly all have some, between stretches of words."""
+    """Whether most lines have as many tabs; or nearly all have some, between phrases or numbers."""
     rows = list(dict.fromkeys(head))
     counts = [row.count("\t") if "\t" in row.strip() else 0 for row in rows]
     usual, times = Counter(counts).most_common(1)[0]
     cells = [cell for row in rows for cell in row.split("\t") if cell.strip()]
-    has_phrases = is_named or sum(" " in cell.strip() for cell in cells) > len(cells) / 2
-    is_even = times >= 0.6 * len(rows) or (has_phrases and sum(map(bool, counts)) >= 0.8 * len(rows))
+    are_cells = (
+        is_named or sum(" " in c.strip() or not re.search(r"[^\W\d]", c) for c in cells) > len(cells) / 3
+    )
+    is_even = times >= 0.6 * len(rows) or (are_cells and sum(map(bool, counts)) >= 0.8 * len(rows))
     return usual > 0 and is_even and (len(rows) > 1 or is_named)
 
 

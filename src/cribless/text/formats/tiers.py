@@ -1,5 +1,6 @@
 """Tiers of annotations: the shape in which every annotated format is read."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -51,6 +52,8 @@ class TierSet(dict[str, list[Interval]]):
 
     def add(self, name: str, interval: Interval, role: Role | None = None) -> None:
         """Append an annotation to a tier. A blank one only declares the tier."""
+        if not math.isfinite(interval.start + interval.end):
+            raise ValueError("An annotation's times must be finite.")
         if name not in self.declared:
             self.declared[name] = Declared(role=role)
         if interval.text.strip():
