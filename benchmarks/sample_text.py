@@ -1,11 +1,10 @@
 #!/usr/bin/env python3
 """Writes random sentences of a text to <dir>/text."""
 
-from cribless.data.normalise import read_sentences
-
 from cribless.data.sample import choose
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.text.normalise import read_sentences
 
 
 def main() -> None:

@@ -7,13 +7,13 @@ A run's folder holds the work directory `main`, and the test set's transcripts i
 from pathlib import Path
 
 import numpy as np
-from cribless.data.textfile import read_transcripts
 
 from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.data.scoring import score
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.training import Training
+from cribless.text.textfile import read_transcripts
 
 COLUMNS = ("Run", "Likeness", "Sureness", "Last change", "Verdict", "CER", "WER", "Estimated WER")
 

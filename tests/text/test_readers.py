@@ -130,6 +130,7 @@ def test_prose_is_read_as_it_is_whichever_signs_are_letters(tmp_path, seed):
         "EVA: Miko sanu.\nJON: Rota vemu.",
         "mi3ko214 sa1nu3\nro2ta55 ve1mu214\nsa4nu213 mi3",
         "1mi 2ko 1sa.\n2ro 3ta 1ve.",
+        "\n".join(f"Miko {n}a sanu." for n in range(1, 30)),
         "Miko 10:30 sanu.\nRota 11:45 vemu.",
     ],
 )

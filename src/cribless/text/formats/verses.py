@@ -24,6 +24,7 @@ _AFTER_PAUSE = regex.compile(r"(?<=(?:^|[\n.,;:!?…”’»\")\]\p{Sentence_Ter
 _DIGIT_LETTER = regex.compile(r"(?<=[\p{L}\p{M}])\d")
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _LONG_RUN = 10  # No orthography's digits count up so far by chance.
+_SHORT_RUN = 3
 _LONGEST_VERSE = 2000  # Characters.
 _Span = tuple[int, int]
 
@@ -100,7 +101,9 @@ def _long_runs(numbers: list[_Number], text: str) -> list[_Span]:
         run = waiting.get(verse, [])
         return run if run and 0 <= span[0] - run[-1][1] < _LONGEST_VERSE else []
 
-    for first, last, span in (found for n in numbers if n.after_pause for found in _readings(n, letters)):
+    # Within a sentence, digits that are all letters too are taken for letters.
+    likely = (number for number in numbers if number.after_pause or not letters.issuperset(number.digits))
+    for first, last, span in (found for number in likely for found in _readings(number, letters)):
         if run := needing(first, span):
             run.append(span)
             waiting[last + 1] = waiting.pop(first)
@@ -109,7 +112,15 @@ def _long_runs(numbers: list[_Number], text: str) -> list[_Span]:
             waiting[last + 1] = runs[-1]
         elif text[rival[-1][1]].islower() and not text[span[1] : span[1] + 1].islower():
             rival[-1] = span  # The earlier digit was a word's own letter.
-    long = [run for run in runs if len(run) >= _LONG_RUN]
+    # Ordinals count up too, as in "Article 1a", but they do not begin their sentences.
+    pauses = {number.start for number in numbers if number.after_pause}
+    runs = [run for run in runs if sum(start in pauses for start, _ in run) > 0.6 * len(run)]
+    # A numbered list's numbers stand free, so one that is stuck to a letter there is something else.
+    glued = {number.start for number in numbers if number.is_glued}
+    runs = [run for run in runs if sum(start in glued for start, _ in run) > len(run) / 2]
+    # Long runs show that the text has verses. Shorter ones are then small chapters, or follow a gap.
+    shortest = _SHORT_RUN if sum(len(run) >= _LONG_RUN for run in runs) > 1 else _LONG_RUN
+    long = [run for run in runs if len(run) >= shortest]
     # A number that two runs claim belongs to the one that goes on after it.
     ends = dict([*(run[-1] for run in long), *(span for run in long for span in run[:-1])])
     return sorted((start, end) for start, end in ends.items() if text[end : end + 1].isalnum())
