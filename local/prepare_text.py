@@ -14,13 +14,15 @@ import re
 import shutil
 from pathlib import Path
 
-from cribless.data.table import write_rows
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.jobs.spelling import add_overrules, read_overrules
+from cribless.jobs.options import add_options, read_options
+from cribless.jobs.text_options import TextOptions
 from cribless.lm.pieces import DEFAULT_PIECES
 from cribless.text.normalise import normalise, read_word_counts
 from cribless.text.sentences import Reading
+from cribless.text.sources import TextSources
+from cribless.text.table import write_rows
 
 
 def main() -> None:
@@ -34,11 +36,14 @@ def main() -> None:
         "--restore-marks", type=tool.boolean, default=False, help="where a part of the text omits them"
     )
     parser.add_argument("--show-decisions", type=tool.boolean, default=True, help="about the spelling")
-    add_overrules(parser)
+    add_options(parser, TextOptions)
     parser.add_argument("texts", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
-    reading = Reading(args.encoding, args.max_words, overrules=read_overrules(args))
+    options = read_options(TextOptions, args)
+    reading = Reading(
+        args.encoding, args.max_words, collection=options.collection(), overrules=options.overrules()
+    )
     parts, summary = normalise(
         reading, reading.texts(args.texts), args.min_words, bool(args.pieces), args.restore_marks
     )
@@ -61,6 +66,7 @@ def main() -> None:
     reading.orthography.save(args.dir)
     for heading, said in summary.decisions if args.show_decisions else ():
         logging.getLogger("cribless").info("%s: %s", heading, said)
+    TextSources.of(reading.collection, sentences).save(args.dir)
     summary.save(args.dir)
 
 

@@ -9,24 +9,30 @@ import re
 
 from cribless.data.clips import cut_utterances, from_data_dir
 from cribless.data.datadir import read_data_dir
+from cribless.data.wav_scp import announce_commands
 from cribless.errors import InputError
 from cribless.jobs import tool
-from cribless.text.words import has_number, split_words
+from cribless.text.orthography import PLAIN, Orthography
 
 _MARK = re.compile(r"<[^<>]*>|\[[^][]*\]")
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument(
+        "--orthography", type=tool.optional_path, help="a prepared text, whose spelling to use"
+    )
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     if args.data.resolve() == args.dir.resolve():
         raise InputError(f"{args.dir} is the input too. Choose another output folder.")
+    orthography = Orthography.named(args.orthography) if args.orthography else PLAIN
+    announce_commands(args.data)
     given, text, marks = from_data_dir(args.data), read_data_dir(args.data).text, 0
     for utterance in given.data.utterances:
         line, found = _MARK.subn(" ", " ".join(text.get(utterance.name, [])))
-        words, marks = split_words(line), marks + found
-        if not words or any(map(has_number, words)):
+        words, marks = orthography.words(line), marks + found
+        if not words or any(map(orthography.is_number, words)):
             given.skipped[utterance.name] = "its transcript has digits; spell them" if words else "no words"
         else:
             given.data.text[utterance.name] = words

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.jobs.spelling import add_overrules, read_overrules
+from cribless.jobs.options import add_options, read_options
+from cribless.jobs.text_options import TextOptions
 from cribless.lm.arpa import arpa_lines
 from cribless.lm.kneser_ney import estimate_arrays
 from cribless.lm.mixture import MIXTURE
@@ -28,12 +29,13 @@ def main() -> None:
     for name in ("--max-vocabulary", "--max-ngrams", "--max-words"):
         parser.add_argument(name, type=int, default=0, help="0 is no limit")
     parser.add_argument("--orthography", type=tool.optional_path, help="a folder with the one to use")
-    add_overrules(parser)
+    add_options(parser, TextOptions)
     parser.add_paths("text", "dir")
     args = parser.parse_args()
+    options = read_options(TextOptions, args)
     given = Orthography.named(args.orthography) if args.orthography else None
     sentences, orthography = read_spelt(
-        args.text, args.encoding, args.units != "words", read_overrules(args), given
+        args.text, args.encoding, args.units != "words", options.overrules(), given, options.collection()
     )
     if args.units == "words" and orthography.spaces != "words":
         logging.getLogger("cribless").info(

@@ -31,15 +31,17 @@ fi
 
 prepare_sets() {
   if [[ -n $train_data ]]; then
-    once.py local/prepare_transcribed.py "$train_data" "$transcribed"
-    [[ -z $dev_data ]] || once.py local/prepare_transcribed.py "$dev_data" "$data/dev"
-    [[ -z $test_data ]] || once.py local/prepare_transcribed.py "$test_data" "$data/test"
+    once.py local/prepare_text.py --word-counts "$_raw_counts" "${text[@]}" "$data/text"
+    local prepare=(once.py local/prepare_transcribed.py --orthography "$data/text")
+    "${prepare[@]}" "$train_data" "$transcribed"
+    [[ -z $dev_data ]] || "${prepare[@]}" "$dev_data" "$data/dev"
+    [[ -z $test_data ]] || "${prepare[@]}" "$test_data" "$data/test"
   else
     once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$_corpus"
     once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$_corpus" "$work_dir/truth"
     once.py local/subset_data_dir.py --minutes "$minutes" --among "$truth" "$speech" "$transcribed"
+    once.py local/prepare_text.py --word-counts "$_raw_counts" "${text[@]}" "$data/text"
   fi
-  once.py local/prepare_text.py --word-counts "$_raw_counts" "${text[@]}" "$data/text"
 }
 
 # make_features <acoustic model, or ''> <data directories...>: with that model's front end, or else --encoder.

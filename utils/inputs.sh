@@ -3,8 +3,9 @@
 # the steps that are the main job's stages read it. run.sh explains each variable. An unset one takes no effect.
 # shellcheck disable=SC2154  # The variables are the recipe's options.
 
-_INPUTS=(corpus audio vad allow_commands max_hours encoding restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams
-  letters punctuation keep_case transcripts tier listeners clip_seconds lexicon init universal encoder encoder_layer)
+_INPUTS=(corpus audio vad allow_commands max_hours encoding text_tier text_column plain_text letters punctuation
+  keep_case restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams transcripts tier listeners
+  clip_seconds lexicon init universal encoder encoder_layer)
 
 # Makes the inputs' paths absolute, and stops if one is wrong. It needs no environment, so it comes first.
 check_inputs() {

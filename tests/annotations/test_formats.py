@@ -47,9 +47,7 @@ def test_other_libraries_read_the_same_words_and_times(tmp_path):
         assert [
             (a / 1000, b / 1000, text) for a, b, text in eaf.get_annotation_data_for_tier(tier)
         ] == expected
-    assert (
-        grid.maxTimestamp == 4000 and eaf.media_descriptors[0]["MEDIA_URL"] == "file:///audio/a%20%C4%8D.wav"
-    )
+    assert grid.maxTimestamp == 4000 and eaf.media_descriptors[0]["MEDIA_URL"] == "file:///audio/a č.wav"
     for folder, expected in (
         ("srt", [utterances[0], (3700, 3701, 'Say "no" & ‹i›go‹/i›')]),
         ("srt-words", WORDS),

@@ -1,29 +1,27 @@
 """A stretch of a recording with a person's text."""
 
-import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cribless.annotations.tiers import Interval
 from cribless.files import read_json, write_json
+from cribless.text.formats.notes import NOTE, UNCLEAR
 from cribless.text.orthography import PLAIN, Orthography
 
 _VERSION = 1
-_NOTE = re.compile(r"\[[^\]]*\]")  # Such as [laughs].
-_UNCLEAR = re.compile(r"\?\?\?|\bxxx+\b", re.IGNORECASE)
 
 
 def spoken_words(text: str, orthography: Orthography = PLAIN) -> list[str]:
     """The words of a person's text, normalised, without the notes in it."""
-    return orthography.words(_NOTE.sub(" ", text))
+    return orthography.words(NOTE.sub(" ", text))
 
 
 def why_unfit(text: str, alphabet: Collection[str], orthography: Orthography = PLAIN) -> str:
     """Why the text cannot be a label. Empty if it can. `alphabet` has the units of the model."""
     words = spoken_words(text, orthography)
-    if _UNCLEAR.search(text):
-        return "part of it is marked as unclear"
+    if unclear := UNCLEAR.search(text):
+        return "it has an unknown backslash code" if "\\" in unclear[0] else "part of it is marked as unclear"
     if any(map(orthography.is_number, words)):
         return (
             "it has digits; write numbers as they were said, or name a digit that is a letter with --letters"

@@ -10,6 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from cribless.annotations.tiers import CONFIRMED, CORRECTED, MACHINE, Interval, Passage, mark, tidy
 from cribless.corrections.correction import spoken_words
 from cribless.corrections.split import divide, is_plausible
+from cribless.text.orthography import PLAIN, Orthography
 
 PERSON, UNPLACED = "person", "unplaced"
 Versions = Sequence[Sequence[Passage]]  # Each transcript that runs have written of a recording.
@@ -39,17 +40,26 @@ def _written(versions: Versions) -> _Timeline[Passage]:
     return _Timeline([passage for version in versions for passage in version])
 
 
-def _origin(utterance: Interval, written: _Timeline[Passage]) -> str:
+def _as_words(text: str, orthography: Orthography) -> set[str]:
+    """A person's text as a run writes its words: by the present orthography, and by that of older models."""
+    return {spelling.line(spoken_words(text, spelling)) for spelling in (orthography, PLAIN)}
+
+
+def _origin(utterance: Interval, written: _Timeline[Passage], orthography: Orthography) -> str:
     """Who wrote an utterance, going by what runs have written at its time."""
     text, under = tidy(utterance.text), written.overlapping(utterance)
     # The file `text` has a correction's words without its capitals and punctuation.
-    if any(p.corrected and text in (p.text, " ".join(spoken_words(p.text))) for p in under):
+    if any(p.corrected and text in (p.text, *_as_words(p.text, orthography)) for p in under):
         return CORRECTED
     return MACHINE if any(p.text == text for p in under) else PERSON
 
 
 def judge_tier(
-    utterances: Sequence[Interval], words: Sequence[Interval], status: Sequence[Interval], versions: Versions
+    utterances: Sequence[Interval],
+    words: Sequence[Interval],
+    status: Sequence[Interval],
+    versions: Versions,
+    orthography: Orthography = PLAIN,
 ) -> Iterator[Judged]:
     """Tell who wrote each utterance of a tier: by the status tier, or else by the earlier versions.
 
@@ -62,10 +72,12 @@ def judge_tier(
         origin = next((o for o in (CORRECTED, MACHINE) if mark(o, utterance.text) in marks), None)
         if not origin:
             is_marked = any(m.startswith((MACHINE, CORRECTED)) for m in marks)
-            origin = PERSON if is_marked else _origin(utterance, written)
+            origin = PERSON if is_marked else _origin(utterance, written, orthography)
         near = timed_words.near(utterance)
         within = " ".join(w.text for w in near if utterance.start <= (w.start + w.end) / 2 < utterance.end)
-        if origin != PERSON and within and spoken_words(within) != spoken_words(utterance.text):
+        said, own = (orthography.line(spoken_words(text, orthography)) for text in (within, utterance.text))
+        is_same = said == own or (origin == CORRECTED and within in _as_words(utterance.text, orthography))
+        if origin != PERSON and within and not is_same:
             yield Interval(utterance.start, utterance.end, within), PERSON
             continue
         half = (utterance.end - utterance.start) / 2
@@ -75,16 +87,21 @@ def judge_tier(
         yield utterance, PERSON if is_confirmed else origin
 
 
-def judge_line(line: Interval, versions: Versions, is_one_utterance: bool) -> Iterator[Judged]:
+def judge_line(
+    line: Interval, versions: Versions, is_one_utterance: bool, orthography: Orthography = PLAIN
+) -> Iterator[Judged]:
     """Tell who wrote a text with no times within it. It is divided as the version most like it, if any."""
     guides = [within for version in versions if (within := [p for p in version if p.overlap(line) > 0])]
     written = _written(guides)
     if is_one_utterance or not guides:
-        yield line, _origin(line, written)
+        yield line, _origin(line, written, orthography)
         return
     text = tidy(line.text)
     nearest = min(guides, key=lambda guide: Levenshtein.distance(text, " ".join(p.text for p in guide)))
     for passage, part in zip(nearest, divide(text, [p.text for p in nearest]), strict=True):
         if part:
             piece = Interval(passage.start, passage.end, part)
-            yield piece, _origin(piece, written) if is_plausible(part, passage.text) else UNPLACED
+            yield (
+                piece,
+                _origin(piece, written, orthography) if is_plausible(part, passage.text) else UNPLACED,
+            )

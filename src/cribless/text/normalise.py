@@ -11,6 +11,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
+from cribless.text.collection import Collection
 from cribless.text.learning import Overrules
 from cribless.text.marks import Restored, restore_marks
 from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography
@@ -180,6 +181,7 @@ def read_spelt(
     long_words: bool = False,
     overrules: Overrules | None = None,
     given: Orthography | None = None,
+    collection: Collection | None = None,
 ) -> tuple[list[list[str]], Orthography]:
     """The sentences of a text, and its orthography.
 
@@ -190,7 +192,10 @@ def read_spelt(
         sentences = [list(map(sys.intern, words)) for line in read_lines(path) if (words := line.split())]
         return sentences, given or own
     reading = Reading(
-        encoding, overrules=None if given else overrules or Overrules(), orthography=given or PLAIN
+        encoding,
+        overrules=None if given else overrules or Overrules(),
+        orthography=given or PLAIN,
+        collection=collection or Collection(),
     )
     return normalise(reading, reading.texts([path]), long_words=long_words)[0][0], reading.orthography
 

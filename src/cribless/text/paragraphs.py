@@ -9,6 +9,7 @@ from itertools import groupby
 import regex
 
 from cribless.text.orthography import Orthography, any_of
+from cribless.text.textfile import RARE_LINE_END
 
 _ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
 _BROKEN = regex.compile(r"([\p{L}\p{M}]+)([-\u2010\u00ad])\s*$", regex.REVERSE)
@@ -47,6 +48,7 @@ def paragraphs_of(lines: Sequence[str], are_whole: bool = False) -> Iterator[str
 
     A text that hardly marks its sentences' ends has one sentence to a line.
     """
+    lines = [part for line in lines for part in RARE_LINE_END.split(line)]
     lines = lines if are_whole else mended(lines)
     found: Iterable[str]
     found = filled = [line for line in lines if line.strip()]

@@ -2,33 +2,20 @@
 
 import logging
 import math
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import regex
-
 from cribless.errors import InputError
-from cribless.files import visible_files
 from cribless.text import sifting
+from cribless.text.collection import Collection
 from cribless.text.decisions import decisions
-from cribless.text.documents import Document, read_document
-from cribless.text.encodings import NotText
+from cribless.text.documents import Document
 from cribless.text.learning import Overrules, learn_orthography, sample_of
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.paragraphs import paragraphs_of, sentences_in
 
 log = logging.getLogger(__name__)
-
-_ASSETS = {".css", ".js", ".mjs", ".json", ".svg", ".map", ".download"}  # What a browser saves beside a page.
-
-
-def _is_asset(file: Path) -> bool:
-    """Browsers put the parts of x.html in a folder such as x_files."""
-    page = regex.sub(r"[-_.]\w+$", "", file.parent.name)
-    is_beside = any((file.parent.parent / f"{page}{suffix}").is_file() for suffix in (".html", ".htm"))
-    return file.suffix.lower() in _ASSETS or (page != file.parent.name and is_beside)
 
 
 @dataclass
@@ -44,30 +31,15 @@ class Reading:
     unread: list[str] = field(default_factory=list)
     left_out: list[tuple[str, str, list[str]]] = field(default_factory=list)  # File, reason and words.
     _size: int = 0
-    overrules: Overrules | None = None
-    orthography: Orthography = PLAIN
-    decisions: list[tuple[str, str]] = field(
-        default_factory=list
-    )  # What was learned: a heading and its text.
+    collection: Collection = field(default_factory=Collection, kw_only=True)
+    overrules: Overrules | None = field(default=None, kw_only=True)
+    orthography: Orthography = field(default=PLAIN, kw_only=True)
+    decisions: list[tuple[str, str]] = field(default_factory=list, kw_only=True)  # Headings and their texts.
 
     def _documents(self, path: Path) -> Iterator[tuple[str, Document]]:
-        """A file and a link to it are one text."""
-        if not path.is_dir():
-            yield path.name, read_document(path, self.encoding)
-            return
-        unread = []
-        for file in {file.resolve(): file for file in visible_files(path)}.values():
-            name = os.fsencode(file.relative_to(path)).decode(errors="replace")
-            try:
-                if _is_asset(file):
-                    raise NotText
-                yield name, read_document(file, self.encoding)
-            except NotText:
-                unread.append(name)
-        if unread:
-            shown = ", ".join(unread[:10]) + ", …" * (len(unread) > 10)
-            log.warning("%s: left out %d files that are not plain text: %s", path, len(unread), shown)
-            self.unread += unread
+        before = len(self.collection.unread)
+        yield from self.collection.documents(path, self.encoding)
+        self.unread += [name for name, _ in self.collection.unread[before:]]
 
     def _counted(self, path: Path) -> Iterator[tuple[str, Document]]:
         self.paths.append(path)
@@ -110,6 +82,7 @@ class Reading:
     def texts(self, paths: Sequence[Path]) -> list[list[list[str]]]:
         """The sentences of each file or folder. Pages and subtitles are sifted; other text is trusted."""
         given = [list(self._counted(path)) for path in paths]
+        self.collection.finish(paths)
         if self.overrules:
             self._learn((document for documents in given for _, document in documents), self.overrules)
         plain = [

@@ -1,10 +1,8 @@
 """The one reader of text files: compression, encodings and line ends."""
 
-import gzip
 import math
 import re
 import unicodedata
-import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,28 +10,36 @@ from typing import Any
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.text.encodings import decode
+from cribless.text.unpack import decompress
 
-_LINE_END = re.compile(r"\r\n|[\r\n]")  # For tables of paths, in which any other character may stand.
-_ANY_LINE_END = re.compile(r"\r\n|[\r\n\v\f\x85\u2028\u2029]")
+_LINE_END = re.compile(r"\r\n|[\r\n]")
+RARE_LINE_END = re.compile(r"[\v\f\x85\u2028\u2029]")
 _BLANKS = re.compile(r"[ \t]+")
 # Byte-order marks, which joined files have on any line; the Ctrl-Z that ends a DOS file; colour codes.
 _DEBRIS = re.compile(r"\ufeff|\x1a\Z|\x1b\[[\d;]*m")
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+def read_packed(path: Path) -> bytes:
+    """A file's bytes as they are on the disk."""
     try:
-        raw = path.read_bytes()
-        return gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path} is a damaged or cut-off gzip file. Copy or make it again.") from None
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def split_lines(text: str, line_ends: re.Pattern[str] = _ANY_LINE_END) -> list[str]:
-    """Split a text at every line break that Unicode knows, without byte-order marks or colour codes."""
-    lines = line_ends.split(_DEBRIS.sub("", text))
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is compressed with gzip, bzip2 or xz."""
+    return decompress(read_packed(path), path)
+
+
+def split_lines(text: str) -> list[str]:
+    """Split a text into lines, without byte-order marks or colour codes.
+
+    Unicode's rarer line breaks may stand inside a table's cell or a path, so they end lines only in a file
+    that has more of them than of the usual ones. Running text is split at them all later.
+    """
+    is_rare_kind = len(RARE_LINE_END.findall(text)) > max(text.count("\n"), text.count("\r"))
+    lines = _LINE_END.split(_DEBRIS.sub("", RARE_LINE_END.sub("\n", text) if is_rare_kind else text))
     return lines if lines[-1] else lines[:-1]
 
 
@@ -49,8 +55,7 @@ def split_fields(line: str) -> list[str]:
 
 def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
     """Read a Kaldi table: the rest of each line, by its first word, in the file's order."""
-    text = decode(read_bytes(path), path, encoding)
-    return parse_table(split_lines(text, _LINE_END if _LINE_END.search(text) else _ANY_LINE_END), path)
+    return parse_table(read_lines(path, encoding), path)
 
 
 def parse_table(lines: Sequence[str], path: Path) -> dict[str, str]:
@@ -84,7 +89,7 @@ def write_transcripts(path: Path, transcripts: Mapping[str, Sequence[str]]) -> N
 def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
     """The line number, name and value of each `--name=value` in a Kaldi configuration file."""
     text = decode(read_bytes(path), path, "latin-1")  # A comment may be in any encoding.
-    for number, line in enumerate(split_lines(text, _LINE_END), 1):
+    for number, line in enumerate(split_lines(RARE_LINE_END.sub(" ", text)), 1):
         if line := line.partition("#")[0].strip():
             name, _, value = line.removeprefix("--").partition("=")
             yield number, name, value
