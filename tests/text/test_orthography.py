@@ -186,3 +186,25 @@ def test_a_script_without_spaces_gets_word_pieces(tmp_path, gap, spaces):
 def test_han_characters_are_refused_with_the_cure(tmp_path):
     said = refusal("local/prepare_text.py", write(tmp_path / "raw", "私は学生です。"), tmp_path / "out")
     assert "Han characters" in said and "pinyin" in said
+
+
+@pytest.mark.parametrize(
+    ("often", "word"),
+    [
+        ('"kasa mila"', "kasa"),
+        ("'kasa mila'", "mila"),
+        ("kasa,mila", "kasa"),
+        ("’n mila", "’n"),
+        ("kasa' ta", "kasa'"),
+    ],
+)
+def test_a_recurring_quotation_is_no_letter_and_a_lone_elision_is(tmp_path, often, word):
+    sentences = [
+        " ".join([said[0], often * (n % 12 == 0), *said[1:]])
+        for n, said in enumerate(Language(3, 500).sentences(300))
+    ]
+    assert learned(tmp_path, ".\n".join(sentences))[0].count(word) >= 25
+
+
+def test_a_few_latin_capitals_make_no_text_of_capitals(tmp_path):
+    assert learned(tmp_path, "ሰላም ለዓለም " * 20 + "III")[1].case == "lower"

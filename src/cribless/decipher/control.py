@@ -19,7 +19,7 @@ from cribless.files import read_record, write_json
 from cribless.progress import Progress
 
 _VERSION = 1
-NEEDED = 0.05  # Nats for each phone. docs/results.md has the runs on either side of it.
+NEEDED = 0.05  # Nats for each phone. On speech it errs both ways: see docs/method.md.
 _PHONES = 6000
 _ITERATIONS = 3
 _NO_PATH = -20.0

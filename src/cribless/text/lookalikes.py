@@ -20,7 +20,7 @@ _ALIKE = (
 _DEAD_CONSONANTS = dict(
     zip("ൺൻർൽൾൿৎ", (f"{c}\u200d" for c in ("ണ്", "ന്", "ര്", "ല്", "ള്", "ക്", "ত্")), strict=True)
 )
-_ALL_CAPITALS = 0.9  # Of the letters that have a case.
+_ALL_CAPITALS = 0.9  # Of the letters.
 _COMMON = 0.002  # Of the letters.
 _RESPELT = 0.5  # The share of a variant's words that the text must also have in the usual spelling.
 _RARE = 0.05  # Of the usual form's uses. A rarer variant is a slip.
@@ -31,7 +31,7 @@ def learn_case(words: Mapping[str, int]) -> tuple[Case, str]:
     """The case that words should have, and any small letters that a text in capitals uses as letters."""
     characters = character_counts(words)
     upper, lower = (sum(n for c, n in characters.items() if is_so(c)) for is_so in (str.isupper, str.islower))
-    if upper > _ALL_CAPITALS * (upper + lower):
+    if upper > _ALL_CAPITALS * sum(n for c, n in characters.items() if c.isalpha() and script_of(c)):
         among = character_counts({w: n for w, n in words.items() if sum(map(str.isupper, w)) > len(w) / 2})
         return "upper", "".join(sorted(c for c, n in among.items() if c.islower() and n > _COMMON * upper))
     if characters["ı"] <= _COMMON * (upper + lower):

@@ -15,12 +15,12 @@ from cribless.text.units import RESERVED
 
 UNFIT = "<▁" + RESERVED  # Symbol tables, word pieces and units give these a meaning.
 _SIGN = regex.compile(r"[\p{P}\p{S}]")
-# Brackets, paired quotation marks, dashes, pictures, and a script's own stops and word dividers.
+# Commas, brackets, paired quotation marks, dashes, pictures, and a script's own stops and word dividers.
 _NEVER = regex.compile(
-    rf"(?![-'‘|!?.,:;\p{{Word_Break=ALetter}}])[>…{UNFIT}\p{{Ps}}\p{{Pe}}\p{{Pi}}\p{{Pf}}\p{{Pd}}"
-    r"\p{Extended_Pictographic}\p{Terminal_Punctuation}\p{Line_Break=Break_After}]"
+    rf"(?![-'‘|!?.:;\p{{Word_Break=ALetter}}])[>…¿¡{UNFIT}\p{{Ps}}\p{{Pe}}\p{{Pi}}\p{{Pf}}\p{{Pd}}"
+    r"\p{Extended_Pictographic}\p{Terminal_Punctuation}\p{Line_Break=Break_After}\p{Line_Break=Glue}]"
 )
-_IN_WORDS = regex.compile(r"['‘]|(?!:)[\p{Word_Break=ALetter}\p{Word_Break=MidLetter}]")  # As Unicode has it.
+_IN_WORDS = regex.compile(r"['‘`´]|(?!:)[\p{Word_Break=ALetter}\p{Word_Break=MidLetter}]")
 _STOPS = ".,;:!?"  # They follow a word, and a typist may forget the space after them.
 _JOINERS = "-/"  # They join whole words in any language.
 _PAIRED = "'‘\"`*_-"  # They are punctuation at both edges of a word.
@@ -28,6 +28,8 @@ _PAIRED = "'‘\"`*_-"  # They are punctuation at both edges of a word.
 _AS_MODIFIER, _AS_SYMBOL, _AS_PUNCTUATION = 0.002, 0.01, 0.02
 _PAST_DOUBT = 0.08  # No typist forgets so many spaces.
 _UNPAIRED = 0.03  # Of the words: more signs at one edge than quotations could leave.
+_UNQUOTED = 0.004  # The same, counting only where nothing suggests a quotation.
+_NO_QUOTATION = 2.0  # The log odds of a letter there.
 _STEADY = 0.008  # Of the words that recur: those that always have the sign at an edge.
 _QUOTATION = 50  # Words, within which the other end of a quotation is looked for.
 _AFTER_LETTER = regex.compile(r"(?<=[\p{L}\p{M}])\p{N}{1,3}(?!\p{N})")
@@ -67,7 +69,7 @@ def inner_signs(tokens: Mapping[str, int]) -> str:
         parts = [word.split(sign) for word in having[sign]]
         slips = sum(all(map(words.__contains__, split)) or max(map(len, split)) == 1 for split in parts)
         uses = sum(count for token, count in tokens.items() if sign in token)
-        is_typed_so = sign in ".,;" and (inside < uses / 4 or len(parts) < 3)
+        is_typed_so = sign in ".;" and (inside < uses / 4 or len(parts) < 3)
         return len(parts) > 1 and slips < len(parts) / 2 and not is_typed_so
 
     return "".join(sorted({"'", *filter(is_letter, list(having))}))
@@ -116,7 +118,9 @@ class _Edges:
             is_after_stop = use.opens_paragraph or not set(before.signs[1]).isdisjoint(_STOPS)
             is_closed = any(sign in other.signs[1][1:] for other in self.uses[place : place + _QUOTATION])
             signs = use.is_capitalised + is_after_stop + (is_closed or sign in use.signs[1])
-            return Context((2.0, 1.0, 0.0, -1.0)[signs], (typed, use.is_capitalised, is_after_stop, letter))
+            return Context(
+                (_NO_QUOTATION, 1.0, 0.0, -1.0)[signs], (typed, use.is_capitalised, is_after_stop, letter)
+            )
         opens = after.opens_paragraph or after.is_capitalised or bool(after.signs[0].strip("'"))
         outer = use.signs[1][depth + 1 : depth + 2]
         if sign not in _PAIRED:
@@ -126,7 +130,8 @@ class _Edges:
         is_open = opened is not None and not any(sign in other.signs[1][1:] for other in earlier[opened:-1])
         is_near = opened is not None and not any(sign in other.signs[1] for other in earlier[opened:-1])
         return Context(
-            2.0 * (not is_open) - is_open * (is_near + bool(outer)) / 2, (typed, bool(outer), is_open, letter)
+            _NO_QUOTATION * (not is_open) - is_open * (is_near + bool(outer)) / 2,
+            (typed, bool(outer), is_open, letter),
         )
 
     def _stems(self, sign: str, side: int, others: str) -> Iterator[tuple[str, Context | None]]:
@@ -141,11 +146,16 @@ class _Edges:
         edge, size = edge_of(list(self._stems(sign, side, others))), len(self.uses)
         steady, recurring = edge.steady_stems()
         opposite = sum(sign in use.signs[1 - side] for use in self.uses)
-        unpaired = sum(map(len, edge.signed.values())) - 2 * opposite
+        contexts = [context for uses in edge.signed.values() for context in uses]
+        unpaired = len(contexts) - 2 * opposite
+        unquoted = min(unpaired, sum(context.odds >= _NO_QUOTATION for context in contexts))
         stopped = sum(use.signs[1][:2] in (f"{sign}.", f"{sign},") for use in self.uses)
+        # A term may be in quotation marks every time, but then the marks are paired.
+        is_common, least = self._is_common_inside(sign), max(2, _STEADY * recurring)
         if not (
-            steady >= max(2, _STEADY * recurring) / (1 + self._is_common_inside(sign))
+            (steady >= least / 2 if is_common else steady >= least and unpaired > 0)
             or (sign in _PAIRED and sign != "-" and unpaired >= max(2, _UNPAIRED * size))
+            or (sign in "'‘" and unquoted >= max(3, _UNQUOTED * size))
             or (sign == ":" and stopped >= _AS_MODIFIER * size)
         ):
             return None
