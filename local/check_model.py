@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Checks that a model folder is whole, and of a format that this release reads."""
 
+import os
 from pathlib import Path
 
 from cribless.acoustic.model_folder import is_vouched_for
@@ -23,7 +24,8 @@ def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_paths("model")
     model = parser.parse_args().model
-    if not is_vouched_for(model):
+    # Loading also shows at once if a GPU that was asked for is not there.
+    if not is_vouched_for(model) or os.environ.get("CRIBLESS_DEVICE", "").startswith("cuda"):
         load(model)
 
 

@@ -17,6 +17,7 @@ from cribless.text.textfile import read_transcripts
 
 CALIBRATION, _VERSION = "calibration.json", 1
 _SHIPPED = Path(__file__).parent / "maps"
+_COVERED = 0.8  # The share of new groups whose word error the range should hold.
 _LEAVES, _LEAF_WORDS = 8, 50
 _SUREST = 0.9995  # A ctm has three decimals, so its 1.000 stands for anything above this.
 
@@ -74,7 +75,7 @@ class Calibration:
     posteriors: list[float]
     confidences: list[float]
     errors_per_doubt: float  # Word error over 1 minus the mean confidence. It allows for deletions.
-    miss: float  # In points: its worst error in the word error of a group that it did not learn from.
+    miss: float  # In points: its error in the word error of four in five groups that it did not learn from.
 
     def __call__(self, posteriors: Iterable[float] | np.ndarray) -> np.ndarray:
         return np.interp(np.fromiter(posteriors, float), self.posteriors, self.confidences)
@@ -90,7 +91,8 @@ class Calibration:
         """Estimate word error in percent, and its range's ends, from mapped confidences, (words,)."""
         percent = 100 * self.errors_per_doubt / len(confidences)
         rate = percent * float((1 - confidences).sum())
-        reach = math.hypot(self.miss, 1.96 * percent * math.sqrt(confidences @ (1 - confidences)))
+        # The misses held sampling error too, so that widens the range only for a few words.
+        reach = max(self.miss, 1.96 * percent * math.sqrt(confidences @ (1 - confidences)))
         return min(rate, 100.0), max(0.0, min(rate, 100.0) - reach), min(100.0, rate + reach)
 
     def save(self, folder: Path) -> None:
@@ -133,8 +135,9 @@ def _fitted(sets: Sequence[Marked]) -> Calibration:
     order = centres.argsort()
     knots = centres[order].round(4).tolist(), np.maximum.accumulate(shares[order]).round(4).tolist()
     plain = Calibration(*knots, 1.0, 0.0)
-    expected = sum(plain.error_rate(plain(s.posteriors))[0] for s in sets)
-    return replace(plain, errors_per_doubt=round(sum(s.error_rate for s in sets) / expected, 3))
+    # The median, since a reference that is spelt unevenly has errors that no confidence foresees.
+    factors = [s.error_rate / plain.error_rate(plain(s.posteriors))[0] for s in sets]
+    return replace(plain, errors_per_doubt=round(float(np.median(factors)), 3))
 
 
 def learn(groups: Mapping[str, Sequence[Marked]]) -> Calibration:
@@ -144,8 +147,9 @@ def learn(groups: Mapping[str, Sequence[Marked]]) -> Calibration:
     """
     if sum(len(s.right) for sets in groups.values() for s in sets) < 4 * _LEAF_WORDS:
         raise InputError(f"a map needs {4 * _LEAF_WORDS} recognised words with transcripts. Add speech.")
-    misses = [0.0]
+    misses: list[float] = []
     for name, sets in groups.items():
         others = _fitted([s for other, rest in groups.items() if other != name for s in rest] or sets)
         misses += [abs(others.error_rate(others(s.posteriors))[0] - s.error_rate) for s in sets]
-    return replace(_fitted([s for sets in groups.values() for s in sets]), miss=round(max(misses), 1))
+    miss = round(float(np.quantile(misses, _COVERED)), 1)
+    return replace(_fitted([s for sets in groups.values() for s in sets]), miss=miss)

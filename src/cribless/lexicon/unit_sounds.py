@@ -1,7 +1,6 @@
 """First guesses at the sounds of units that no table of letters has, from their spelling in Latin letters."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -25,6 +24,8 @@ _SPELLINGS = {
     "q": "k k k ɡ ɣ", "sh": "ʃ", "sz": "s", "th": "t t t θ s", "ts": "ts", "tz": "ts", "v": "v v w",
     "w": "w w v u u o", "x": "x h", "y": "j j i", "zh": "ʒ",
 }  # fmt: skip
+# A consonant with no Latin spelling is a glottal stop, or only carries a vowel.
+_MAY_BE_GLOTTAL = regex.compile(r"(?=\p{Lo})[\p{Bidi_Class=AL}\p{Bidi_Class=R}\p{InSC=Consonant}]")
 _UNHEARD = regex.compile(
     r"[-:\u0300-\u036f\u200c\u200d\p{Sk}\p{InSC=Tone_Mark}\p{InSC=Virama}\p{InSC=Pure_Killer}]"
 )
@@ -49,7 +50,7 @@ def _guess(unit: str) -> list[str]:
     spelling = romanise(base_of(unit))
     if regex.match(r"[\p{InSC=Consonant}\p{InSC=Consonant_Dead}]", unit):
         spelling = spelling.rstrip("aeiou")  # A consonant's name, or its reading alone, has a vowel too.
-    heard = _phones(spelling) if spelling or unicodedata.category(unit[0]) == "Lo" else []
+    heard = _phones(spelling) if spelling or _MAY_BE_GLOTTAL.match(unit) else []
     return heard + [""] * len(heard) * unit.endswith(APART)
 
 
