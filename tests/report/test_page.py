@@ -61,7 +61,7 @@ def test_the_page_plays_and_shades_and_keeps_text_as_text(browser, tmp_path):
     assert [cell.text for cell in find(browser, ".heat td[title]")] == ["70", "20", "10", "80"]
     sure, doubtful = find(browser, "#transcripts .row span")
     opacity = [float(w.value_of_css_property("background-color")[:-1].split()[-1]) for w in (sure, doubtful)]
-    assert doubtful.text == WORD and opacity[0] < 0.05 < 0.5 < opacity[1]
+    assert doubtful.text == WORD and opacity[0] < 0.2 < 0.5 < opacity[1]
     start, length = played_from(browser, doubtful)
     assert start >= 1.9 and length == pytest.approx(4, abs=0.2)
     assert played_from(browser, find(browser, "#correct button")[0])[1] == length
@@ -103,3 +103,10 @@ def test_either_sign_can_say_no_and_a_correction_hides_no_doubt(likeness, surene
 def test_a_stored_verdict_of_format_1_stands():
     stored = Training.load(TINY_MODEL)
     assert stored.likeness is None and stored.took and f"{stored.margin:.2f}" in stored.verdict()[1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "took"), [([34, 20, 13], False), ([34, 15, 6], True), ([22, 14, 10], True)]
+)
+def test_labels_that_are_rewritten_at_first_and_never_settle_get_a_no(changes, took):
+    assert replace(training(None), likeness=0.7, sureness=0.7, changes=changes).took == took

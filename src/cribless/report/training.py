@@ -10,7 +10,8 @@ TRAINING = "training.json"
 _VERSION = 2  # Version 1 has a margin, and no likeness or sureness.
 # docs/results.md has the runs on either side of each limit.
 _LIKE_TEXT = 0.5
-_SURE = 0.6
+_SURE = 0.5
+_FIRST_CHANGE, _LAST_CHANGE = 30.0, 9.0  # Percent of the letters. A run must stay under one of the two.
 _UNSETTLED = 25.0  # Percent of the letters, changed by the last round.
 _CLEAR = 0.08  # Models with a margin of 0.07 have failed.
 _CURES = (
@@ -70,6 +71,10 @@ class Training:
                     f"posterior is {self.sureness:.2f}, and {_SURE} is needed.",
                 ),
             ]
+            if self.changes and self.changes[0] >= _FIRST_CHANGE and self.changes[-1] >= _LAST_CHANGE:
+                first, last = (f"{self.changes[n]:.0f}%" for n in (0, -1))
+                changed = f"the first round changed {first} of the letters, and the last still {last}"
+                signs.append((False, f"The first labels did not hold: {changed}."))
         if not self.changes or not self.words[-1]:
             signs.append((False, "Self-training lost the words that it began with."))
         elif (change := self.changes[-1]) >= _UNSETTLED:
