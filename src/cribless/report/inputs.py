@@ -12,8 +12,8 @@ from cribless.text.sources import TextSources
 from cribless.text.textfile import read_table
 from cribless.text.units import has_split_signs
 
-# Minutes on two cores, from docs/results.md: fixed, for each minute of speech, and for each word of text.
-_FIXED, _PER_MINUTE, _PER_WORD = 4.0, 0.15, 2.5e-6
+# Minutes on two cores, from egs/field: fixed, for each minute of speech, and for each word of text.
+_FIXED, _PER_MINUTE, _PER_WORD = 1.0, 0.06, 2.5e-6
 _SHOWN_LETTERS = 150
 _PARALLEL = 0.7  # The share of the time that more cores can shorten.
 _NAMED = 10  # Of the damaged recordings.

@@ -22,10 +22,9 @@ _NEVER = regex.compile(
 )
 _IN_WORDS = regex.compile(r"['‘`´]|(?!:)[\p{Word_Break=ALetter}\p{Word_Break=MidLetter}]")
 _STOPS = ".,;:!?"  # They follow a word, and a typist may forget the space after them.
-_JOINERS = "-/"  # They join whole words in any language.
 _PAIRED = "'‘\"`*_-"  # They are punctuation at both edges of a word.
 # The least share of the words that must have a sign, for it to be a letter.
-_AS_MODIFIER, _AS_SYMBOL, _AS_PUNCTUATION = 0.002, 0.01, 0.02
+_AS_MODIFIER, _AS_SYMBOL, _AS_HYPHEN, _AS_PUNCTUATION = 0.002, 0.01, 0.015, 0.02
 _PAST_DOUBT = 0.08  # No typist forgets so many spaces.
 _UNPAIRED = 0.03  # Of the words: more signs at one edge than quotations could leave.
 _UNQUOTED = 0.004  # The same, counting only where nothing suggests a quotation.
@@ -44,7 +43,9 @@ def can_be_letter(character: str) -> bool:
 def _least_share(sign: str) -> float:
     if unicodedata.category(sign) == "Sk" and not sign.isascii():
         return _AS_MODIFIER
-    return _AS_PUNCTUATION if sign in _STOPS + _JOINERS + _PAIRED else _AS_SYMBOL
+    if sign == "-":
+        return _AS_HYPHEN
+    return _AS_PUNCTUATION if sign in _STOPS + _PAIRED + "/" else _AS_SYMBOL
 
 
 def inner_signs(tokens: Mapping[str, int]) -> str:
