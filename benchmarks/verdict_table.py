@@ -15,7 +15,7 @@ from cribless.jobs import tool
 from cribless.report.training import Training
 from cribless.text.textfile import read_transcripts
 
-COLUMNS = ("Run", "Likeness", "Sureness", "Last change", "Verdict", "CER", "WER", "Estimated WER")
+COLUMNS = ("Run", "Likeness", "Sureness", "First and last change", "Verdict", "CER", "WER", "Estimated WER")
 
 
 def row(name: str, folder: Path, truth: Path) -> list[str]:
@@ -27,7 +27,7 @@ def row(name: str, folder: Path, truth: Path) -> list[str]:
         name,
         f"{training.likeness:.2f}",
         f"{training.sureness:.2f}",
-        f"{training.changes[-1]:.0f}" if training.changes else "",
+        f"{training.changes[0]:.0f}, {training.changes[-1]:.0f}" if training.changes else "",
         "Yes" if training.took else "No",
         *(f"{score(references, found, metric).rate:.1f}" for metric in ("CER", "WER")),
         "{:.0f} ({:.0f} to {:.0f})".format(*calibration.error_rate(confidences)),
