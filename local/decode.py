@@ -3,11 +3,12 @@
 
 from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.gmm import load_either
+from cribless.confidence.alternatives import decoded_alternatives
 from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.archive import writing
-from cribless.decoding.ctm import write_ctm
+from cribless.decoding.ctm import ALTERNATIVES, write_ctm
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.lang import write_symbols
 from cribless.errors import InputError
@@ -20,6 +21,7 @@ def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--confidences", type=tool.boolean, default=False)
     parser.add_argument("--word-lattices", type=tool.boolean, default=False)
+    parser.add_argument("--alternatives", type=tool.boolean, default=False)
     parser.add_argument("--answers", type=tool.optional_path)
     parser.add_argument("--misperception", type=tool.optional_path)
     parser.add_job()
@@ -27,7 +29,8 @@ def main() -> None:
     args = parser.parse_args()
     model, store = load_either(args.model), FeatureStore(args.feats)
     options = SearchOptions.read(args.config)
-    decoder = Decoder(args.graph, options, model.tree, args.confidences or args.word_lattices)
+    needs_lattice = args.confidences or args.word_lattices or args.alternatives
+    decoder = Decoder(args.graph, options, model.tree, needs_lattice)
     if decoder.units != model.units:
         raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
     evidence = None
@@ -43,7 +46,7 @@ def main() -> None:
             read_stretches(args.answers, store.data), channel, model.tree, options.answers_weight
         )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
-    tokens, words, progress = {}, {}, Progress(len(names), 1 / args.nj)
+    tokens, words, rivals, progress = {}, {}, {}, Progress(len(names), 1 / args.nj)
     with writing(args.dir / f"lattices.{args.job}.far") as add:
         for name, outputs in zip(names, model.outputs(store, names), strict=True):
             found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
@@ -52,6 +55,8 @@ def main() -> None:
             if options.lattice_beam and found.lattice and found.tokens:
                 scales = options.lattice_scale, options.lattice_graph_scale
                 add(name, found.lattice.acceptor(len(model.units), *scales))
+            if args.alternatives and found.lattice and found.tokens:
+                rivals[name] = decoded_alternatives(found.lattice, decoder, FRAME_SHIFT)
             if args.word_lattices and found.lattice and found.tokens:
                 words[name] = WordLattice.from_frames(
                     found.lattice, model.units, decoder.options.lattice_beam, decoder.orthography
@@ -61,6 +66,8 @@ def main() -> None:
     decoder.orthography.save(args.dir)
     if args.word_lattices:
         save_lattices(args.dir / f"{WORD_LATTICES}.{args.job}", words, options.confidence_scale)
+    if args.alternatives:
+        write_ctm(args.dir / f"{ALTERNATIVES}.{args.job}", rivals)
     write_ctm(args.dir / f"ctm.{args.job}", tokens)
 
 

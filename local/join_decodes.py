@@ -6,7 +6,7 @@ import math
 from cribless.data.datadir import read_data_dir
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.archive import Archive
-from cribless.decoding.ctm import Token, read_ctm, with_pauses, write_ctm
+from cribless.decoding.ctm import ALTERNATIVES, Token, read_ctm, with_pauses, write_ctm
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import ARCHIVE, Supervision, joined
 from cribless.jobs import tool
@@ -26,13 +26,17 @@ def main() -> None:
     for job in range(1, args.nj + 1):
         tokens |= read_ctm(args.dir / f"ctm.{job}")
     write_ctm(args.dir / "ctm", tokens)
+    if parts := [
+        path for job in range(1, args.nj + 1) if (path := args.dir / f"{ALTERNATIVES}.{job}").exists()
+    ]:
+        write_ctm(args.dir / ALTERNATIVES, {name: t for part in parts for name, t in read_ctm(part).items()})
     seconds = args.min_pause or math.inf
     write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
     (args.dir / ARCHIVE).unlink(missing_ok=True)
     archives = [args.dir / f"lattices.{job}.far" for job in range(1, args.nj + 1) if args.lattices]
     if lattices := joined(list(map(Archive, archives))):
         Supervision(read_symbols(args.dir / "phones.txt"), lattices).save(args.dir)
-    for path in [*archives, *(args.dir / f"ctm.{job}" for job in range(1, args.nj + 1))]:
+    for path in [*archives, *parts, *(args.dir / f"ctm.{job}" for job in range(1, args.nj + 1))]:
         path.unlink()
 
 

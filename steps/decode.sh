@@ -8,6 +8,7 @@ decode_config=     # by default the model's decode.conf, or else conf/decode.con
 min_pause=0.0      # if not 0, the text has "sil" in each gap of at least so many seconds
 confidences=false  # the ctm gets each word's posterior
 word_lattices=false  # those, and <dir> gets word lattices and their confusion networks too
+alternatives=false   # posteriors, and <dir>/alternatives.ctm gets every likely word, for search
 answers=           # from steps/prepare_listeners.sh: what listeners heard counts as evidence too,
 misperception=     # by way of this, from local/learn_listeners.py
 nj=                # jobs; by default one for each core, up to 8
@@ -19,10 +20,10 @@ expect_arguments 4 "$@"
 model=$2 feats=$3 dir=$4
 
 [[ -n $decode_config || ! -f $model/decode.conf ]] || decode_config=$model/decode.conf
-rm -f -- "$dir/word_lattices.npz" "$dir/networks"
+rm -f -- "$dir/word_lattices.npz" "$dir/networks" "$dir"/alternatives.ctm*
 nj=$(limit_jobs "$nj" "$feats")
 $cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decode.py" \
-  --job JOB --nj "$nj" --confidences "$confidences" --word-lattices "$word_lattices" \
+  --job JOB --nj "$nj" --confidences "$confidences" --word-lattices "$word_lattices" --alternatives "$alternatives" \
   --answers "$answers" --misperception "$misperception" "${decode_config:-$CRIBLESS_ROOT/conf/decode.conf}" "$@"
 "$CRIBLESS_ROOT/local/join_decodes.py" --nj "$nj" --min-pause "$min_pause" "$feats" "$dir"
 ! $word_lattices || "$CRIBLESS_ROOT/local/join_word_lattices.py" --nj "$nj" "$dir"

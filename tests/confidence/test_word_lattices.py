@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from cribless.confidence.alternatives import alternatives
 from cribless.confidence.networks import confusion_network
 from cribless.confidence.rescore import Rescorer
 from cribless.confidence.word_lattice import ARC, WordLattice, load_lattices, save_lattices
@@ -143,3 +144,21 @@ def test_lattices_are_stored_whole(tmp_path):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(InputError, match="damaged"):
         load_lattices(path)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_alternatives_have_the_posteriors_of_every_path(tmp_path, seed):
+    _, lattice, _ = decoded(tmp_path, seed, seed % 2)
+    weights = [(path, math.exp(-0.6 * cost)) for path, _, cost in word_paths(lattice)]
+    total, at_frame, counts = sum(weight for _, weight in weights), defaultdict(float), defaultdict(float)
+    for path, weight in weights:
+        for word, start, stop in lattice.arcs[["word", "start", "stop"]][path].tolist():
+            counts[lattice.words[word]] += weight / total
+            for frame in range(start, stop):
+                at_frame[lattice.words[word], frame] += weight / total
+    found = alternatives(lattice, 0.6, 1.0, least=0)
+    for word in counts.keys() - {""}:
+        own = [(t.confidence, at_frame[word, (t.start + t.end) // 2]) for t in found if t.text == word]
+        assert sum(posterior for posterior, _ in own) == pytest.approx(counts[word])
+        assert min(most - posterior for posterior, most in own) == pytest.approx(0, abs=1e-9)
+    assert alternatives(lattice, 0.6, 1.0, least=0.05) == [t for t in found if t.confidence >= 0.05]

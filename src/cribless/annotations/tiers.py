@@ -26,6 +26,7 @@ class Passage(Interval):
 
     words: tuple[Token, ...] = ()
     corrected: bool = False
+    alternatives: tuple[Token, ...] = ()  # Every word that the decoder found likely, with its posterior.
 
 
 @dataclass(frozen=True)

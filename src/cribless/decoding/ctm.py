@@ -9,6 +9,8 @@ from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.text.textfile import read_lines, split_fields
 
+ALTERNATIVES = "alternatives.ctm"  # In a decoding's folder, beside the best path's `ctm`.
+
 
 @dataclass(frozen=True)
 class Token:

@@ -31,10 +31,12 @@ def assemble(
     tokens: Mapping[str, Sequence[Token]],
     corrected: Mapping[str, str],
     orthography: Orthography = PLAIN,
+    alternatives: Mapping[str, Sequence[Token]] | None = None,
 ) -> list[Transcript]:
     """Join the utterances' words into a transcript of each recording.
 
     `tokens` has the words by utterance, and `corrected` the text of those that a person has corrected.
+    Those lose their `alternatives`, which are the decoder's.
     """
 
     def passage(u: Utterance) -> Passage:
@@ -42,7 +44,11 @@ def assemble(
         end = min(u.end, data.seconds.get(u.recording, u.start + max((t.end for t in heard), default=0.0)))
         words = tuple(placed(heard, u.start, end))
         text = corrected.get(u.name) or orthography.line(word.text for word in words)
-        return Passage(round(u.start, 3), round(end, 3), tidy(text), words, u.name in corrected)
+        likely = alternatives.get(u.name, []) if alternatives and u.name not in corrected else []
+        rivals = tuple(
+            Token(t.text, u.start + t.start, min(u.start + t.end, end), t.confidence) for t in likely
+        )
+        return Passage(round(u.start, 3), round(end, 3), tidy(text), words, u.name in corrected, rivals)
 
     transcripts = []
     for name, utterances in sorted(data.by_recording().items()):
