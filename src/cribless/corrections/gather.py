@@ -157,12 +157,13 @@ class Gatherer:
                 yield recording, judged
 
     def _read_lines(self, file: Path, lines: Sequence[Line]) -> Iterator[tuple[str, Judged]]:
-        unknown, timed = [], defaultdict(list)
-        for key, said in lines:
+        unknown, timed, statuses = [], defaultdict(list), defaultdict[str, list[Interval]](list)
+        for key, said, status in lines:
             if said.text.strip() and (utterances := self._names.utterances(key)):
                 recording = utterances[0].recording
                 if not isinstance(said, Untimed):
                     timed[recording].append(said)
+                    statuses[recording] += [Interval(said.start, said.end, status)] * bool(status)
                     continue
                 line = Interval(utterances[0].start, max(u.end for u in utterances), said.text)
                 for judged in judge_line(
@@ -174,7 +175,9 @@ class Gatherer:
         for recording, rows in timed.items():
             yield from (
                 (recording, judged)
-                for judged in judge_tier(rows, [], [], self._versions(recording), self._orthography)
+                for judged in judge_tier(
+                    rows, [], statuses[recording], self._versions(recording), self._orthography
+                )
             )
         if unknown:
             why = f"{len(unknown)} lines, such as '{unknown[0]}', name no recording that has speech"

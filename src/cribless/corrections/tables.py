@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from cribless.annotations.tiers import STATUS
 from cribless.corrections.sources import Names
 from cribless.errors import InputError
 from cribless.text.encodings import NotText
@@ -20,6 +21,7 @@ _FILE = re.compile(
 _UNIT = r"([ _]?(time|sec(ond)?s?|s|ms))?( - .*)?"  # The last is ELAN's, as in "Begin Time - msec".
 _START = re.compile(rf"(start|begin|onset|offset){_UNIT}", re.I)
 _END = re.compile(rf"(end|stop|offset){_UNIT}", re.I)
+_VERSION_COLUMN, _VERSION = "format_version", 1  # Of the file that report.html saves.
 _SAMPLE = 200  # Rows that tell which column names the recordings.
 
 
@@ -28,6 +30,7 @@ class Line(NamedTuple):
 
     key: str
     said: Interval
+    status: str = ""  # As on the tier of that name.
 
 
 def transcript_table(lines: Sequence[str], path: Path, names: Names, picker: Picker) -> Table | None:
@@ -79,6 +82,15 @@ def _times(table: Table, path: Path) -> dict[str, list[float | None]]:
     return times
 
 
+def _statuses(table: Table, path: Path) -> list[str]:
+    """Each row's status, if report.html saved the table. Other tables mean other things by that word."""
+    if not {STATUS, _VERSION_COLUMN} <= table.columns.keys():
+        return []
+    if any(cell.isdecimal() and int(cell[:9]) > _VERSION for cell in table.columns[_VERSION_COLUMN]):
+        raise InputError(f"{path} has a newer format than this release reads. Update cribless.")
+    return [cell.strip() for cell in table.columns[STATUS]]
+
+
 def table_lines(table: Table, path: Path, names: Names, picker: Picker) -> tuple[list[Line], Taken]:
     """A table's rows, and which column was taken. With times, the file's name may tell the recording."""
     key, times, own = _key_column(table, names), _times(table, path), names.recording(path)
@@ -87,7 +99,9 @@ def table_lines(table: Table, path: Path, names: Names, picker: Picker) -> tuple
             f"{path} is a table with the columns {listed(table.columns)}, and none names a recording. It "
             "needs the columns file_name and transcription."
         )
-    taken = choose_columns(table, picker, path, [*filter(None, [key]), *times])
+    statuses = _statuses(table, path)
+    own_columns = [STATUS, _VERSION_COLUMN] if statuses else []
+    taken = choose_columns(table, picker, path, [*filter(None, [key]), *times, *own_columns])
     lines, seen = [], set()
     for column in taken.names:
         for place, text in enumerate(table.columns[column]):
@@ -102,5 +116,5 @@ def table_lines(table: Table, path: Path, names: Names, picker: Picker) -> tuple
                         "its times in the columns start and end."
                     )
                 seen.add(name)
-            lines.append(Line(name, annotation(start, end, text, place)))
+            lines.append(Line(name, annotation(start, end, text, place), statuses[place] if statuses else ""))
     return lines, taken

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import json
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,17 +12,20 @@ from unicodedata import normalize
 import jinja2
 import numpy as np
 
-from cribless.annotations.tiers import Passage, Transcript
+from cribless.annotations.tiers import CORRECTED, Passage, Transcript, mark
 from cribless.data.names import shown_name
 from cribless.errors import InputError
 from cribless.progress import Progress
 from cribless.report.inputs import Inputs
+from cribless.report.offers import key_label, offers, special_letters
 from cribless.report.sound import passage_sounds
 from cribless.report.training import Training
+from cribless.text.orthography import PLAIN, Orthography
 
 log = logging.getLogger(__name__)
 
 _SOUND_SECONDS = 3 * 3600  # About 45 MB of the page. What follows plays from the recordings themselves.
+_SCRIPTS = ("play.js", "edits.js", "editor.js", "search.js")
 _WORTH_CORRECTING = 50
 _OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
 
@@ -35,6 +39,43 @@ class Row:
     passage: Passage
     sound: str  # In base64; or else empty, with the recording's address in `link` if it has one.
     link: str
+    transcript: Transcript
+
+    @property
+    def own_text(self) -> str | None:
+        """The passage's text, if that is more than its words with spaces between them."""
+        text = self.passage.text
+        return None if text == " ".join(word.text for word in self.passage.words) else text
+
+    def editing(self) -> dict[str, str | None]:
+        """The attributes that the scripts need to correct it. Those that are None are left out."""
+        passage, name = self.passage, self.transcript.name
+        identity = [name, self.transcript.source, passage.start, passage.end]
+        return {
+            "data-key": hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16],
+            "data-recording": name,
+            "data-shown": self.recording if self.recording != name else None,
+            "data-doubt": f"{doubt(passage):.4f}",
+            "data-text": self.own_text,
+            "data-status": mark(CORRECTED, passage.text) if passage.corrected else None,
+            "data-offers": _json(offered) if (offered := offers(passage)) else None,
+        }
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def _spelling(orthography: Orthography) -> dict[str, object]:
+    """What the scripts need to know of the orthography."""
+    signs = orthography.inside + orthography.first + orthography.last
+    return {
+        "case": orthography.case,
+        "same": orthography.same | {orthography.apostrophe: "'"},
+        "signs": signs,
+        "isSpaced": orthography.spaces == "words",
+        "joiner": orthography.line(["", ""]),
+    }
 
 
 def doubt(passage: Passage) -> float:
@@ -56,7 +97,7 @@ def _rows(transcripts: Sequence[Transcript]) -> Iterator[Row]:
                 sound = ""
             link = transcript.audio.as_uri() if transcript.audio and not sound else ""
             progress.advance()
-            yield Row(number, shown_name(transcript.name), passage, sound, link)
+            yield Row(number, shown_name(transcript.name), passage, sound, link, transcript)
 
 
 def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float]]]]:
@@ -73,17 +114,22 @@ def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float
 
 
 def render(
-    transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None, estimate: str = ""
+    transcripts: Sequence[Transcript],
+    inputs: Inputs,
+    training: Training | None,
+    estimate: str = "",
+    orthography: Orthography = PLAIN,
 ) -> str:
     """The HTML of the report. `estimate` is the sentence about the expected word error."""
     assets = files("cribless.report") / "assets"
-    template, style, script = (
-        (assets / name).read_text("utf-8") for name in ("page.html", "page.css", "page.js")
-    )
+    template, style = ((assets / name).read_text("utf-8") for name in ("page.html", "page.css"))
+    script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["clock"] = lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02d}"
+    environment.filters["label"] = key_label
+    environment.filters["json"] = _json
     rows = list(_rows(transcripts))
     doubtful = sorted((row for row in rows if doubt(row.passage) > 0), key=lambda row: -doubt(row.passage))
     return environment.from_string(template).render(
@@ -93,6 +139,8 @@ def render(
         rows=rows,
         doubtful=doubtful[:_WORTH_CORRECTING],
         wordless=[shown_name(t.name) for t in transcripts if not t.passages],
+        letters=special_letters(transcripts, inputs.text.alphabet if inputs.text else [], orthography),
+        spelling=_spelling(orthography),
         inputs=inputs,
         training=training,
         estimate=estimate,
