@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes a user's transcripts, by recording: text, ctm, ELAN, TextGrid, SRT and report.html.
+"""Writes a user's transcripts, by recording: text, ctm, ELAN, TextGrid, SRT, report.html and an index.
 
 A file in <dir> that a person has changed is kept, and its new version goes beside it.
 """
@@ -10,13 +10,15 @@ from pathlib import PurePosixPath
 from cribless.annotations.ledger import publish
 from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import read_data_dir
-from cribless.decoding.ctm import read_ctm
+from cribless.decoding.ctm import ALTERNATIVES, read_ctm
+from cribless.files import file_digest
 from cribless.jobs import tool
 from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
 from cribless.report.page import render
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble, transcript_files
+from cribless.search.index import Index
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines, read_table
 
@@ -35,6 +37,9 @@ def main() -> None:
         "--trained-on", type=tool.boolean, default=False, help="the model learned from this audio"
     )
     parser.add_argument("--lm", type=tool.optional_path, help="the word model's folder, for its weights")
+    parser.add_argument(
+        "--alternatives", type=tool.optional_path, help="the decoding that has them, if it is not <decode>"
+    )
     parser.add_paths("data", "decode", "dir")
     args = parser.parse_args()
     inputs = Inputs.load(args.data, args.text, args.corrections, args.lm)
@@ -45,17 +50,20 @@ def main() -> None:
     tokens = read_ctm(args.decode / "ctm")
     tokens |= {name: calibration.applied(said) for name, said in tokens.items() if name not in corrected}
     orthography = Orthography.load(args.model) if args.model else PLAIN
-    transcripts = assemble(data, tokens, corrected, orthography)
+    rivals = (args.alternatives or args.decode) / ALTERNATIVES
+    transcripts = assemble(data, tokens, corrected, orthography, read_ctm(rivals) if rivals.exists() else {})
     files = transcript_files(transcripts, args.dir, orthography)
     if estimate := estimated_errors(transcripts, calibration, training):
         log.info("%s", estimate)
-    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate)]
+    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate, orthography)]
     if training:
         files[PurePosixPath("verdict")] = training.verdict()
     for name in ("skipped", "damaged"):
         if (args.data / name).exists():
             files[PurePosixPath(name)] = read_lines(args.data / name)
-    if diverted := publish(args.dir, files, transcripts):
+    diverted = publish(args.dir, files, transcripts)
+    Index.of(transcripts, orthography).save(args.dir, file_digest(args.dir / diverted.get("ctm", "ctm")))
+    if diverted:
         log.warning("Kept %d files in %s that you have changed. Their new versions:", len(diverted), args.dir)
         for old, new in list(diverted.items())[:5]:
             log.warning("  %s is now written as %s", old, new)

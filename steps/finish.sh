@@ -20,7 +20,7 @@ if [[ -n $parts ]]; then
 fi
 once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$exp/final" "$work_dir/model"
 
-decode conf/decode.conf "$exp/final" "$speech"
+decode conf/decode.conf "$exp/final" "$speech" --alternatives true
 timed_words=$exp/final/decode_train
 if [[ -n $merged ]]; then
   # A corrected utterance keeps the person's words, which get their times by forced alignment.
@@ -28,4 +28,5 @@ if [[ -n $merged ]]; then
   timed_words=$exp/aligned
 fi
 once.py local/write_transcripts.py --model "$work_dir/model" --text "$data/text" --corrections "$corrections" \
-  --merged "$merged" --trained-on true --lm "$words_lm" "$corpus/train" "$timed_words" "$work_dir/out"
+  --merged "$merged" --alternatives "$exp/final/decode_train" \
+  --trained-on true --lm "$words_lm" "$corpus/train" "$timed_words" "$work_dir/out"

@@ -29,7 +29,7 @@ if [[ -f $model/seq2seq.json ]]; then
   [[ ! -f $model/calibration.json ]] || is_mapped=true
   decode=("$root/steps/decode_seq2seq.sh" --nj "$nj" --cmd "$cmd" --confidences "$is_mapped")
 else
-  decode=("$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true "$model")
+  decode=("$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true --alternatives true "$model")
 fi
 once.py "${decode[@]}" "$model" "$scratch/feats" "$scratch/decode"
 once.py "$root/local/write_transcripts.py" --model "$model" "$scratch/data" "$scratch/decode" "$out"

@@ -34,10 +34,10 @@ if [[ -d $data/text/parts && -z $lm && $pieces == 0 ]]; then parts=$data/text/pa
 word_model=(--word-counts "${word_counts:+$data/text/word_counts}" --more "${merged:+$corrections/sentences}"
   ${max_vocabulary:+--max-vocabulary "$max_vocabulary"} ${max_ngrams:+--max-ngrams "$max_ngrams"})
 
-# decode <config> <model> <feats>
+# decode <config> <model> <feats> [options of steps/decode.sh]
 # Decodes the training speech into <model>/decode_train. Listeners' answers count as more evidence.
 decode() {
-  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" --confidences true \
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" --confidences true "${@:4}" \
     ${answers:+--answers "$answers" --misperception "$2_listeners"} "$graph" "$2" "$3" "$2/decode_train"
 }
 

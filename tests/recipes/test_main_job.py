@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pympi
 import pytest
+from correcting import in_editor, retype, saved, tab_to
 from helpers import CONSONANTS, RATE, VOWELS, Language, refusal, run, tone, write, write_wav
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
@@ -24,6 +25,7 @@ from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
+from cribless.search.folder import open_index
 from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
 
@@ -90,6 +92,13 @@ def test_the_check_comes_before_training_and_the_verdict_after(job):
     assert "\r" not in job.said
 
 
+def test_search_finds_the_long_words_with_the_decoders_alternatives(job):
+    wanted = {(word, name) for name, words in job.truth.items() for word in words if len(word) >= 5}
+    done = run("steps/search.sh", job.work / "out", *{word for word, _ in wanted})
+    found = {tuple(line.split("\t")[:2]) for line in done.stdout.splitlines()[1:]}
+    assert len(found & wanted) > 0.9 * len(found | wanted) and "near spellings alone" not in done.stderr
+
+
 def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
     words = sum(job.language.sentences(25), [])
     samples, starts = job.language.speak(words)
@@ -104,6 +113,8 @@ def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
         for w, s in zip(words, starts, strict=True)
     ]
     assert np.mean(timed) > 0.7
+    rivals = open_index(tmp_path / "out").alternatives
+    assert np.mean([np.abs(rivals.start / 100 - token.start).min() < 0.05 for token in tokens]) > 0.9
 
 
 def test_the_first_labels_are_lattices_and_the_last_units_have_context(job):
@@ -170,11 +181,23 @@ def test_untouched_output_as_transcripts_trains_nothing(job):
     assert modified(job.work / "exp") == before
 
 
-def test_corrections_are_trained_on_and_kept(job):
-    """The user spells two letters the other way round, in all but ten of the recordings."""
+def test_corrections_are_trained_on_and_kept(job, browser):
+    """The user spells two letters the other way round, in all but ten of the recordings.
+
+    The most doubtful are corrected in the report, by keyboard, and the rest in ELAN.
+    """
     out, swap = job.work / "out", str.maketrans("ks", "sk")
     spelt = {name: " ".join(words).translate(swap).split() for name, words in job.truth.items()}
-    changed = [name for name in spelt if spelt[name] != job.truth[name]]
+    browser.get((out / "report.html").as_uri())
+    tab_to(browser, "Start correcting")
+    press(browser, Keys.ENTER)
+    typed = []
+    while len(typed) < 8:
+        name, text = in_editor(browser)
+        typed += [name] * (text.split() != spelt[name])
+        retype(browser, " ".join(spelt[name]), Keys.ENTER)
+    saved(browser, out)
+    changed = [name for name in spelt if spelt[name] != job.truth[name] and name not in typed]
     held, edited = changed[:10], {}
     for name in changed[10:]:
         path = out / f"elan/{name}.eaf"
@@ -185,11 +208,13 @@ def test_corrections_are_trained_on_and_kept(job):
         eaf.to_file(path)
         edited[name] = path.read_bytes()
     options = ["--transcripts", out, "--rounds", 2, "--bigraphemes", "false"]
-    assert f"utterances: {len(edited)}. Still as a machine" in job.again(*options).stderr
+    assert f"utterances: {len(edited) + len(typed)}. Still as a machine" in job.again(*options).stderr
+    labels = read_transcripts(job.work / "data/merged/corrected")
+    assert all(labels[name] == spelt[name] for name in typed)
     assert edited == {name: (out / f"elan/{name}.eaf").read_bytes() for name in edited}
     status = pympi.Eaf(out / f"elan-2/{changed[-1]}.eaf").get_annotation_data_for_tier("status")
     found = read_transcripts(out / "text")
-    assert status[0][2].startswith("corrected") and all(found[name] == spelt[name] for name in edited)
+    assert status[0][2].startswith("corrected") and all(found[name] == spelt[name] for name in labels)
     errors = [score({name: truth[name] for name in held}, found, "CER").rate for truth in (spelt, job.truth)]
     assert errors[0] < errors[1] / 2, "the model has learned the user's spelling"
     before = modified(job.work / "exp")
