@@ -26,11 +26,13 @@ def main() -> None:
         read_transcripts(args.after),
         logging.getLogger("cribless"),
     )
-    change = change_between(before, after, Orthography.load(args.graph) if args.graph else PLAIN)
+    orthography = Orthography.load(args.graph) if args.graph else PLAIN
+    change = change_between(before, after, orthography)
     if change.length:
         log.info("%.1f%% of the letters changed", change.rate)
     is_over = not change.length or change.rate < args.max_change
-    if not is_over and args.earlier and is_drifting(read_transcripts(args.earlier), before, after):
+    may_drift = args.earlier and orthography.spaces == "words"  # Else there are no words to get shorter.
+    if not is_over and may_drift and is_drifting(read_transcripts(args.earlier), before, after):
         log.info("The labels have stopped converging and their words are getting shorter, so the rounds end")
         is_over = True
     print("true" if is_over else "false")

@@ -3,6 +3,7 @@
 
 from cribless.decoding.length import letters_in
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts
 
 
@@ -13,7 +14,8 @@ def main() -> None:
     args = parser.parse_args()
     texts = read_transcripts(args.before), read_transcripts(args.after)
     shared = texts[0].keys() & texts[1].keys()
-    before, after = (letters_in(text[name] for name in shared) for text in texts)
+    orthography = Orthography.load(args.after.parent)
+    before, after = (letters_in((text[name] for name in shared), orthography) for text in texts)
     print("true" if after < (1 - args.most_lost) * before else "false")
 
 

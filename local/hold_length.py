@@ -36,9 +36,10 @@ def main() -> None:
 
     def length_at(penalty: float) -> int:
         decoder.options = replace(options, deletion_penalty=penalty)
-        return letters_in([t.text for t in decoder.decode(own, FRAME_SHIFT).tokens] for own in outputs)
+        found = (decoder.decode(own, FRAME_SHIFT).tokens for own in outputs)
+        return letters_in(([token.text for token in tokens] for tokens in found), decoder.orthography)
 
-    wanted = letters_in(earlier[name] for name in names)
+    wanted = letters_in((earlier[name] for name in names), decoder.orthography)
     penalty = penalty_for(length_at, wanted, options.deletion_penalty, args.may_grow)
     logging.getLogger("cribless").info("The deletion penalty is %.2f", penalty)
     lines = [line for line in read_lines(args.config) if not line.startswith("--deletion-penalty")]

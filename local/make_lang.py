@@ -29,9 +29,9 @@ def main() -> None:
     model, lexicon, units = read_arpa(args.arpa), None, args.units and read_symbols(args.units / "phones.txt")
     # A folder of units says how words are spelt in them, if it was made from words.
     has_own = args.units and (args.units / ORTHOGRAPHY).exists()
-    orthography = Orthography.load(args.units if has_own else args.arpa.parent)
+    orthography = Orthography.load(args.units if has_own and not args.lexicon else args.arpa.parent)
     if args.lexicon:
-        orthography = replace(Orthography.load(args.arpa.parent), splits_signs=False, groups=[], inventory=[])
+        orthography = replace(orthography, splits_signs=False, groups=[], inventory=[])
         from cribless.lexicon.units import first_pronunciations
 
         given, words = (

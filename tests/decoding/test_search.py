@@ -22,6 +22,7 @@ from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
 from cribless.lm.kneser_ney import estimate
 from cribless.lm.pieces import split_into_pieces
+from cribless.text.orthography import Orthography
 from cribless.text.words import spell
 
 WIDE = {"beam": 1000.0, "max_active": 10**6}
@@ -237,3 +238,54 @@ def test_the_acceptor_can_weigh_the_language_model_and_the_network_apart(tmp_pat
     apart = odds(lattice.acceptor(len(lang.units), 0.5, 1.0))
     assert apart == pytest.approx(odds(halved.acceptor(len(lang.units), 1.0)), abs=0.01)
     assert abs(apart - odds(lattice.acceptor(len(lang.units), 0.5))) > 0.1
+
+
+def build_unspaced(folder, language):
+    text = [["".join(words)] for words in language.sentences(600)]
+    return build(folder, list(split_into_pieces(text, 60)), 4, orthography=Orthography(spaces="none"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_text_without_spaces_lets_speech_pause_and_end_after_any_piece(tmp_path, seed):
+    language = Language(seed)
+    lang, random = build_unspaced(tmp_path, language), np.random.default_rng(seed)
+    inner = [piece for piece in lang.lexicon if not piece.endswith("▁") and f"{piece}▁" not in lang.lexicon]
+    phrases = ["".join(random.choice(inner, 3)) for _ in range(2)]
+    first, second = (spoken(lang, [phrase], random, 15.0) for phrase in phrases)
+    silence = 15 * np.eye(first.shape[1], dtype=np.float32)[[0] + [1] * 9]
+    assert words_of(Decoder(tmp_path, SearchOptions(**WIDE)), np.vstack([first, silence, second])) == phrases
+
+
+def test_a_phrase_without_spaces_is_as_sure_as_its_parts(tmp_path):
+    language = Language(0)
+    lang, random = build_unspaced(tmp_path, language), np.random.default_rng(1)
+    outputs = spoken(lang, ["".join(language.words[:2])], random, 2.2)
+    decoder = Decoder(tmp_path, SearchOptions(**WIDE, lattice_beam=4.0), confidences=True)
+    found = decoder.decode(outputs, 1.0)
+    lattice, (unit, _, begins) = found.lattice, graph_labels(len(lang.units))
+
+    def letters_on(labels):
+        return [(unit[label], t) for t, label in enumerate(labels) if begins[label] and unit[label] > 1]
+
+    def paths(node, labels, cost):
+        yield letters_on(labels), math.exp(-decoder.options.confidence_scale * (cost + lattice.final[node]))
+        for edge in np.flatnonzero(lattice.source == node):
+            label = [lattice.label[edge]] if lattice.label[edge] else []
+            yield from paths(lattice.target[edge], labels + label, cost + lattice.cost[edge])
+
+    def covers(letters, wanted, frame):
+        starts = [t for _, t in letters] + [math.inf]
+        return sum(
+            [u for u, _ in letters[n : n + len(wanted)]] == wanted
+            and starts[n] <= frame < starts[n + len(wanted)]
+            for n in range(len(letters))
+        )
+
+    every, best = [path for path in paths(0, [], 0.0) if path[1]], letters_on(found.labels)
+    parts = [([u for u, _ in best[n : n + 3]], best[n + 1][1]) for n in range(len(best) - 2)]
+    total = sum(weight for _, weight in every)
+    expected = [sum(weight * covers(letters, *part) for letters, weight in every) / total for part in parts]
+    given = [(np.array(units), frame) for units, frame in parts]
+    scale = decoder.options.confidence_scale
+    assert lattice.confidences(len(lang.units), scale, given, are_whole=False) == pytest.approx(expected)
+    assert min(expected) < 0.99 and 0.5 < found.tokens[0].confidence < 1

@@ -3,7 +3,10 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 import pywrapfst as fst
@@ -25,6 +28,7 @@ from cribless.text.textfile import read_table
 log = logging.getLogger(__name__)
 
 GRAPH_FILES = ("HCLG.fst", "words.txt", "phones.txt", "lexicon.txt")
+_UNITS_IN_A_WORD = 5
 
 
 def make_graph(lang: Lang, folder: Path) -> None:
@@ -48,6 +52,18 @@ class Hypothesis:
     tokens: list[Token]
     labels: np.ndarray  # The graph's label at each frame.
     lattice: Lattice | None
+
+
+class _Word(NamedTuple):
+    text: str
+    units: np.ndarray
+    starts: np.ndarray  # Each unit's first frame,
+    ends: np.ndarray  # and the one after its last.
+
+    def stretches(self, count: int) -> list[tuple[np.ndarray, int]]:
+        """The units in so many even parts, each with its middle frame."""
+        parts = np.array_split(np.arange(len(self.units)), count)
+        return [(self.units[part], int(self.starts[part[0]] + self.ends[part[-1]]) // 2) for part in parts]
 
 
 class Decoder:
@@ -78,7 +94,8 @@ class Decoder:
                 log.warning("Giving no lattices or confidences, since %s", cure)
                 self.options = replace(options, lattice_beam=0.0)
         self._entering = np.unique(self._columns[self._labels.begins & (self._labels.unit > BOUNDARY_LABEL)])
-        is_open = self._words[-1] == UNK and not are_pieces(self._words)
+        self._in_pieces = are_pieces(self._words)
+        is_open = self._words[-1] == UNK and not self._in_pieces
         settings = beam_kernel.Settings(
             float(options.beam),
             options.max_active,
@@ -96,21 +113,33 @@ class Decoder:
         path, _, lattice = self._search.run(self._graph, costs)
         labels = path["input"][path["input"] > 0]
         spoken = list(self._spoken([self._words[word] for word in path["output"] if word], labels))
-        tokens = [Token(word, start * frame_shift, end * frame_shift) for word, _, start, end in spoken]
+        tokens = [
+            Token(word.text, int(word.starts[0]) * frame_shift, int(word.ends[-1]) * frame_shift)
+            for word in spoken
+        ]
         if lattice and self._confidences:
-            middles = [(spelling, (start + end) // 2) for _, spelling, start, end in spoken]
-            found = lattice.confidences(len(self.units), options.confidence_scale, middles)
+            found = self._posteriors(lattice, spoken)
             tokens = [replace(token, confidence=value) for token, value in zip(tokens, found, strict=True)]
         return Hypothesis(tokens, labels, lattice)
 
-    def _spoken(self, words: list[str], labels: np.ndarray) -> Iterator[tuple[str, np.ndarray, int, int]]:
-        """Each word with its units, its first frame and the one after its last.
+    def _posteriors(self, lattice: Lattice, spoken: list[_Word]) -> list[float]:
+        """Each word's posterior. A phrase with no spaces gets the mean over its word-sized parts."""
+        size, scale = len(self.units), self.options.confidence_scale
+        if self.orthography.spaces == "words":
+            return lattice.confidences(size, scale, [word.stretches(1)[0] for word in spoken])
+        parts = [word.stretches(max(1, round(len(word.units) / _UNITS_IN_A_WORD))) for word in spoken]
+        found = iter(lattice.confidences(size, scale, chain(*parts), are_whole=False))
+        return [fmean(islice(found, len(own))) for own in parts]
+
+    def _spoken(self, words: list[str], labels: np.ndarray) -> Iterator[_Word]:
+        """The words of a path, with their units and times.
 
         Word labels lie anywhere along a determinised path, so times come from counting off its units.
         """
         heard, starts, ends, word_starts = Spoken.along(labels, len(self.units))
         first = 0
-        for word in words:
+        # A graph of pieces writes a word at its boundary, which the last word of a path may lack.
+        for word in [*words, *[UNK] * self._in_pieces]:
             if first == len(heard):
                 break
             if word == UNK:
@@ -118,5 +147,5 @@ class Decoder:
                 word = self.orthography.written("".join(self.units[unit] for unit in heard[first:last]))
             else:
                 last = min(first + len(self._lexicon[word].split()), len(heard))
-            yield word, heard[first:last], int(starts[first]), int(ends[last - 1])
+            yield _Word(word, heard[first:last], starts[first:last], ends[first:last])
             first = last

@@ -39,12 +39,14 @@ class Lattice:
         return cls(source[order], target[order], label, cost, final, graph_cost)
 
     def confidences(
-        self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]]
+        self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]], are_whole: bool = True
     ) -> list[float]:
         """The posterior of each word, with the lattice's costs times `scale`.
 
         A word is given as its units' labels and its middle frame. Its posterior is the share of the paths on
         which that spelling covers that frame.
+
+        Unless the words `are_whole`, they need no boundary at either end.
         """
         passing, stopping = lattice_kernel.posteriors(
             self.source, self.target, scale * self.cost, scale * self.final
@@ -54,7 +56,8 @@ class Lattice:
         edges = (self.source, self.target, unit * begins, opens, opens | (unit == BOUNDARY_LABEL))
         frames = lattice_kernel.node_frames(self.source, self.target, self.label, len(self.final))
         posterior = (passing, np.bincount(self.target, passing, len(self.final)), stopping)
-        return [min(1.0, lattice_kernel.word_posterior(edges, frames, posterior, *word)) for word in words]
+        measure = lattice_kernel.word_posterior if are_whole else lattice_kernel.stretch_posterior
+        return [min(1.0, measure(edges, frames, posterior, *word)) for word in words]
 
     def acceptor(self, num_labels: int, scale: float, graph_scale: float = 0.0) -> fst.Fst:
         """The unit sequences without their times, weighted by their posteriors under costs times `scale`.

@@ -3,6 +3,8 @@
 import numba
 import numpy as np
 
+from cribless.decoding.lang import BOUNDARY_LABEL
+
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 
@@ -109,6 +111,39 @@ def word_posterior(
                 spelt[there, 1] += share
         elif letter[edge]:
             for matched in range(1, length):
+                if letter[edge] == spelling[matched]:
+                    spelt[there, matched + 1] += spelt[here, matched] * share
+        else:
+            for matched in range(1, length + 1):
+                spelt[there, matched] += spelt[here, matched] * share
+    return total + (spelt[:, length] * stopping).sum()
+
+
+@_compiled
+def stretch_posterior(
+    edges: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    frames: np.ndarray,
+    posterior: tuple[np.ndarray, np.ndarray, np.ndarray],
+    spelling: np.ndarray,
+    frame: int,
+) -> float:
+    """How often, over the paths, these letters follow one another and cover `frame`, in a word or across two.
+
+    The arguments are those of `word_posterior`. A letter lasts until the next one begins.
+    """
+    (source, target, letter, _, _), (passing, reaching, stopping) = edges, posterior
+    length, total = len(spelling), 0.0
+    spelt = np.zeros((len(frames), length + 1))
+    for edge in range(len(source)):
+        here, there = source[edge], target[edge]
+        if not passing[edge]:
+            continue
+        share = passing[edge] / reaching[there]
+        if letter[edge] > BOUNDARY_LABEL:
+            spelt[here, 0] = frames[here] <= frame
+            if frames[here] > frame:
+                total += spelt[here, length] * passing[edge]
+            for matched in range(length):
                 if letter[edge] == spelling[matched]:
                     spelt[there, matched + 1] += spelt[here, matched] * share
         else:

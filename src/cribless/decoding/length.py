@@ -19,9 +19,13 @@ _STALLED = 0.85  # A round that changes this share of what the one before change
 _SHORTER = 0.007  # Of the mean length of a word.
 
 
-def letters_in(transcripts: Iterable[Sequence[str]]) -> int:
-    """The number of letters in transcripts, counting the boundary after each word as one."""
-    return sum(len(spell(list(words))) for words in transcripts)
+def letters_in(transcripts: Iterable[Sequence[str]], orthography: Orthography = PLAIN) -> int:
+    """The number of letters in transcripts. A boundary counts as one, if the text has spaces."""
+    return sum(len(spell(_as_written(words, orthography))) for words in transcripts)
+
+
+def _as_written(words: Sequence[str], orthography: Orthography) -> list[str]:
+    return list(words) if orthography.spaces == "words" or not words else ["".join(words)]
 
 
 def penalty_for(length_at: Callable[[float], int], wanted: int, first: float, may_grow: bool) -> float:
@@ -42,6 +46,9 @@ def penalty_for(length_at: Callable[[float], int], wanted: int, first: float, ma
 
 def change_between(before: Transcripts, after: Transcripts, orthography: Orthography = PLAIN) -> Errors:
     """The edits from one round's transcripts to the next, in letters, or in sounds if a sign is several."""
+    before, after = (
+        {name: _as_written(words, orthography) for name, words in text.items()} for text in (before, after)
+    )
     if not has_split_signs(orthography.inventory):
         return score(before, after, "CER")
     old, new = ({name: orthography.spell(words) for name, words in text.items()} for text in (before, after))

@@ -19,6 +19,7 @@ from cribless.text.orthography import PLAIN, Orthography
 
 # By word, its units' labels. They end in the boundary, or in 0 for a piece that ends no word.
 Spellings = Sequence[tuple[int, ...]]
+_PAUSE = 2.0  # The cost, in nats, of a pause inside what a text with no spaces writes as one word.
 
 
 def lexicon_fst(spellings: Spellings, backoff_labels: tuple[int, int]) -> fst.MutableFst:
@@ -71,6 +72,21 @@ def _prefix_trees(grammar: Grammar, spellings: Spellings) -> np.ndarray:
     return np.frombuffer(rows).reshape(-1, 5)
 
 
+def _with_pauses(grammar: Grammar, spellings: Spellings) -> tuple[Grammar, Spellings]:
+    """Let a boundary follow any piece. A text with no spaces does not show where a speaker may pause."""
+    paused = [(*spelling[:-1], BOUNDARY_LABEL) for spelling in spellings]
+    arcs = [
+        own
+        + [
+            (word + len(spellings), cost + _PAUSE, to)
+            for word, cost, to in own
+            if word and not spellings[word][-1]
+        ]
+        for own in grammar.arcs
+    ]
+    return grammar._replace(arcs=arcs), [*spellings, *paused]
+
+
 def unseen_share(model: NgramModel) -> float:
     """How often a word is new, where the model has backed off to unigrams.
 
@@ -113,6 +129,8 @@ def make_lang(
     def states(rows: np.ndarray) -> int:
         return max(len(grammar.arcs), int(rows[:, [0, 4]].max()) + 1)
 
+    if in_pieces and orthography.spaces != "words":
+        grammar, spellings = _with_pauses(grammar, spellings)
     rows = _prefix_trees(grammar, spellings)
     if in_pieces:  # No piece is written, but a word at each boundary.
         rows[:, 2] = (rows[:, 1] == BOUNDARY_LABEL) * words.index(UNK)

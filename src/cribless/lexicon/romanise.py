@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
+from cribless.text import words as text_words
+
 
 @cache
 def _uroman() -> Any:
@@ -26,7 +28,8 @@ def main_script(words: Iterable[str]) -> str:
 
 
 def without_marks(word: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", word) if not "\u0300" <= c <= "\u036f")
+    """A word without its accents, in decomposed form."""
+    return unicodedata.normalize("NFD", text_words.without_marks(word))
 
 
 def romanise(word: str) -> str:

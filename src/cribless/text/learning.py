@@ -11,13 +11,13 @@ import regex
 
 from cribless.errors import InputError
 from cribless.text.lookalikes import APOSTROPHES, learn_apostrophes, learn_case, learn_lookalikes
-from cribless.text.orthography import GAP, Orthography, plain_forms, word_pattern
+from cribless.text.orthography import GAP, Orthography, count_words, plain_forms, word_pattern
 from cribless.text.scripts import character_counts, is_unspaced, script_shares
 from cribless.text.signs import UNFIT, Use, inner_signs, letter_digits, with_edge_signs
 
 _SAMPLE = 250_000  # Tokens, from which it is learned.
 _RUN = regex.compile(r"(?:\S+\s*){1,500}")
-_MEAN_PHRASE = 20  # Letters. If what lies between spaces is longer, it is not a word.
+MEAN_PHRASE = 20  # Letters. If what lies between spaces is longer, it is not a word.
 _FEW_SPACES = 0.1  # Of the gaps between runs of letters. A text with fewer spaces there has none of its own.
 
 
@@ -45,14 +45,6 @@ def sample_of(paragraphs: Sequence[str]) -> tuple[list[list[str]], int]:
     return [run.split() for run in islice(runs, 0, None, step)], step
 
 
-def _words(tokens: Counter[str], inside: str) -> Counter[str]:
-    pattern, words = word_pattern(inside), Counter[str]()
-    for token, count in tokens.items():
-        for word in pattern.findall(token):
-            words[word] += count
-    return words
-
-
 def _mapped(tokens: Counter[str], orthography: Orthography) -> Counter[str]:
     mapped: Counter[str] = Counter()
     for token, count in tokens.items():
@@ -62,13 +54,13 @@ def _mapped(tokens: Counter[str], orthography: Orthography) -> Counter[str]:
 
 def _with_forms(tokens: Counter[str], overrules: Overrules) -> Orthography:
     """The case, the script and the look-alikes."""
-    words = _words(tokens, "")
+    words = count_words(tokens, "")
     case, uncased = learn_case(words)
     if overrules.keep_case:
         case, uncased = "keep", ""
     script = next(iter(script_shares(character_counts(words))), "")
     cased = Orthography(case, uncased, script, same={}, splits_signs=True)
-    words = _words(_mapped(tokens, cased), APOSTROPHES + "‘")
+    words = count_words(_mapped(tokens, cased), APOSTROPHES + "‘")
     named = set(unicodedata.normalize("NFD", cased.in_case(overrules.letters)))
     same = {form: usual for form, usual in learn_lookalikes(words, script).items() if form not in named}
     # One apostrophe, named as a letter, stands for them all. Several that are named stay apart.
@@ -127,8 +119,8 @@ def _with_spaces(
     orthography: Orthography, sample: Sequence[Sequence[str]], words: Counter[str]
 ) -> Orthography:
     characters = character_counts(words)
-    is_kana = orthography.script == "KANA" and characters.total() > _MEAN_PHRASE / 3 * words.total()
-    if not (is_kana or is_unspaced(characters) or characters.total() > _MEAN_PHRASE * words.total()):
+    is_kana = orthography.script == "KANA" and characters.total() > MEAN_PHRASE / 3 * words.total()
+    if not (is_kana or is_unspaced(characters) or characters.total() > MEAN_PHRASE * words.total()):
         return orthography
     spaces = sum(max(len(tokens) - 1, 0) for tokens in sample)
     return replace(orthography, spaces="phrases" if spaces > _FEW_SPACES * words.total() else "none")
@@ -143,6 +135,6 @@ def learn_orthography(sample: Sequence[Sequence[str]], overrules: Overrules) -> 
     folded = _mapped(tokens, orthography)
     orthography = _overruled(replace(orthography, inside=inner_signs(folded)), overrules)
     orthography = with_edge_signs(orthography, list(_uses(sample, orthography)))
-    words = _words(folded, orthography.inside)
+    words = count_words(folded, orthography.inside)
     orthography = _overruled(replace(orthography, digits=letter_digits(words)), overrules)
     return _with_spaces(orthography, sample, words)

@@ -12,7 +12,7 @@ from pathlib import Path
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
 from cribless.text.collection import Collection
-from cribless.text.learning import Overrules
+from cribless.text.learning import MEAN_PHRASE, Overrules
 from cribless.text.marks import Restored, restore_marks
 from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography
 from cribless.text.scripts import HAN, character_counts, foreign_characters, script_shares
@@ -26,7 +26,6 @@ log = logging.getLogger(__name__)
 _VERSION = 2  # Version 1 has no restored marks, decisions or units.
 MAX_LETTERS = 400
 _MOST_HAN = 0.05  # Of the letters. Fewer are stray names, and are left out.
-_MAX_MEAN_WORD_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -69,9 +68,9 @@ def _check_size(kept: Counter[str], units: int, path: str, min_words: int, long_
     length = sum(len(word) * count for word, count in kept.items())
     if units > MAX_LETTERS:
         raise InputError(f"{path} uses {units} letters; the limit is {MAX_LETTERS}. Romanise the text.")
-    if not long_words and length > _MAX_MEAN_WORD_LENGTH * kept.total():
+    if not long_words and length > MEAN_PHRASE * kept.total():
         raise InputError(
-            f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
+            f"{path}: its words average over {MEAN_PHRASE} letters, which is the limit. "
             "Put spaces between words, or model word pieces with --pieces 4000."
         )
     if (size := max(kept.total(), long_words * length // 5)) < min_words:
@@ -205,8 +204,8 @@ def read_word_counts(
 ) -> dict[str, float]:
     """Read lines of `word count`, normalised. A word with a unit not in `sentences` is left out."""
     counts: dict[str, float] = {}
-    vocabulary = set(chain.from_iterable(sentences))
-    left_out, known = 0, orthography.all_units() or {unit for word in vocabulary for unit in letters(word)}
+    left_out = 0
+    known = orthography.all_units() or {unit for word in set(chain(*sentences)) for unit in letters(word)}
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (fields := line.split()):
             continue

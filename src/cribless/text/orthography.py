@@ -1,7 +1,8 @@
 """The description of a spelling: which signs are letters, which letters are the same, and a word's units."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -47,6 +48,15 @@ def word_pattern(inside: str) -> regex.Pattern[str]:
     """Finds runs of letters and digits, which the signs `inside` may join. Two hyphens are a dash."""
     run, sign = r"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*", rf"(?!--){any_of(inside)}\p{{M}}*"
     return regex.compile(rf"{run}(?:[\u200c\u200d]+[\p{{L}}\p{{N}}\p{{M}}]+|(?:{sign})+{run})*")
+
+
+def count_words(tokens: Mapping[str, int], inside: str) -> Counter[str]:
+    """Count the runs that `word_pattern` finds, given the counts of a text's tokens."""
+    pattern, words = word_pattern(inside), Counter[str]()
+    for token, count in tokens.items():
+        for word in pattern.findall(token):
+            words[word] += count
+    return words
 
 
 @dataclass(frozen=True)

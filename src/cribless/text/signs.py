@@ -10,7 +10,7 @@ from typing import NamedTuple
 import regex
 
 from cribless.text.edges import Context, edge_of
-from cribless.text.orthography import Orthography, word_pattern
+from cribless.text.orthography import Orthography, count_words
 from cribless.text.units import RESERVED
 
 UNFIT = "<▁" + RESERVED  # Symbol tables, word pieces and units give these a meaning.
@@ -51,10 +51,7 @@ def _least_share(sign: str) -> float:
 def inner_signs(tokens: Mapping[str, int]) -> str:
     """The signs that are letters between two others, given the counts of a text's folded tokens."""
     signs = {c for token in tokens for c in token if not c.isalnum() and can_be_letter(c)}
-    pattern, words = word_pattern("".join(signs)), Counter[str]()
-    for token, count in tokens.items():
-        for word in pattern.findall(token):
-            words[word] += count
+    words = count_words(tokens, "".join(signs))
     having: dict[str, list[str]] = defaultdict(list)
     for word in words:
         for sign in set(regex.findall(r"(?<=[\p{L}\p{M}][\p{P}\p{S}]*)[\p{P}\p{S}]", word)):
