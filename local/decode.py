@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """One job of steps/decode.sh. It writes <dir>/ctm.<job>, and any lattices to <dir>/lattices.<job>.far."""
 
-from cribless.acoustic.batch import FRAME_SHIFT
-from cribless.acoustic.gmm import load_either
+from cribless.acoustic.frames import FRAME_SHIFT
+from cribless.acoustic.scorer import load_scorer
 from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
@@ -25,7 +25,7 @@ def main() -> None:
     parser.add_job()
     parser.add_paths("config", "graph", "model", "feats", "dir")
     args = parser.parse_args()
-    model, store = load_either(args.model), FeatureStore(args.feats)
+    model, store = load_scorer(args.model), FeatureStore(args.feats)
     options = SearchOptions.read(args.config)
     decoder = Decoder(args.graph, options, model.tree, args.confidences or args.word_lattices)
     if decoder.units != model.units:

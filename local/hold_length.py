@@ -7,8 +7,8 @@
 import logging
 from dataclasses import replace
 
-from cribless.acoustic.batch import FRAME_SHIFT
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.frames import FRAME_SHIFT
+from cribless.acoustic.scorer import load_scorer
 from cribless.data.sample import choose
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.length import letters_in, penalty_for
@@ -24,11 +24,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=tool.positive, default=5.0, help="of the speech, at most")
     parser.add_paths("config", "graph", "model", "feats", "text", "dir")
     args = parser.parse_args()
-    model, store, earlier = (
-        AcousticModel.load(args.model),
-        FeatureStore(args.feats),
-        read_transcripts(args.text),
-    )
+    model, store, earlier = load_scorer(args.model), FeatureStore(args.feats), read_transcripts(args.text)
     shared = [u for u in store.data.utterances if u.name in earlier]
     names = [shared[n].name for n in choose([u.end - u.start for u in shared], 60 * args.minutes)]
     options = replace(SearchOptions.read(args.config), lattice_beam=0.0)

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-FRAME_SHIFT = 0.03  # The seconds between the network's outputs, whatever the front end.
+from cribless.acoustic.frames import FRAME_SHIFT as FRAME_SHIFT
+from cribless.acoustic.frames import centres as centres
+from cribless.acoustic.frames import output_frames as output_frames
+from cribless.acoustic.frames import windows
+
 _ROUND_TO = 256  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
 
 
@@ -19,16 +23,6 @@ class Batch:
     present: torch.Tensor  # (output frames, 1): 0 in the gap that follows each utterance
     spans: list[tuple[int, int]]  # Each utterance's first output frame, and the one after its last.
     part_of: tuple[int, int] | None = None  # For one process's shard: its first row, and the batch's rows.
-
-
-def output_frames(input_frames: int, input_shift: float) -> int:
-    """How many 30 ms frames the network gives for features that are `input_shift` seconds apart."""
-    return max(1, round(input_frames * input_shift / FRAME_SHIFT))
-
-
-def centres(frames: int, input_shift: float) -> np.ndarray:
-    """For each of `frames` output frames, the index of the input frame at its middle."""
-    return ((np.arange(frames) + 0.5) * FRAME_SHIFT / input_shift).astype(np.int64)
 
 
 def rounded_up(size: int) -> int:
@@ -53,8 +47,7 @@ def pack(
     present = np.zeros((len(window), 1), np.float32)
     spans, read, begin = [], 0, 0
     for features, length in zip(utterances, lengths, strict=True):
-        around = centres(length, input_shift)[:, None] + [-1, 0, 1]
-        window[begin : begin + length] = read + np.clip(around, 0, len(features) - 1)
+        window[begin : begin + length] = read + windows(len(features), input_shift)
         present[begin : begin + length] = 1.0
         spans.append((begin, begin + length))
         read, begin = read + len(features), begin + length + 1

@@ -1,26 +1,13 @@
 """A model folder: an acoustic model with its graph and search options, which can be moved."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.model_folder import CHECKSUMS, CHECKSUMS_VERSION, MODEL, SEARCH_OPTIONS
+from cribless.acoustic.model_folder import MODEL, SEARCH_OPTIONS
 from cribless.acoustic.model_folder import check_sums as check_sums
+from cribless.acoustic.model_folder import write_bundle as write_bundle
 from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.errors import InputError
-from cribless.files import copy_file, file_digest, write_json
-
-
-def write_bundle(files: Mapping[str, Path], folder: Path, last: str = MODEL) -> None:
-    """Copy a model's files into `folder`, with their checksums.
-
-    `files` has the source of each, by its name there. The file `last` marks the folder as a model.
-    """
-    (folder / last).unlink(missing_ok=True)  # It is written last, so half a model cannot be loaded.
-    sums = {name: file_digest(source) for name, source in files.items() if name != SEARCH_OPTIONS}
-    write_json(folder / CHECKSUMS, CHECKSUMS_VERSION, {"sha256": sums})
-    for name in sorted(files, key=last.__eq__):
-        copy_file(files[name], folder / name)
 
 
 def open_bundle(folder: Path) -> tuple[AcousticModel, Decoder]:

@@ -9,8 +9,10 @@ import numpy as np
 import torch
 
 from cribless.acoustic.batch import pack
+from cribless.acoustic.model_folder import MODEL_FILES as MODEL_FILES
 from cribless.acoustic.model_folder import MODEL_VERSION
 from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.scorer import through_channel as through_channel
 from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.batches import batched
 from cribless.features.device import batch_seconds, best_device, mixed_precision
@@ -18,7 +20,6 @@ from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import read_json, write_json
 
-MODEL_FILES = ("network.safetensors", "frontend.json", "model.json")
 _TABLES = ("channel", "tree", "insertions", "deletions")
 
 
@@ -53,9 +54,8 @@ class AcousticModel:
                 tensors[name] = torch.from_numpy(table)
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
-        version = MODEL_VERSION - (
-            self.insertions is None and self.deletions is None
-        )  # The oldest that can hold it.
+        # The oldest version that can hold it.
+        version = MODEL_VERSION - (self.insertions is None and self.deletions is None)
         write_json(folder / "model.json", version, {"units": self.units, "shape": asdict(self.network.shape)})
 
     @classmethod
@@ -99,26 +99,3 @@ class AcousticModel:
             if self.channel is None
             else [through_channel(s, self.channel, self.insertions, self.deletions) for s in scores]
         )
-
-
-def through_channel(
-    scores: np.ndarray,
-    channel: np.ndarray,
-    insertions: np.ndarray | None = None,
-    deletions: np.ndarray | None = None,
-) -> np.ndarray:
-    """Turn log scores of phones, (frames, 2 × phones), into those of letters, (frames, 2 × letters).
-
-    p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
-    one column for its first frame and one for the rest, and each kind is mapped by itself. The phones that
-    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames. A
-    letter with a weight in `deletions` may begin while the sound before it goes on.
-    """
-    best = scores.max(axis=1, keepdims=True)
-    likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
-    letters = channel @ likelihoods
-    if insertions is not None:
-        letters[:, :, 1] += likelihoods.sum(axis=2) @ insertions.T
-    if deletions is not None:
-        letters[:, :, 0] += np.outer(likelihoods[:, 1:, 1].sum(axis=1), deletions)
-    return np.log(letters + 1e-30).reshape(len(scores), -1).astype(np.float32) + best

@@ -1,17 +1,16 @@
-"""Checking a model folder's files without loading its network, which would take seconds."""
+"""Writing and checking a model folder's files without loading its network, which would take seconds."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from cribless.decoding.options import SearchOptions
+from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
-from cribless.files import file_digest, read_json
+from cribless.files import copy_file, file_digest, read_json, write_json
 
-CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 1
-MODEL, MODEL_VERSION = (
-    "model.json",
-    3,
-)  # Version 2 has no insertions or deletions, and version 1 no tree.
+CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 2  # A folder with version 1 has no packed graph.
+MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletions, and version 1 no tree.
+MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
 
@@ -42,3 +41,18 @@ def is_vouched_for(folder: Path) -> bool:
     if not is_seq2seq:
         SearchOptions.read(folder / SEARCH_OPTIONS)
     return True
+
+
+def write_bundle(files: Mapping[str, Path], folder: Path, last: str = MODEL) -> None:
+    """Copy a model's files into `folder`, with their checksums.
+
+    `files` has the source of each, by its name there. The file `last` marks the folder as a model.
+    """
+    (folder / last).unlink(missing_ok=True)  # It is written last, so half a model cannot be loaded.
+    sums = {name: file_digest(source) for name, source in files.items() if name != SEARCH_OPTIONS}
+    version = CHECKSUMS_VERSION if PACKED_GRAPH in files else 1  # The oldest that can hold it.
+    write_json(folder / CHECKSUMS, version, {"sha256": sums})
+    for name in {GRAPH, PACKED_GRAPH} - files.keys():  # An earlier model's graph, in the other form.
+        (folder / name).unlink(missing_ok=True)
+    for name in sorted(files, key=last.__eq__):
+        copy_file(files[name], folder / name)

@@ -7,8 +7,7 @@ from torch import nn
 from torch.nn import functional
 
 from cribless.acoustic.batch import Batch
-
-_BYPASS = 0.66
+from cribless.acoustic.scorer import BYPASS
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class Tdnnf(nn.Module):
 
         hidden = masked(_activate(self.splice(spliced)))
         for layer in self.layers:
-            hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=_BYPASS)
+            hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=BYPASS)
         return hidden
 
     def scores(self, hidden: torch.Tensor) -> torch.Tensor:

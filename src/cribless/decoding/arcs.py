@@ -14,8 +14,8 @@ from cribless.errors import InputError
 
 # The layout of OpenFst's const-fst.h: a header that ends in these numbers, the states, and the arcs.
 _SIZES = struct.Struct("<qqq")  # The start state, and the numbers of states and of arcs.
-_STATE = np.dtype([("final", "f4"), ("first", "u4"), ("arcs", "u4"), ("epsilons", "u4"), ("silent", "u4")])
-_ARC = np.dtype([("input", "i4"), ("output", "i4"), ("cost", "f4"), ("target", "i4")])
+STATE = np.dtype([("final", "f4"), ("first", "u4"), ("arcs", "u4"), ("epsilons", "u4"), ("silent", "u4")])
+ARC = np.dtype([("input", "i4"), ("output", "i4"), ("cost", "f4"), ("target", "i4")])
 _MAGIC, _CONST_VERSION, _EXPANDED = 2125659606, 2, 1
 
 
@@ -49,20 +49,24 @@ def _preamble(arc_type: str) -> bytes:
 
 def _tables(raw: np.ndarray, arc_type: str) -> Tables:
     start, states, arcs = _SIZES.unpack_from(raw.data, len(_preamble(arc_type)))
-    arcs_at = len(raw) - arcs * _ARC.itemsize
-    states_at = arcs_at - states * _STATE.itemsize
+    arcs_at = len(raw) - arcs * ARC.itemsize
+    states_at = arcs_at - states * STATE.itemsize
     if states_at < len(_preamble(arc_type)) + _SIZES.size:
         raise ValueError("cut off")
-    return Tables(start, raw[states_at:arcs_at].view(_STATE), raw[arcs_at:].view(_ARC))
+    return Tables(start, raw[states_at:arcs_at].view(STATE), raw[arcs_at:].view(ARC))
+
+
+def is_sound(graph: Tables) -> bool:
+    """Whether the start, every state's arcs and every arc's target lie within the tables."""
+    ends = graph.states["first"].astype(np.int64) + graph.states["arcs"]
+    targets = graph.arcs["target"].view(np.uint32)
+    return ends.max() == len(graph.arcs) and max(targets.max(), graph.start) < len(ends) and graph.start >= 0
 
 
 def read_tables(path: Path) -> Tables:
     """Map a ConstFst into memory, where jobs share it. Its bounds are checked here, and by no kernel."""
     try:
-        graph = _tables(np.asarray(np.memmap(path, np.uint8, "r")), "standard")
-        ends = graph.states["first"].astype(np.int64) + graph.states["arcs"]
-        targets = graph.arcs["target"].view(np.uint32)
-        if ends.max() == len(graph.arcs) and max(targets.max(), graph.start) < len(ends) and graph.start >= 0:
+        if is_sound(graph := _tables(np.asarray(np.memmap(path, np.uint8, "r")), "standard")):
             return graph
     except (OSError, ValueError, struct.error):
         pass
@@ -93,12 +97,15 @@ def build_fst(start: int, rows: np.ndarray, final: np.ndarray, arc_type: str = "
     An arc is its source, input label, output label, cost and target.
     """
     source, *fields = rows[np.lexsort((rows[:, 1], rows[:, 0]))].T
-    states, arcs = np.zeros(len(final), _STATE), np.zeros(len(rows), _ARC)
+    states, arcs = np.zeros(len(final), STATE), np.zeros(len(rows), ARC)
     arcs["input"], arcs["output"], arcs["cost"], arcs["target"] = fields
     for name, counted in (("arcs", source >= 0), ("epsilons", fields[0] == 0), ("silent", fields[1] == 0)):
         states[name] = np.bincount(source[counted].astype(np.int64), minlength=len(states))
     states["final"], states["first"] = final, states["arcs"].cumsum() - states["arcs"]
-    header = _preamble(arc_type) + _SIZES.pack(start, len(states), len(arcs))
-    return cast(
-        fst.MutableFst, fst.arcmap(fst.Fst.read_from_string(header + states.tobytes() + arcs.tobytes()))
-    )
+    return cast(fst.MutableFst, fst.arcmap(to_fst(Tables(start, states, arcs), arc_type)))
+
+
+def to_fst(graph: Tables, arc_type: str = "standard") -> fst.Fst:
+    """The ConstFst that has these tables."""
+    header = _preamble(arc_type) + _SIZES.pack(graph.start, len(graph.states), len(graph.arcs))
+    return fst.Fst.read_from_string(header + graph.states.tobytes() + graph.arcs.tobytes())

@@ -12,11 +12,11 @@ import numpy as np
 import pywrapfst as fst
 
 from cribless.decoding import beam_kernel
-from cribless.decoding.arcs import read_tables
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_symbols, write_fst
 from cribless.decoding.lattice import Lattice
 from cribless.decoding.options import SearchOptions as SearchOptions
+from cribless.decoding.packed import graph_file, read_graph
 from cribless.decoding.search import BeamSearch, Spoken
 from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
@@ -79,13 +79,13 @@ class Decoder:
         self.units, self._words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
         self._lexicon = read_table(folder / "lexicon.txt")
         self.orthography = Orthography.load(folder)
-        self._graph = read_tables(folder / "HCLG.fst")
+        self._graph = read_graph(graph_file(folder))
         self._labels, self._columns = graph_labels(len(self.units)), label_outputs(len(self.units), tree)
         if missing := set(self._words[1:]) - self._lexicon.keys() - {UNK, self.units[BOUNDARY_LABEL]}:
             raise InputError(f"{folder / 'lexicon.txt'} lacks the word {min(missing)}. Restore the file.")
         highest = self._graph.arcs["input"].view(np.uint32).max()
         if highest >= len(self._columns) or self._graph.arcs["output"].max() >= len(self._words):
-            raise InputError(f"{folder / 'HCLG.fst'} does not fit the tables beside it. Make them again.")
+            raise InputError(f"{graph_file(folder)} does not fit the tables beside it. Make them again.")
         if not self._labels.before[highest]:
             cure = f"{folder} is from an older release. Make it again with steps/make_graph.sh."
             if tree is not None:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from cribless.text.textfile import read_numbers
 
+GRAPH, PACKED_GRAPH = "HCLG.fst", "HCLG.packed"  # A folder has its decoding graph in one of these forms.
+
 
 @dataclass(frozen=True)
 class SearchOptions:
