@@ -38,3 +38,5 @@ esac
 export PYTHONUTF8=1
 # Else glibc returns each large tensor to the system, and networks spend their time on page faults.
 export MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
+# Else threads spin while they wait for each other, and beside any other busy program they wait for long.
+export OMP_WAIT_POLICY=${OMP_WAIT_POLICY:-PASSIVE} OPENBLAS_THREAD_TIMEOUT=${OPENBLAS_THREAD_TIMEOUT:-4}

@@ -15,6 +15,7 @@ plain_text=false # if true, text that looks like markup or a table is prose
 work_dir=        # the demo's default is work/demo
 transcripts=     # what you have transcribed or corrected: ELAN, TextGrid, a table and the like, or a folder such as W/out
 tier=            # their tiers or column with the speech, as in 'tx@*,other', if the names do not tell
+tune_share=0.1   # new corrections under this share of the speech only tune the last run's model, which is quick
 listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
 clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
 lexicon=         # pronunciations, of all words or a few, as a start for decipherment: see docs/lexicons.md

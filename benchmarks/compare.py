@@ -13,7 +13,7 @@ import baselines
 import numpy as np
 import torch
 
-from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors
 from cribless.acoustic.model import AcousticModel
 from cribless.audio.reading import SAMPLE_RATE, stream

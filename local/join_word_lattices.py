@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Joins the decoding jobs' word lattices into one file, and writes their confusion networks."""
 
-from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.confidence.networks import confusion_network, network_lines
 from cribless.confidence.word_lattice import WORD_LATTICES, load_lattices, save_lattices
 from cribless.files import write_lines

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from cribless.audio.augment import Augmentation
 from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.errors import InputError
 from cribless.features.extract import write_features
 from cribless.features.frontend import FrontEnd, choose_front_end
-from cribless.features.store import index_features
+from cribless.features.store import FeatureStore, index_features
 from cribless.jobs import tool
 
 
@@ -20,6 +21,7 @@ def main() -> None:
     parser.add_argument("--mfcc-config", type=Path, default="conf/mfcc.conf")
     parser.add_argument("--speed", type=tool.positive, default=1.0)
     parser.add_argument("--distort", type=int, default=0, help="if not 0, the seed of the distortions")
+    parser.add_argument("--reuse", type=tool.optional_path, help="features that have some of the utterances")
     parser.add_job()
     parser.add_paths("data", "dir")
     args = parser.parse_args()
@@ -33,7 +35,14 @@ def main() -> None:
     elif args.part == "job":
         mine = tool.share(data.utterances, args.job, args.nj)
         augmentation = Augmentation(args.speed, args.distort)
-        write_features(data, mine, FrontEnd.load(args.dir), args.dir / f"feats.{args.job}.ark", augmentation)
+        front_end, known = FrontEnd.load(args.dir), {}
+        if args.reuse:
+            if augmentation != Augmentation(1.0, 0):
+                raise InputError("--reuse cannot go with --speed or --distort. Drop one of the two.")
+            store = FeatureStore(args.reuse)
+            store.check_front_end(front_end)
+            known = store.locations_of(data)
+        write_features(data, mine, front_end, args.dir / f"feats.{args.job}.ark", augmentation, known)
     else:
         index_features(args.dir, args.nj)
 

@@ -4,10 +4,17 @@
 import logging
 import math
 
-from cribless.data.clips import cut_utterances, find_clips, from_clips, from_data_dir, stated_hours
+from cribless.data.clips import (
+    cut_utterances,
+    find_clips,
+    from_clips,
+    from_data_dir,
+    most_hours,
+    stated_hours,
+)
 from cribless.data.wav_scp import announce_commands
 from cribless.errors import InputError
-from cribless.jobs import tool
+from cribless.jobs import runner, tool
 
 
 def main() -> None:
@@ -18,6 +25,7 @@ def main() -> None:
         "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
     )
     parser.add_argument("--allow-commands", type=tool.boolean, default=True, help="in a wav.scp")
+    parser.add_argument("--nj", type=tool.count, default=runner.cores(), help="processes, on this machine")
     parser.add_paths("audio", "dir")
     args = parser.parse_args()
     if args.audio.resolve() == args.dir.resolve():
@@ -37,11 +45,12 @@ def main() -> None:
                 "a part and transcribe the rest, or raise --max-hours: features take 0.3 GB of disk an hour."
             )
 
-    if args.max_hours < math.inf:
+    if most_hours(given.data) > args.max_hours:
         check_size(stated_hours(given.data))
-    found = cut_utterances(given, args.vad)
+    processes = min(args.nj, runner.cores())
+    found = cut_utterances(given, args.vad, processes)
     if args.vad and found.data.minutes < args.min_minutes <= sum(found.data.seconds.values()) / 60:
-        with_all = cut_utterances(given, vad=False)
+        with_all = cut_utterances(given, False, processes)
         if with_all.data.minutes >= args.min_minutes:
             found = with_all
             logging.getLogger("cribless").warning(

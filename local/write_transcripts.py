@@ -15,6 +15,7 @@ from cribless.jobs import tool
 from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
 from cribless.report.page import render
+from cribless.report.sound import read_sounds
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble, transcript_files
 from cribless.text.orthography import PLAIN, Orthography
@@ -35,6 +36,7 @@ def main() -> None:
         "--trained-on", type=tool.boolean, default=False, help="the model learned from this audio"
     )
     parser.add_argument("--lm", type=tool.optional_path, help="the word model's folder, for its weights")
+    parser.add_argument("--sounds", type=tool.optional_path, help="from make_sounds.py")
     parser.add_paths("data", "decode", "dir")
     args = parser.parse_args()
     inputs = Inputs.load(args.data, args.text, args.corrections, args.lm)
@@ -49,7 +51,8 @@ def main() -> None:
     files = transcript_files(transcripts, args.dir, orthography)
     if estimate := estimated_errors(transcripts, calibration, training):
         log.info("%s", estimate)
-    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate)]
+    sounds = read_sounds(args.sounds) if args.sounds else None
+    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate, sounds)]
     if training:
         files[PurePosixPath("verdict")] = training.verdict()
     for name in ("skipped", "damaged"):

@@ -9,6 +9,7 @@ encoder_layer=7                      # the encoder is cut after this layer
 mfcc_config=                         # by default, conf/mfcc.conf
 speed=1.0                            # the speech is played so many times as fast, for steps/train.sh --copy
 distort=0                            # if not 0, a seed: each utterance gets a random room, noise and codec too
+reuse=                               # features like these, whose utterances are not computed or copied again
 nj=                                  # jobs; by default one for each core, up to 8
 device=                              # cpu or cuda; by default, the best that the job has
 cmd=run.py
@@ -22,5 +23,5 @@ tool=$CRIBLESS_ROOT/local/make_features.py
   --mfcc-config "${mfcc_config:-$CRIBLESS_ROOT/conf/mfcc.conf}" "$data" "$dir"
 nj=$(limit_jobs "$nj" "$dir")
 $cmd JOB=1:"$nj" "$dir/log/features.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" \
-  --speed "$speed" --distort "$distort" "$data" "$dir"
+  --speed "$speed" --distort "$distort" --reuse "$reuse" "$data" "$dir"
 "$tool" join --nj "$nj" "$data" "$dir"

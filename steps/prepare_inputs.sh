@@ -18,7 +18,7 @@ if ! $only_labels; then
     --letters="$letters" --punctuation="$punctuation" --keep-case "${keep_case:-false}" --show-decisions false \
     --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" "${text[@]}" "$data/text"
   if [[ -n $audio ]]; then
-    once.py local/prepare_audio.py --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
+    once.py local/prepare_audio.py --nj "$nj" --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
       --allow-commands "${allow_commands:-true}" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
@@ -38,6 +38,8 @@ if [[ -n $transcripts ]]; then
   local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" --encoding "$encoding" \
     "$transcripts" "$corpus/train" "$data/text" "$corrections"
 fi
+local/choose_taught.py --corrections "$corrections" --tune-share "${tune_share:-0}" "$corpus/train" "$data/text" \
+  "$exp/training" "$data/taught"
 
 if ! $only_labels; then
   local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"

@@ -11,6 +11,7 @@ pieces=0              # if not 0, a 4-gram of at most so many word pieces takes 
 parts=                # a folder with the text in parts: the trigram is then their mixture, with equal weights,
 more=                 # and these sentences join each
 open_vocabulary=true  # words outside the vocabulary can be spelt
+letter_models=true    # decoding alone needs none
 max_vocabulary=300000 # of the text's words
 max_ngrams=1500000    # a larger model of words is pruned, so that its graph can be built in 4 GB
 cmd=run.py
@@ -35,7 +36,7 @@ else
     "$text" "$dir/word"
 fi
 report_progress 0.3
-$cmd JOB=2:5 "$dir/log/char.JOB.log" "${job_env[@]}" \
+! $letter_models || $cmd JOB=2:5 "$dir/log/char.JOB.log" "${job_env[@]}" \
   "$CRIBLESS_ROOT/steps/train_lm.sh" --units letters --max-words 3000000 --order JOB "$text" "$dir/charJOB"
 report_progress 0.6
 $cmd "$dir/log/lang.log" "${job_env[@]}" "$CRIBLESS_ROOT/local/make_lang.py" --open-vocabulary "$open_vocabulary" \

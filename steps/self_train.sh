@@ -20,7 +20,8 @@ expect_arguments 1 "$@"
 
 # train_student <student> <options of steps/train.sh...>: trains a new model on the teacher's lattices.
 train_student() {
-  local labels=$teacher/decode_train aligner=''
+  local aligner=''
+  labels=$teacher/decode_train
   if [[ ! -f $labels/supervision.far ]]; then  # The search was set to keep only its best paths.
     labels=$1_labels
     once.py local/make_supervision.py --lang "$lms/lang" "$teacher/decode_train/text" "$labels"
@@ -41,13 +42,7 @@ relabel() {
   decode "$1_search/decode.conf" "$1" "$speech"
 }
 
-trusted=''
-if [[ -n $merged ]]; then
-  once.py local/add_corrections.py "$corrections/corrections.json" "$corpus/train" \
-    "$exp/seed/decode_train/text" "$lms/lang" "$merged"
-  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" "$merged" "$speech"
-  if [[ -f $merged/supervision.far ]]; then trusted=$merged; fi
-fi
+merge_corrections
 lower_layers=$universal
 if [[ -n $encoder ]]; then
   lower_layers=$exp/universal_chosen
@@ -79,3 +74,7 @@ once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/d
   "$exp/training"
 log "The final model"
 train_student "$exp/final" --epochs "$final_epochs" --seed "$seed" "${averaged[@]}"
+if $has_late; then
+  log "Tuning it on the new corrections"
+  interruptible steps/tune_model.sh --nj "$nj" --cmd "$cmd" --gpus "$gpus" --seed "$seed" "$labels" "$work_dir"
+fi

@@ -21,7 +21,7 @@ scratch=$out/.work  # Hidden, so that it is never taken for recordings.
 [[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
 "$root/local/check_model.py" "$model"
 work_in "$scratch"
-once.py "$root/local/prepare_audio.py" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$scratch/data"
+once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$scratch/data"
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
 if [[ -f $model/seq2seq.json ]]; then
   # The shipped map is for lattices, so an encoder-decoder's confidences need one of its own.
@@ -32,5 +32,7 @@ else
   decode=("$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true "$model")
 fi
 once.py "${decode[@]}" "$model" "$scratch/feats" "$scratch/decode"
-once.py "$root/local/write_transcripts.py" --model "$model" "$scratch/data" "$scratch/decode" "$out"
+once.py "$root/local/make_sounds.py" --nj "$nj" "$scratch/data" "$scratch/sounds"
+once.py "$root/local/write_transcripts.py" --model "$model" --sounds "$scratch/sounds" \
+  "$scratch/data" "$scratch/decode" "$out"
 log "The transcripts are in $out. Open report.html there."

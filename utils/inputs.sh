@@ -4,8 +4,8 @@
 # shellcheck disable=SC2154  # The variables are the recipe's options.
 
 _INPUTS=(corpus audio vad allow_commands max_hours encoding text_tier text_column plain_text letters punctuation
-  keep_case restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams transcripts tier listeners
-  clip_seconds lexicon init universal encoder encoder_layer)
+  keep_case restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams transcripts tier tune_share
+  listeners clip_seconds lexicon init universal encoder encoder_layer)
 
 # Makes the inputs' paths absolute, and stops if one is wrong. It needs no environment, so it comes first.
 check_inputs() {

@@ -22,17 +22,50 @@ universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 corrections=${transcripts:+$data/corrections} answers=${listeners:+$data/listeners} start=''
 if [[ -n $lexicon || $init == spelling ]]; then start=$exp/start; fi
 
-# Corrected sentences join the text, and corrected utterances take the place of the speech under them.
-sentences=$data/text/text speech=$feats/train merged=''
-if [[ -n $corrections && -f $corrections/text ]]; then
-  sentences=$corrections/text speech=${feats}_merged/train merged=$data/merged
-fi
-
 # Several texts are kept apart as parts, so that each can have a weight in the word model.
 parts=''
 if [[ -d $data/text/parts && -z $lm && $pieces == 0 ]]; then parts=$data/text/parts; fi
-word_model=(--word-counts "${word_counts:+$data/text/word_counts}" --more "${merged:+$corrections/sentences}"
-  ${max_vocabulary:+--max-vocabulary "$max_vocabulary"} ${max_ngrams:+--max-ngrams "$max_ngrams"})
+
+# with_corrections <folder> <suffix of what is made from them>
+# Corrected sentences join the text, and corrected utterances take the place of the speech under them.
+with_corrections() {
+  taught=$1 sentences=$data/text/text speech=$feats/train merged=''
+  if [[ -n $taught && -f $taught/text ]]; then
+    sentences=$taught/text speech=${feats}_merged$2/train merged=$data/merged$2
+  fi
+  word_model=(--word-counts "${word_counts:+$data/text/word_counts}" --more "${merged:+$taught/sentences}"
+    ${max_vocabulary:+--max-vocabulary "$max_vocabulary"} ${max_ngrams:+--max-ngrams "$max_ngrams"})
+}
+
+# The rounds may keep to the corrections of an earlier run: see local/choose_taught.py.
+final=$exp/final has_late=false
+if [[ -d $data/taught ]]; then with_corrections "$data/taught" ''; else with_corrections "$corrections" ''; fi
+if [[ -f $data/taught/late ]]; then has_late=true; fi
+
+# Turns to what steps/tune_model.sh makes of all the corrections.
+with_late_corrections() {
+  with_corrections "$corrections" _late
+  final=$exp/late
+  if [[ -z $parts ]]; then lms=$work_dir/lm_late graph=$exp/graph_late; fi
+}
+
+# Makes the data directory `merged` and its features. `trusted` is then the corrections' labels, if any.
+merge_corrections() {
+  trusted=''
+  [[ -n $merged ]] || return 0
+  once.py local/add_corrections.py "$taught/corrections.json" "$corpus/train" "$exp/seed/decode_train/text" \
+    "$work_dir/lm/lang" "$merged"
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/train" --reuse "$feats/train" \
+    "$merged" "$speech"
+  if [[ -f $merged/supervision.far ]]; then trusted=$merged; fi
+}
+
+# make_graph <options of steps/prepare_lms.sh...>
+make_graph() {
+  once.py steps/prepare_lms.sh --cmd "$train_cmd" "${word_model[@]}" --parts "$parts" --lm "$lm" \
+    --encoding "$encoding" --pieces "$pieces" "$@" "$sentences" "$lms"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
+}
 
 # decode <config> <model> <feats>
 # Decodes the training speech into <model>/decode_train. Listeners' answers count as more evidence.

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cribless.acoustic.batch import FRAME_SHIFT
 from cribless.acoustic.bundle import open_bundle
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.audio import reading as audio
 from cribless.audio.segment import Span, cut, measure

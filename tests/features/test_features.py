@@ -114,7 +114,7 @@ def test_unpadded_whisper_equals_the_stock_one_on_thirty_seconds(whisper):
         layers = [torch.nn.functional.layer_norm(layer[0], [32]) for layer in stock.hidden_states[:3]]
         cut = copy.deepcopy(encoder)
         cut.layers = cut.layers[:2]
-        exact = UnpaddedWhisper(cut, prepare)(torch.from_numpy(samples))
+        exact = UnpaddedWhisper.of(cut, prepare)(torch.from_numpy(samples))
     torch.testing.assert_close(exact, layers[2], atol=2e-3, rtol=1e-3)
     fast = choose_front_end(str(folder), 2, MFCC_CONF).extractor()(samples)
     distances = [np.abs(fast - layer.numpy()).mean() for layer in layers]

@@ -6,7 +6,7 @@ import numpy as np
 import pywrapfst as fst
 
 from cribless.acoustic import kernel
-from cribless.acoustic.batch import centres
+from cribless.acoustic.frames import centres
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.targets import Posteriors
 from cribless.decoding.arcs import to_tables

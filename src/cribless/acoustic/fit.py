@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 # Trains a network on examples, given their objective and its denominator graph.
 Trainer = Callable[[Tdnnf, Sequence[Example], Objective, Arcs], None]
 
+_HELD_BYTES = 1e9  # Features of at most this size, in half precision, stay in memory between epochs.
 _LEAST_PRIOR = 2e-4  # Without a floor, dividing by the priors would favour outputs that were hardly trained.
 
 
@@ -79,10 +80,13 @@ def example_of(
     The other stores hold augmented copies of it. `labels` fetches what the objective reads.
     """
 
-    def features(store: FeatureStore) -> torch.Tensor:
-        return torch.from_numpy(store.read(name, model.moments)).half()
+    def reader(store: FeatureStore) -> Callable[[], torch.Tensor]:
+        def features() -> torch.Tensor:
+            return torch.from_numpy(store.read(name, model.moments)).half()
 
-    own, *copies = (Example(store.frames(name), partial(features, store), labels) for store in stores)
+        return cache(features) if 2 * store.size * len(stores) <= _HELD_BYTES else features
+
+    own, *copies = (Example(store.frames(name), reader(store), labels) for store in stores)
     return replace(own, copies=tuple(copies))
 
 

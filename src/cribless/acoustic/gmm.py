@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import safetensors.numpy
 
-from cribless.acoustic.batch import centres, output_frames
+from cribless.acoustic.frames import centres, output_frames
 from cribless.acoustic.model import AcousticModel
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd

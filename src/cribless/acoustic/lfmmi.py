@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import torch
@@ -11,6 +12,11 @@ from cribless.decoding.arcs import Arcs
 
 Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the one after its last.
 _LIMIT = 15.0  # Outputs are clamped to this, to keep a frame's total weight far from underflow.
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads)
 
 
 def forward_backward_compiled(
@@ -27,8 +33,8 @@ def forward_backward_compiled(
     def one(graph: Arcs, span: Span) -> float:
         return kernel.forward_backward(graph, heard[span[0] : span[1]], occupancy[span[0] : span[1]])
 
-    with ThreadPoolExecutor(torch.get_num_threads()) as pool:
-        totals = list(pool.map(one, graphs, spans))
+    threads = torch.get_num_threads()
+    totals = list((_pool(threads).map if threads > 1 else map)(one, graphs, spans))
     return torch.tensor(totals, dtype=torch.float64), torch.from_numpy(occupancy)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import torch
 
 from cribless.acoustic import distributed
-from cribless.acoustic.batch import output_frames, pack, rounded_up
+from cribless.acoustic.batch import pack, rounded_up
+from cribless.acoustic.frames import output_frames
 from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
 from cribless.features.device import fast_dtype, mixed_precision

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import av
 import numpy as np
 import soxr
-from scipy import fft
 
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.audio.segment import MIN_SECONDS
@@ -32,6 +31,8 @@ def reverberated(samples: np.ndarray, random: np.random.Generator) -> np.ndarray
     response = random.standard_normal(length, np.float32) * np.logspace(0, -3, length, dtype=np.float32)
     response = _scaled(response, 10 ** (-random.uniform(*_DIRECT_DB) / 10) / length)
     response[0] = 1.0
+    from scipy import fft  # It is slow to load, and most features are not augmented.
+
     size = fft.next_fast_len(len(samples) + length, real=True)
     return fft.irfft(fft.rfft(samples, size) * fft.rfft(response, size), size)[: len(samples)]
 
@@ -41,6 +42,8 @@ def with_noise(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
     if random.random() < 0.3:
         noise = np.sum([np.roll(samples[::-1], shift) for shift in random.integers(len(samples), size=6)], 0)
     else:
+        from scipy import fft  # It is slow to load, and most features are not augmented.
+
         size = fft.next_fast_len(len(samples), real=True)
         slope = np.maximum(fft.rfftfreq(size, 1 / SAMPLE_RATE), 60) ** -random.random()
         noise = fft.irfft(fft.rfft(random.standard_normal(size)) * slope, size)[: len(samples)]

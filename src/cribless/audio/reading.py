@@ -5,6 +5,7 @@ import subprocess
 import wave
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import av
@@ -18,6 +19,8 @@ from cribless.files import atomic
 SAMPLE_RATE = 16000
 Source = Path | bytes
 _BLOCK = 1 << 15
+_SCALES = {"flt": 1.0, "s16": 2.0**-15, "s32": 2.0**-31}  # The usual formats, which need no converter.
+_HEAD_SAMPLES = 1 << 23  # Of all the channels. The start that is held while it is decided how to mix them.
 
 
 class UnreadableAudio(InputError):
@@ -58,11 +61,15 @@ def _opened(source: Source) -> Iterator[InputContainer]:
         ) from None
 
 
+def _stated(container: InputContainer) -> float:
+    return (container.duration or 0) / av.time_base
+
+
 def stated_seconds(source: Source) -> float:
     """The length that a file's header gives, without decoding it; 0 if there is none."""
     try:
         with _opened(source) as container:
-            return (container.duration or 0) / av.time_base
+            return _stated(container)
     except UnreadableAudio:
         return 0.0
 
@@ -92,15 +99,32 @@ def _frames(container: InputContainer, faults: list[float]) -> Iterator[av.Audio
         faults.append(0.0)
 
 
-def _decode(source: Source, faults: list[float]) -> Iterator[tuple[np.ndarray, int]]:
+def _as_floats(block: av.AudioFrame, first: av.AudioFrame) -> Iterator[np.ndarray]:
+    """A block as (channels, samples) floats, with the channels and the sample rate of `first`."""
+    is_alike = (block.layout.name, block.sample_rate) == (first.layout.name, first.sample_rate)
+    if is_alike and (scale := _SCALES.get(block.format.packed.name)):
+        samples = block.to_ndarray()
+        samples = samples if block.format.is_planar else samples.reshape(block.samples, -1).T
+        yield np.multiply(samples, scale, dtype=np.float32, order="C")
+    else:
+        converter = av.AudioResampler("fltp", first.layout, first.sample_rate)
+        yield from (part.to_ndarray() for part in (*converter.resample(block), *converter.resample(None)))
+
+
+def _decode(
+    source: Source, faults: list[float], stated: list[float] | None = None
+) -> Iterator[tuple[np.ndarray, int]]:
     """Blocks of (channels, samples) floats, all with the first frame's channels and sample rate."""
     with _opened(source) as container:
-        converter: av.AudioResampler | None = None
-        first, setup, silence = None, None, 0.0
+        if stated is not None:
+            stated.append(_stated(container))
+        # A codec's frames are short, so they are gathered before anything is done with them.
+        held, setup, silence = av.AudioFifo(), None, 0.0
+        first: av.AudioFrame | None = None
 
-        def drained() -> Iterator[tuple[np.ndarray, int]]:
-            for block in converter.resample(None) if converter else ():
-                yield block.to_ndarray(), block.sample_rate
+        def taken(samples: int) -> Iterator[tuple[np.ndarray, int]]:
+            while first and held.samples and (block := held.read(samples)):
+                yield from ((floats, first.sample_rate) for floats in _as_floats(block, first))
 
         for frame in _frames(container, faults):
             if isinstance(frame, float):
@@ -109,44 +133,78 @@ def _decode(source: Source, faults: list[float]) -> Iterator[tuple[np.ndarray, i
             first = first or frame
             # Files that were joined end to end may change their form on the way.
             form = (frame.format.name, frame.layout.name, frame.sample_rate)
-            if not converter or silence or form != setup:
-                yield from drained()
-                rate, setup = first.sample_rate, form
-                converter = av.AudioResampler("fltp", first.layout, rate, frame_size=_BLOCK)
-                for left in range(round(silence * rate), 0, -_BLOCK):
-                    yield np.zeros((first.layout.nb_channels, min(left, _BLOCK)), np.float32), rate
-                silence = 0.0
-            for block in converter.resample(frame):
-                yield block.to_ndarray(), block.sample_rate
-        yield from drained()
+            if silence or form != setup:
+                yield from taken(0)
+                for left in range(round(silence * first.sample_rate), 0, -_BLOCK):
+                    yield (
+                        np.zeros((first.layout.nb_channels, min(left, _BLOCK)), np.float32),
+                        first.sample_rate,
+                    )
+                held, setup, silence = av.AudioFifo(), form, 0.0
+            frame.pts = None  # Else the queue refuses a gap between frames.
+            held.write(frame)
+            if held.samples >= _BLOCK:
+                yield from taken(_BLOCK)
+        yield from taken(0)
 
 
 def _finite(block: np.ndarray) -> np.ndarray:
     return block if np.isfinite(block).all() else np.nan_to_num(block, posinf=0, neginf=0)
 
 
-def _mixing_weights(blocks: Iterable[np.ndarray]) -> np.ndarray:
+def _covariance(blocks: Iterable[np.ndarray]) -> np.ndarray:
+    return np.sum([block @ block.T for block in map(_finite, blocks)], axis=0)
+
+
+def _mixing_weights(covariance: np.ndarray) -> np.ndarray:
     """Equal weights, signed so that channels in opposite phase add up and do not cancel."""
-    covariance = np.sum([block @ block.T for block in map(_finite, blocks)], axis=0)
     loudest = covariance.diagonal().argmax()
     return np.where(covariance[loudest] < 0, -1, 1).astype(np.float32) / len(covariance)
 
 
-def stream(source: Source, faults: list[float] | None = None) -> Iterator[np.ndarray]:
+def _shows_phase(covariance: np.ndarray) -> bool:
+    """Whether each channel is clearly like the loudest or its opposite, or else is too faint to matter."""
+    power, loudest = covariance.diagonal().astype(np.float64), covariance.diagonal().argmax()
+    is_clear = np.abs(covariance[loudest]) > 0.3 * np.sqrt(power * power[loudest])
+    return bool((is_clear | (power < 1e-4 * power[loudest])).all())
+
+
+def _mixed(source: Source, blocks: Iterator[tuple[np.ndarray, int]]) -> Iterator[tuple[np.ndarray, int]]:
+    """The blocks in mono. A recording is decoded again only if its start does not show how to mix it."""
+    head, size = [], 0
+    for block, rate in blocks:
+        head.append((block, rate))
+        if len(block) == 1 or (size := size + block.size) >= _HEAD_SAMPLES:
+            break
+    if not head:
+        raise UnreadableAudio(source, "holds no sound")
+    covariance = _covariance(block for block, _ in head)
+    if size >= _HEAD_SAMPLES and not _shows_phase(covariance):
+        covariance = _covariance(block for block, _ in _decode(source, []))
+    weights = _mixing_weights(covariance)
+    for block, rate in chain(head, blocks):
+        yield _finite(block)[0] if len(block) == 1 else weights @ _finite(block), rate
+
+
+def stream(
+    source: Source,
+    faults: list[float] | None = None,
+    stated: list[float] | None = None,
+    rough_up_to: float = 0.0,
+) -> Iterator[np.ndarray]:
     """Decode a recording into blocks of 16 kHz mono samples, (samples,), from -1 to 1.
 
-    A damaged stretch becomes silence, and its length in seconds is added to `faults`.
+    A damaged stretch becomes silence, and its length in seconds is added to `faults`. The length that the
+    header gives is added to `stated`. If that is at most `rough_up_to` seconds, the resampling is quick and
+    rough, which is enough to measure levels.
     """
-    resampler, weights = None, np.ones(1, np.float32)
-    for block, rate in _decode(source, [] if faults is None else faults):
-        if resampler is None:
-            resampler = soxr.ResampleStream(rate, SAMPLE_RATE, 1)
-            if len(block) > 1:
-                weights = _mixing_weights(block for block, _ in _decode(source, []))
-        yield resampler.resample_chunk(weights @ _finite(block))
-    if resampler is None:
-        raise UnreadableAudio(source, "holds no sound")
-    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+    resampler, stated = None, [] if stated is None else stated
+    for samples, rate in _mixed(source, _decode(source, [] if faults is None else faults, stated)):
+        quality = "QQ" if 0 < stated[-1] <= rough_up_to else "HQ"
+        resampler = resampler or soxr.ResampleStream(rate, SAMPLE_RATE, 1, quality=quality)
+        yield resampler.resample_chunk(samples)
+    if resampler:
+        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
 def from_array(samples: np.ndarray, rate: float) -> np.ndarray:
@@ -158,7 +216,7 @@ def from_array(samples: np.ndarray, rate: float) -> np.ndarray:
     channels = np.atleast_2d(samples.T if len(samples) > samples.shape[-1] else samples).astype(np.float32)
     if samples.dtype.kind != "f":
         channels = channels / 2.0 ** (8 * samples.itemsize - 1) - (samples.dtype.kind == "u")
-    return soxr.resample(_mixing_weights([channels]) @ _finite(channels), rate, SAMPLE_RATE)
+    return soxr.resample(_mixing_weights(_covariance([channels])) @ _finite(channels), rate, SAMPLE_RATE)
 
 
 def read_spans(source: Source, spans: Sequence[tuple[float, float]]) -> Iterator[np.ndarray]:

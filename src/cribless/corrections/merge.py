@@ -22,6 +22,11 @@ def _span(utterance: Utterance) -> Interval:
     return Interval(utterance.start, utterance.end, "")
 
 
+def _until(end: float) -> str:
+    """The end of a new utterance's name. With both its times there, no labels for another span can fit it."""
+    return f"-{round(end * 100)}"
+
+
 def _pieces(
     correction: Correction, utterances: Sequence[Utterance], heard: Mapping[str, Sequence[str]]
 ) -> Iterator[Correction]:
@@ -50,9 +55,8 @@ def _rest(utterance: Utterance, corrections: Sequence[Correction]) -> Iterator[U
     reached = utterance.start
     for start, end in [*covering, (utterance.end, utterance.end)]:
         if start - reached >= _SHORTEST_REST:
-            yield replace(
-                utterance, name=piece_name(f"{utterance.name}%-", reached), start=reached, end=start
-            )
+            name = piece_name(f"{utterance.name}%-", reached) + _until(start)
+            yield replace(utterance, name=name, start=reached, end=start)
         reached = max(reached, end)
 
 
@@ -73,7 +77,8 @@ def merge(
             if not same or same.name in texts:
                 nearest = max(utterances, key=lambda u: _span(u).overlap(piece), default=None)
                 speaker = nearest.speaker if nearest else recording
-                same = Utterance(f"{recording}%+{number:06d}", recording, speaker, piece.start, piece.end)
+                name = piece_name(f"{recording}%+{number:06d}", piece.start) + _until(piece.end)
+                same = Utterance(name, recording, speaker, piece.start, piece.end)
             merged.utterances.append(same)
             texts[same.name] = piece.text
         merged.utterances += [rest for u in utterances if u.name not in texts for rest in _rest(u, moved)]

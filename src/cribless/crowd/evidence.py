@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.acoustic.batch import FRAME_SHIFT
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.crowd.edit_kernel import MAX_RUN
 from cribless.crowd.misperception import Misperception, Moves
 from cribless.crowd.networks import Network, clips_within, read_networks

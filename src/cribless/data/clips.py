@@ -4,8 +4,9 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,13 @@ from cribless.data.names import encode_name, piece_name
 from cribless.data.wav_scp import anchored
 from cribless.errors import InputError
 from cribless.files import visible_files
+from cribless.parallel import in_parts
 from cribless.progress import Progress
 from cribless.text.textfile import write_table
 
 log = logging.getLogger(__name__)
+
+_LEAST_BYTES_A_SECOND = 500  # Below the lowest rate of Opus.
 
 
 @dataclass(frozen=True)
@@ -125,29 +129,39 @@ def stated_hours(data: DataDir) -> float:
     return seconds / 3600
 
 
+def most_hours(data: DataDir) -> float:
+    """About the most hours of speech that files of the recordings' sizes can hold. None is opened."""
+    files = (Path(entry) for entry in data.recordings.values() if not entry.endswith("|"))
+    return sum(file.stat().st_size for file in files if file.is_file()) / _LEAST_BYTES_A_SECOND / 3600
+
+
 def _measure_recording(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels, str]:
     """A recording's levels, and what is wrong with it, if anything. It is one unit of `progress`."""
     faults: list[float] = []
-    before, stated = progress.done, audio.stated_seconds(source)
+    stated: list[float] = []
+    before = progress.done
 
     def blocks() -> Iterator[np.ndarray]:
-        for block in audio.stream(source, faults):
-            progress.advance(min(len(block) / max(stated * audio.SAMPLE_RATE, 1), before + 1 - progress.done))
+        for block in audio.stream(source, faults, stated, rough_up_to=MAX_SECONDS - 1):
+            progress.advance(
+                min(len(block) / max(stated[0] * audio.SAMPLE_RATE, 1), before + 1 - progress.done)
+            )
             yield block
 
     try:
         levels = measure(blocks(), vad)
     finally:
         progress.advance(before + 1 - progress.done)
-    if isinstance(source, Path) and audio.is_cut_off(source, stated, levels.seconds):
+    if isinstance(source, Path) and audio.is_cut_off(source, stated[0], levels.seconds):
         return levels, f"cut off; its first {levels.seconds:.1f} seconds are used"
     return levels, f"{len(faults)} damaged stretches, {sum(faults):.1f} seconds in all" if faults else ""
 
 
-def cut_utterances(given: Inventory, vad: bool = True) -> Inventory:
-    """Decode every recording, cut the utterances that are too long, and leave out what is unusable."""
-    found, progress = Inventory(skipped=dict(given.skipped)), Progress(len(given.data.recordings))
-    for recording, utterances in given.data.by_recording().items():
+def _cut_recordings(
+    given: Inventory, vad: bool, recordings: Sequence[tuple[str, list[Utterance]]], share: float
+) -> Inventory:
+    found, progress = Inventory(), Progress(len(recordings), share)
+    for recording, utterances in recordings:
         entry = given.data.recordings[recording]
         needs_cuts = any(u.end - u.start > MAX_SECONDS and u.name not in given.data.text for u in utterances)
         try:
@@ -172,6 +186,21 @@ def cut_utterances(given: Inventory, vad: bool = True) -> Inventory:
                 found.data.utterances.append(Utterance(name, recording, u.speaker, u.start + start, last))
                 if u.name in given.data.text:
                     found.data.text[name] = given.data.text[u.name]
+    return found
+
+
+def cut_utterances(given: Inventory, vad: bool = True, processes: int = 1) -> Inventory:
+    """Decode every recording, cut the utterances that are too long, and leave out what is unusable."""
+    found = Inventory(skipped=dict(given.skipped))
+    for part in in_parts(
+        partial(_cut_recordings, given, vad), [*given.data.by_recording().items()], processes
+    ):
+        found.skipped |= part.skipped
+        found.damaged |= part.damaged
+        found.data.recordings |= part.data.recordings
+        found.data.seconds |= part.data.seconds
+        found.data.text |= part.data.text
+        found.data.utterances += part.data.utterances
     return found
 
 

@@ -1,4 +1,7 @@
-"""Passes over a set of utterances: the E-step, and the best letters."""
+"""Passes over a set of utterances: the E-step, and the best letters.
+
+The kernels are imported where they are called. Numba is slow to load, and many tools only read channels.
+"""
 
 import math
 import threading
@@ -8,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cribless.decipher import bigram_kernel, search_kernel
 from cribless.decipher.channel import Channel
 from cribless.decipher.letter_model import LetterGraph
 
@@ -51,6 +53,8 @@ def expect_bigram(
     `bigram` is from `bigram_matrix`. It runs in single precision on one core, and many channels cost little
     more than one.
     """
+    from cribless.decipher import bigram_kernel
+
     weights = np.stack([channel.floored().weights().T for channel in channels], axis=2).astype(np.float32)
     weights, matrix = np.ascontiguousarray(weights), np.ascontiguousarray(bigram, np.float32)
     counts = np.zeros_like(weights)
@@ -72,6 +76,8 @@ class Search:
         self, weights: np.ndarray, phones: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
         """The nodes, the edges, each node's final weight, and the log of the factor taken out."""
+        from cribless.decipher import search_kernel
+
         room = getattr(self._local, "room", None) or search_kernel.Trellis.sized(self._graph, 1 << 20)
         while True:
             last, nodes, edges, log_scale = search_kernel.compose(
@@ -89,6 +95,8 @@ class Search:
 
     def expect(self, channel: Channel, utterances: Sequence[np.ndarray]) -> Expectation:
         """The E-step over utterances, each (phones,) of labels, summed over the paths within the beam."""
+        from cribless.decipher import search_kernel
+
         weights = channel.weights()
 
         def accumulate(phones: np.ndarray, counts: np.ndarray) -> float:
@@ -104,6 +112,8 @@ class Search:
 
     def best_letters(self, channel: Channel, utterances: Sequence[np.ndarray]) -> list[list[int]]:
         """The letters' labels on each utterance's best path. An utterance with no path gets none."""
+        from cribless.decipher import search_kernel
+
         weights = channel.weights()
 
         def one(phones: np.ndarray) -> list[int]:

@@ -49,6 +49,20 @@ def topological_order(source: np.ndarray, target: np.ndarray, nodes: int) -> np.
 
 
 @_compiled
+def log_totals(
+    source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log weight of the paths to each node, and of those from it, given what `posteriors` is."""
+    alpha, beta = np.full(len(final), -np.inf), -final
+    alpha[0] = 0.0
+    for edge in range(len(source)):
+        alpha[target[edge]] = np.logaddexp(alpha[target[edge]], alpha[source[edge]] - cost[edge])
+    for edge in range(len(source) - 1, -1, -1):
+        beta[source[edge]] = np.logaddexp(beta[source[edge]], beta[target[edge]] - cost[edge])
+    return alpha, beta
+
+
+@_compiled
 def posteriors(
     source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -56,12 +70,7 @@ def posteriors(
 
     The edges must come in topological order from node 0, and the costs are in nats.
     """
-    alpha, beta = np.full(len(final), -np.inf), -final
-    alpha[0] = 0.0
-    for edge in range(len(source)):
-        alpha[target[edge]] = np.logaddexp(alpha[target[edge]], alpha[source[edge]] - cost[edge])
-    for edge in range(len(source) - 1, -1, -1):
-        beta[source[edge]] = np.logaddexp(beta[source[edge]], beta[target[edge]] - cost[edge])
+    alpha, beta = log_totals(source, target, cost, final)
     return np.exp(alpha[source] - cost + beta[target] - beta[0]), np.exp(alpha - final - beta[0])
 
 

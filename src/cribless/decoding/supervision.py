@@ -71,6 +71,22 @@ def as_log(graph: fst.Fst) -> fst.MutableFst:
     return cast(fst.MutableFst, fst.arcmap(graph, map_type=mapping))
 
 
+def _log_totals(arcs: Arcs) -> tuple[np.ndarray, np.ndarray]:
+    """The log weight of the paths to each state, and of those from it. The states must be sorted."""
+    from cribless.decoding import lattice_kernel  # Most users of this module need no Numba.
+
+    with np.errstate(divide="ignore"):
+        return lattice_kernel.log_totals(
+            arcs.sources(), arcs.target, -np.log(arcs.weight), -np.log(arcs.final)
+        )
+
+
+def _solved_totals(graph: fst.Fst) -> tuple[np.ndarray, np.ndarray]:
+    """What `_log_totals` gives, for a graph with cycles. It is far slower."""
+    before, after = (fst.shortestdistance(graph, reverse=reverse) for reverse in (False, True))
+    return -np.array(list(map(float, before))), -np.array(list(map(float, after)))
+
+
 def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
     """The expected count of each pair of labels, (labels, labels), with the pair's first as the row.
 
@@ -80,12 +96,10 @@ def bigram_counts(acceptor: fst.Fst, num_labels: int) -> np.ndarray:
     counts = np.zeros((num_labels, num_labels))
     if not graph.num_states():
         return counts
-    arcs = to_arcs(graph)
+    is_acyclic = graph.properties(fst.ACYCLIC, True) == fst.ACYCLIC
+    arcs = to_arcs(graph.topsort() if is_acyclic else graph)
     sources = arcs.sources()
-    before, after = (
-        -np.array([float(cost) for cost in fst.shortestdistance(graph, reverse=reverse)])
-        for reverse in (False, True)
-    )
+    before, after = _log_totals(arcs) if is_acyclic else _solved_totals(graph)
     # Given a state, the label that a path came by and the one that it leaves by are independent.
     came, leaves = np.zeros((2, len(arcs.final), num_labels))
     with np.errstate(divide="ignore"):

@@ -111,7 +111,7 @@ class Encoder:
             model.feature_extractor = MatrixConvolutions(model.feature_extractor.conv_layers)
         self._unpadded = unpadded
         if unpadded:
-            model = UnpaddedWhisper(model, self._prepare)
+            model = UnpaddedWhisper.of(model, self._prepare)
         self._model = model.eval().to(self._device, self._dtype)
         if tuned or (unpadded and self._device.type == "cpu"):
             speed_up(self._model, self._dtype)

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
@@ -108,12 +108,18 @@ def write_features(
     front_end: FrontEnd,
     ark: Path,
     augmentation: Augmentation | None = None,
+    known: Mapping[str, str] | None = None,
 ) -> None:
     """Write the utterances' features to the archive `ark`, and its index to the `.scp` beside it.
 
-    The archive has copies of the cache's entries, so the cache can be emptied at any time.
+    The archive has copies of the cache's entries, so the cache can be emptied at any time. For the
+    utterances in `known`, the index points where that says.
     """
-    cache, index = FeatureCache(front_end), {}
+    cache, index = (
+        FeatureCache(front_end),
+        {u.name: known[u.name] for u in utterances if known and u.name in known},
+    )
+    utterances = [u for u in utterances if u.name not in index]
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:
         for batch in batched(utterance_samples(data, utterances), lambda item: len(item[1]), _AHEAD):
@@ -124,7 +130,7 @@ def write_features(
                 index[name] = f"{ark.absolute()}:{archive.tell()}"
                 archive.write(matrix)
                 progress.advance()
-                if len(index) % 200 == 0:
-                    log.info("%d of %d utterances", len(index), len(utterances))
+                if progress.done % 200 == 0:
+                    log.info("%d of %d utterances", progress.done, len(utterances))
     write_table(ark.with_suffix(".scp"), index)
     log.info("%d utterances: %d computed, the rest from the cache", len(index), cache.computed)

@@ -45,6 +45,11 @@ class FrontEnd:
             from cribless.features.mfcc import Mfcc
 
             return Mfcc(self.options)
+        if self.options == _UNPADDED:
+            from cribless.features.whisper_files import open_whisper
+
+            if opened := open_whisper(self.encoder, self.layer, self.revision):
+                return opened
         from cribless.features.encoder import Encoder
 
         return Encoder(

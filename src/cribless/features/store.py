@@ -4,12 +4,13 @@ import logging
 import re
 from collections.abc import Container
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 import kaldi_native_io as kio
 import numpy as np
 
-from cribless.data.datadir import read_data_dir
+from cribless.data.datadir import DataDir, read_data_dir
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic
@@ -93,6 +94,15 @@ class FeatureStore:
                 f"Make it from the same data directory, with steps/make_features.sh --like {original.folder}."
             )
 
+    def locations_of(self, data: DataDir) -> dict[str, str]:
+        """Where the features lie, for each utterance of `data` whose stretch of audio is here too."""
+        here = {
+            (self.data.recordings[u.recording], u.start, u.end): self._index[u.name]
+            for u in self.data.utterances
+        }
+        found = {u.name: here.get((data.recordings[u.recording], u.start, u.end)) for u in data.utterances}
+        return {name: location for name, location in found.items() if location}
+
     def names_among(self, labelled: Container[str]) -> list[str]:
         """The names of the utterances that are in `labelled`. Raises InputError if there are none."""
         names = [u.name for u in self.data.utterances if u.name in labelled]
@@ -100,6 +110,11 @@ class FeatureStore:
             raise InputError(f"No utterance of {self.folder} has supervision. Make both from the same data.")
         log.info("Training on the %d of %d utterances that have supervision", len(names), len(self._index))
         return names
+
+    @cached_property
+    def size(self) -> int:
+        """The number of values in all the features."""
+        return int(self._sums[:, 0].sum())
 
     def pooled_moments(self) -> np.ndarray:
         """The mean, and the variance within a speaker, over all the speech: (2, dimension)."""

@@ -4,60 +4,87 @@ The stock encoder pads every clip to 30 seconds, which for a sentence is six tim
 hardly depend on that padding.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
+from cribless.errors import InputError
+
 _DYNAMIC_RANGE = 8.0  # Powers of ten. Whisper raises all that is quieter than this below the clip's peak.
 
 
-def _linear(weight: torch.Tensor, bias: torch.Tensor) -> nn.Linear:
-    layer = nn.Linear(weight.shape[1], weight.shape[0], device="meta")
+Weights = Callable[[str], torch.Tensor]  # By their names in transformers' encoder, such as conv1.bias.
+
+
+def _with_weights(layer: nn.Module, weight: torch.Tensor, bias: torch.Tensor) -> nn.Module:
     layer.weight, layer.bias = nn.Parameter(weight.detach().contiguous()), nn.Parameter(bias.detach())
     return layer
+
+
+def _linear(weight: torch.Tensor, bias: torch.Tensor) -> nn.Module:
+    return _with_weights(nn.Linear(weight.shape[1], weight.shape[0], device="meta"), weight, bias)
 
 
 class _Layer(nn.Module):
     """A transformer layer, with the queries, keys and values from one matrix product."""
 
-    def __init__(self, stock: Any) -> None:
+    def __init__(self, weights: Weights, number: int, heads: int) -> None:
         super().__init__()
-        attention = stock.self_attn
-        query, key, value = attention.q_proj, attention.k_proj, attention.v_proj
-        self._heads = attention.num_heads
+
+        def own(name: str) -> tuple[torch.Tensor, torch.Tensor]:
+            return weights(f"layers.{number}.{name}.weight"), weights(f"layers.{number}.{name}.bias")
+
+        (query, query_bias), (value, value_bias) = own("self_attn.q_proj"), own("self_attn.v_proj")
+        self._heads = heads
         self.split = _linear(
-            torch.cat([query.weight, key.weight, value.weight]),
-            torch.cat([query.bias, torch.zeros_like(query.bias), value.bias]),
+            torch.cat([query, weights(f"layers.{number}.self_attn.k_proj.weight"), value]),
+            torch.cat([query_bias, torch.zeros_like(query_bias), value_bias]),
         )
-        self.first_norm, self.join = stock.self_attn_layer_norm, attention.out_proj
-        self.second_norm, self.widen, self.narrow = stock.final_layer_norm, stock.fc1, stock.fc2
-        self.activation = stock.activation_fn
+        self.first_norm = _with_weights(nn.LayerNorm(len(query)), *own("self_attn_layer_norm"))
+        self.second_norm = _with_weights(nn.LayerNorm(len(query)), *own("final_layer_norm"))
+        self.join, self.widen, self.narrow = (
+            _linear(*own(name)) for name in ("self_attn.out_proj", "fc1", "fc2")
+        )
 
     def forward(self, hidden: torch.Tensor) -> torch.Tensor:
         parts = self.split(self.first_norm(hidden)).view(1, len(hidden), 3, self._heads, -1)
         attended = functional.scaled_dot_product_attention(*parts.permute(2, 0, 3, 1, 4))
         hidden = hidden + self.join(attended[0].transpose(0, 1).flatten(1))
-        return hidden + self.narrow(self.activation(self.widen(self.second_norm(hidden))))
+        return hidden + self.narrow(functional.gelu(self.widen(self.second_norm(hidden))))
 
 
 class UnpaddedWhisper(nn.Module):
-    """From 16 kHz samples to the last layer of `encoder`, (frames, width), with a frame every 20 ms.
+    """From 16 kHz samples to the output of the encoder's first `layers`, (frames, width), every 20 ms.
 
     Each frame is normalised with no learned scale, since Whisper's own scale is for its top layer.
-    `prepare` is the model's feature extractor, which gives the filter bank.
+    `filters` is the mel filter bank, (frequencies, bands), and `hop` the samples between its frames.
     """
 
-    def __init__(self, encoder: Any, prepare: Any) -> None:
+    def __init__(self, weights: Weights, layers: int, heads: int, filters: np.ndarray, hop: int) -> None:
         super().__init__()
         # Not parameters, so that they stay in full precision.
-        self._filters = torch.from_numpy(prepare.mel_filters).float().T
-        self._window, self._hop = torch.hann_window(prepare.n_fft), prepare.hop_length
-        self.first, self.positions = encoder.conv1, encoder.embed_positions.weight
+        self._filters = torch.from_numpy(filters).float().T
+        self._window, self._hop = torch.hann_window(2 * len(filters) - 2), hop
+        first = weights("conv1.weight")
+        self.first = _with_weights(
+            nn.Conv1d(first.shape[1], len(first), 3, padding=1), first, weights("conv1.bias")
+        )
+        self.positions = nn.Parameter(weights("embed_positions.weight").detach())
         # As a matrix product, the second convolution can run in 8 bits.
-        self.second = _linear(encoder.conv2.weight.transpose(1, 2).flatten(1), encoder.conv2.bias)
-        self.layers = nn.Sequential(*map(_Layer, encoder.layers))
+        self.second = _linear(weights("conv2.weight").transpose(1, 2).flatten(1), weights("conv2.bias"))
+        self.layers = nn.Sequential(*(_Layer(weights, number, heads) for number in range(layers)))
+
+    @classmethod
+    def of(cls, encoder: Any, prepare: Any) -> "UnpaddedWhisper":
+        """Make it from transformers' encoder and feature extractor."""
+        if encoder.config.activation_function != "gelu":
+            raise InputError("this Whisper's activation is not GELU. Give --encoder one of the usual kind.")
+        sizes = len(encoder.layers), encoder.config.encoder_attention_heads
+        return cls(encoder.state_dict().__getitem__, *sizes, prepare.mel_filters, prepare.hop_length)
 
     def _log_mel(self, samples: torch.Tensor) -> torch.Tensor:
         """(bands, frames), with a frame every 10 ms."""

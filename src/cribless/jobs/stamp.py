@@ -8,7 +8,8 @@ from pathlib import Path
 
 from cribless.data.wav_scp import named_files, read_wav_scp
 from cribless.errors import InputError
-from cribless.files import file_digest, read_json, remove_scraps, visible_files, write_json
+from cribless.files import read_json, remove_scraps, visible_files, write_json
+from cribless.jobs.digests import remembered_digest
 
 STAMP = ".done"
 _VERSION = 1
@@ -44,7 +45,7 @@ def _content(path: Path) -> Iterator[bytes]:
             for recording in _recordings(path):
                 yield from _content(recording)
     elif path.is_file() and os.access(path, os.R_OK):
-        yield bytes.fromhex(file_digest(path))
+        yield bytes.fromhex(remembered_digest(path))
 
 
 def digest(command: Sequence[str]) -> str:

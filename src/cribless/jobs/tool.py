@@ -95,6 +95,7 @@ def _end(number: int, _: object) -> NoReturn:
 def run(main: Callable[[], None]) -> None:
     """Run a tool's `main` with logging set up. Bad input ends it with one message and the exit status 1."""
     gc.freeze()  # Else each full collection, and the exit, walks through all that was imported.
+    gc.set_threshold(200_000)  # Language models are millions of small objects, with no cycles among them.
     name = Path(sys.argv[0]).name
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.
     handler = logging.StreamHandler()

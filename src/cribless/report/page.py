@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from unicodedata import normalize
@@ -16,12 +16,12 @@ from cribless.data.names import shown_name
 from cribless.errors import InputError
 from cribless.progress import Progress
 from cribless.report.inputs import Inputs
+from cribless.report.sound import SOUND_SECONDS as _SOUND_SECONDS
 from cribless.report.sound import passage_sounds
 from cribless.report.training import Training
 
 log = logging.getLogger(__name__)
 
-_SOUND_SECONDS = 3 * 3600  # About 45 MB of the page. What follows plays from the recordings themselves.
 _WORTH_CORRECTING = 50
 _OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
 
@@ -43,10 +43,10 @@ def doubt(passage: Passage) -> float:
     return wrong / (passage.end - passage.start + _OVERHEAD)
 
 
-def _rows(transcripts: Sequence[Transcript]) -> Iterator[Row]:
+def _rows(transcripts: Sequence[Transcript], made: Mapping[str, str] | None) -> Iterator[Row]:
     number, seconds, progress = 0, 0.0, Progress(sum(len(t.passages) for t in transcripts))
     for transcript in transcripts:
-        sounds = passage_sounds(transcript)
+        sounds = passage_sounds(transcript, made)
         for passage in transcript.passages:
             number, seconds = number + 1, seconds + passage.end - passage.start
             try:
@@ -73,7 +73,11 @@ def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float
 
 
 def render(
-    transcripts: Sequence[Transcript], inputs: Inputs, training: Training | None, estimate: str = ""
+    transcripts: Sequence[Transcript],
+    inputs: Inputs,
+    training: Training | None,
+    estimate: str = "",
+    sounds: Mapping[str, str] | None = None,
 ) -> str:
     """The HTML of the report. `estimate` is the sentence about the expected word error."""
     assets = files("cribless.report") / "assets"
@@ -84,7 +88,7 @@ def render(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["clock"] = lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02d}"
-    rows = list(_rows(transcripts))
+    rows = list(_rows(transcripts, sounds))
     doubtful = sorted((row for row in rows if doubt(row.passage) > 0), key=lambda row: -doubt(row.passage))
     return environment.from_string(template).render(
         style=style,

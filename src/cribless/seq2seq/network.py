@@ -6,7 +6,8 @@ import torch
 from torch import nn
 from torch.nn.utils.rnn import pad_sequence
 
-from cribless.acoustic.batch import FRAME_SHIFT, Batch, pack
+from cribless.acoustic.batch import Batch, pack
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.seq2seq.attention import AttentionDecoder, Memory
 from cribless.seq2seq.recurrent import ProjectedBlstm, paired

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from cribless.acoustic.batch import FRAME_SHIFT, pack
+from cribless.acoustic.batch import pack
 from cribless.acoustic.bundle import check_sums
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.errors import InputError

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from cribless.acoustic.batch import output_frames, pack
+from cribless.acoustic.batch import pack
+from cribless.acoustic.frames import output_frames
 from cribless.acoustic.step import DROPOUT, Masks
 from cribless.acoustic.train import TrainOptions, optimise
 from cribless.decoding.lang import labels_of

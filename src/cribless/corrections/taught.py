@@ -1,0 +1,56 @@
+"""Which corrections the rounds of self-training learn from.
+
+A few more corrections hardly change what decipherment and the rounds find. So those keep the corrections that
+they last ran with, which leaves them up to date, and the rest only tune the final model.
+"""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from cribless.files import copy_file, read_record, write_json, write_lines
+from cribless.text.orthography import ORTHOGRAPHY
+
+TAUGHT, _VERSION = "taught.json", 1
+LATE = "late"  # An empty file, which tells the scripts that there are corrections beyond these.
+_FILES = ("corrections.json", "sentences", "text", ORTHOGRAPHY)
+
+
+@dataclass(frozen=True)
+class Taught:
+    """What a folder of taught corrections stands for. All but `minutes` are digests."""
+
+    inputs: str  # The audio and the text.
+    corrections: str  # Its own,
+    minutes: float  # and their length.
+    chosen_for: (
+        str  # All the corrections and the limit, when it was last chosen. A resumed run keeps to that.
+    )
+
+    def suffices_for(self, new: "Taught", most_minutes: float) -> bool:
+        """Whether `new` has the same inputs, and from none to `most_minutes` more of corrections."""
+        return (
+            self.inputs == new.inputs and new.minutes > 0 and 0 <= new.minutes - self.minutes < most_minutes
+        )
+
+    def save(self, folder: Path, is_behind: bool) -> None:
+        """Write it as `taught.json` in `folder`, and mark whether there are later corrections."""
+        if is_behind:
+            write_lines(folder / LATE, [])
+        else:
+            (folder / LATE).unlink(missing_ok=True)
+        write_json(folder / TAUGHT, _VERSION, asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Taught | None":
+        """Read the `taught.json` of `folder`, if it has one."""
+        return read_record(cls, folder / TAUGHT, _VERSION) if (folder / TAUGHT).exists() else None
+
+
+def copy_corrections(source: Path | None, folder: Path) -> None:
+    """Make the corrections in `folder` those of `source`, or none."""
+    (folder / TAUGHT).unlink(missing_ok=True)  # Lest a kill leave it beside other corrections.
+    for name in _FILES:
+        if source and (source / name).exists():
+            copy_file(source / name, folder / name)
+        else:
+            (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,70 @@
+"""Opening a Whisper encoder from its files. transformers takes longer to import than a short job to run."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import safetensors
+import torch
+
+from cribless.audio.reading import SAMPLE_RATE
+from cribless.features.device import best_device, fast_dtype
+from cribless.features.linear import speed_up
+from cribless.features.whisper import UnpaddedWhisper
+
+_FILES = ("config.json", "preprocessor_config.json", "model.safetensors")
+# Slaney's mel scale is linear up to a knee at 1000 Hz, and logarithmic above it.
+_KNEE_HERTZ, _KNEE_MELS, _MELS_TO_A_NAT = 1000.0, 15.0, 27 / np.log(6.4)
+
+
+def mel_filters(bands: int, window: int) -> np.ndarray:
+    """Whisper's filter bank, (frequencies, bands): triangles of equal area on Slaney's scale."""
+    mels = np.linspace(0, _KNEE_MELS + np.log(SAMPLE_RATE / 2 / _KNEE_HERTZ) * _MELS_TO_A_NAT, bands + 2)
+    edges = _KNEE_HERTZ * np.where(
+        mels < _KNEE_MELS, mels / _KNEE_MELS, np.exp((mels - _KNEE_MELS) / _MELS_TO_A_NAT)
+    )
+    hertz = np.linspace(0, SAMPLE_RATE / 2, window // 2 + 1)
+    triangles = [np.interp(hertz, edges[band : band + 3], [0, 1, 0]) for band in range(bands)]
+    return np.transpose(triangles) * 2 / (edges[2:] - edges[:-2])
+
+
+def _downloaded(name: str, revision: str) -> list[Path]:
+    """The model's `_FILES`, if the hub's cache has them all for this commit."""
+    from huggingface_hub import try_to_load_from_cache
+
+    found = [try_to_load_from_cache(name, file, revision=revision) for file in _FILES]
+    return [Path(path) for path in found if isinstance(path, str)]
+
+
+def open_whisper(name: str, layer: int, revision: str) -> Callable[[np.ndarray], np.ndarray] | None:
+    """What `Encoder` gives for an unpadded Whisper on a processor, from the files in the hub's cache.
+
+    Returns None for anything else, and for a model that is not yet downloaded: `Encoder` sees to those.
+    """
+    if not revision or Path(name).is_dir() or best_device().type != "cpu":
+        return None
+    try:
+        config_file, prepare_file, weights_file = _downloaded(name, revision)
+        config, prepare = (json.loads(file.read_bytes()) for file in (config_file, prepare_file))
+        if (config["model_type"], config["activation_function"]) != ("whisper", "gelu"):
+            return None
+        with safetensors.safe_open(weights_file, "pt") as stored:
+            names = {key.partition("encoder.")[2]: key for key in stored.keys()}  # noqa: SIM118
+            model = UnpaddedWhisper(
+                lambda own: stored.get_tensor(names[own]).float(),
+                layer,
+                config["encoder_attention_heads"],
+                mel_filters(prepare["feature_size"], prepare["n_fft"]),
+                prepare["hop_length"],
+            )
+    except (OSError, ValueError, KeyError, safetensors.SafetensorError):
+        return None
+    dtype = fast_dtype(best_device())
+    speed_up(model.eval().to(dtype), dtype)
+
+    @torch.inference_mode()
+    def features(samples: np.ndarray) -> np.ndarray:
+        return model(torch.from_numpy(samples).float()).numpy()
+
+    return features

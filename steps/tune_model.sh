@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# The end of stage 6, if corrections were added since the rounds ran. It tunes <work-dir>/exp/final on them and on
+# <labels>, the lattices that it learned from, into exp/late. Their sentences join the word model, in lm_late.
+# Usage: steps/tune_model.sh [options] <labels> <work-dir>
+# shellcheck disable=SC2154  # utils/stage.sh sets the inputs.
+set -euo pipefail
+
+gpus=1  # that train together
+seed=0  # of the random numbers
+nj=     # jobs; by default one for each core, up to 8
+cmd=    # the job runner; by default, those in cmd.sh
+. "$(dirname "$0")/../utils/parse_options.sh"
+expect_arguments 2 "$@"
+labels=$1
+[[ $labels == /* ]] || labels=$PWD/$labels
+. "$(dirname "$0")/../utils/stage.sh"
+
+with_late_corrections
+merge_corrections
+once.py steps/train.sh --config conf/train_late.conf --nj "$nj" --cmd "$cuda_cmd" --gpus "$gpus" --seed "$seed" \
+  --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final"
+if [[ -n $answers ]]; then
+  rm -rf -- "${final}_listeners"
+  cp -R -- "$exp/final_listeners" "${final}_listeners"
+fi
+if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
+  make_graph --letter-models false
+fi
