@@ -17,7 +17,7 @@ from cribless.decoding.supervision import linear_acceptor
 from cribless.features import pretrained
 
 
-def _edit_transducer(weights: np.ndarray) -> fst.MutableFst:
+def edit_transducer(weights: np.ndarray) -> fst.MutableFst:
     """L ∘ A, with the four phases of the kernels. An output label of 0 is an insertion."""
     rows = []
     for state in range(4):
@@ -29,12 +29,16 @@ def _edit_transducer(weights: np.ndarray) -> fst.MutableFst:
     return build_fst(0, np.array(rows), np.zeros(4), "log")
 
 
-def openfst_pass(bigram: np.ndarray, weights: np.ndarray, utterances: Sequence[np.ndarray]) -> float:
-    """The E-step on X ∘ (L ∘ A ∘ G), as far as each arc's posterior. Returns the log-likelihood per phone."""
+def bigram_grammar(bigram: np.ndarray) -> fst.MutableFst:
+    """G, from `bigram_matrix`."""
     rows = [(y, z, z, -math.log(p), z) for (y, z), p in np.ndenumerate(bigram) if z and p]
     with np.errstate(divide="ignore"):
-        grammar = build_fst(0, np.array(rows), -np.log(bigram[:, 0]), "log").arcsort("ilabel")
-    model, total = fst.compose(_edit_transducer(weights), grammar).arcsort("ilabel"), 0.0
+        return build_fst(0, np.array(rows), -np.log(bigram[:, 0]), "log").arcsort("ilabel")
+
+
+def openfst_pass(bigram: np.ndarray, weights: np.ndarray, utterances: Sequence[np.ndarray]) -> float:
+    """The E-step on X ∘ (L ∘ A ∘ G), as far as each arc's posterior. Returns the log-likelihood per phone."""
+    model, total = fst.compose(edit_transducer(weights), bigram_grammar(bigram)).arcsort("ilabel"), 0.0
     for phones in utterances:
         graph = fst.compose(fst.arcmap(linear_acceptor(phones.tolist()), map_type="to_log"), model)
         before, after = (

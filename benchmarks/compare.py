@@ -14,7 +14,6 @@ import numpy as np
 import torch
 
 from cribless.acoustic.frames import FRAME_SHIFT
-from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors
 from cribless.acoustic.model import AcousticModel
 from cribless.audio.reading import SAMPLE_RATE, stream
 from cribless.decipher.baum_welch import expect_bigram
@@ -22,8 +21,7 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.key import encode, phone_table
 from cribless.decipher.letter_model import bigram_matrix
 from cribless.decoding.decoder import Decoder, SearchOptions
-from cribless.decoding.lang import read_fst, read_symbols
-from cribless.decoding.supervision import TrainingGraphs
+from cribless.decoding.lang import read_symbols
 from cribless.decoding.topology import label_outputs
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
@@ -60,22 +58,6 @@ def search(demo: Path) -> Iterator[Row]:
     model, store = AcousticModel.load(demo / "model"), FeatureStore(demo / "feats/test")
     outputs = list(model.outputs(store, [u.name for u in store.data.utterances]))
     job = f"the test set's {store.data.minutes:.0f} minutes, one core"
-
-    denominator = TrainingGraphs(
-        read_fst(demo / "exp/final/bigram.fst"), len(model.units), model.tree
-    ).denominator
-
-    def forward_backward(run: Callable[..., object], utterances: list[np.ndarray]) -> None:
-        for first in range(0, len(utterances), 13):  # About a training batch.
-            batch = utterances[first : first + 13]
-            ends = np.cumsum([len(scores) for scores in batch]).tolist()
-            likelihoods = torch.from_numpy(np.concatenate(batch)).double().exp()
-            run([denominator] * len(batch), likelihoods, list(zip([0, *ends], ends, strict=False)))
-
-    forward_backward(forward_backward_compiled, outputs[:1])
-    ours = timed(lambda: forward_backward(forward_backward_compiled, outputs))
-    theirs = timed(lambda: forward_backward(forward_backward_tensors, outputs))
-    yield f"LF-MMI's denominator on {job}", "plain `torch`", ours, theirs
 
     options = replace(
         SearchOptions.read(demo / "model/decode.conf"), deletion_penalty=0.0, acoustic_scale=1.0

@@ -85,7 +85,9 @@ def main() -> None:
         Key(letters, table, start).save(args.dir / "start")
     orthography = Orthography.load(args.lm / "lang")
     orthography.save(args.dir)
-    words: Transcripts = key.apply(models.words, utterances, schedule.threads, orthography)
+    words: Transcripts = key.apply(
+        models.words, utterances, schedule.threads, orthography, schedule.quick and is_kept
+    )
     shutil.rmtree(args.dir / "groups", ignore_errors=True)
     if args.groups:
         model = read_arpa(args.lm / "word/lm.arpa.gz")

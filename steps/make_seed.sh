@@ -14,7 +14,8 @@ expect_arguments 1 "$@"
 
 from_start=()
 if [[ -n $start && -f $start/channel.json ]]; then
-  from_start=(--start "$start" --max-phones 10000)  # With a start, half the usual sample of phones is enough.
+  # With a start, half the usual sample of phones is enough.
+  from_start=(--start "$start" --max-phones 10000 --quick true)
   restarts=${restarts:-16}
 fi
 once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "${restarts:-64}" --seed "$seed" \

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the dependencies into a local environment, unless they are there already.
-# Usage: utils/install.sh [extra...]    the extras of pyproject.toml: crowd, lexicon, seq2seq, wild, test, lint
+# Usage: utils/install.sh [extra...]    the extras of pyproject.toml: crowd, lexicon, seq2seq, wild, speed, test, lint
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)

@@ -87,10 +87,13 @@ class Key:
         utterances: Mapping[str, Sequence[str]],
         threads: int,
         orthography: Orthography = PLAIN,
+        is_quick: bool = False,
     ) -> dict[str, list[str]]:
         """Decipher each utterance's phones into its likeliest words under the word model."""
         pieces = encode(utterances, self.phones)
-        paths = word_search(words, threads).best_letters(self.channel, [labels for _, labels in pieces])
+        paths = word_search(words, threads, is_quick).best_letters(
+            self.channel, [labels for _, labels in pieces]
+        )
         spelling = [" " if label == BOUNDARY_LABEL else letter for label, letter in enumerate(self.letters)]
         texts: dict[str, list[str]] = {name: [] for name in utterances}
         for (name, _), path in zip(pieces, paths, strict=True):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -112,9 +113,9 @@ def training_search(words: LetterGraph, threads: int) -> Search:
     return Search(words, beam=10.0, max_active=500, threads=threads)
 
 
-def word_search(words: LetterGraph, threads: int) -> Search:
+def word_search(words: LetterGraph, threads: int, is_quick: bool = False) -> Search:
     """The wider search that finds the best words."""
-    return Search(words, beam=11.0, max_active=1500, threads=threads)
+    return Search(words, 10.0, 400, threads) if is_quick else Search(words, 11.0, 1500, threads)
 
 
 def _with_order(
@@ -146,9 +147,10 @@ def train_on_words(
     schedule: Schedule,
     share: float = 1.0,
     prior: np.ndarray | float = 0.0,
+    search: Search | None = None,
 ) -> Scored:
     """Train a channel with the word model, smoothing it every few iterations (equation 5)."""
-    search, score = training_search(words, schedule.threads), -np.inf
+    search, score = search or training_search(words, schedule.threads), -np.inf
     progress = Progress(schedule.word_iterations, share * _WORD_SHARE)
     for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
         channel = channel.smoothed(schedule.smoothing).reopened()
@@ -165,6 +167,35 @@ def train_channel(
 ) -> Channel:
     """Learn a channel as `choose_channel` does. `heat` is that function's `restarts`."""
     return choose_channel(models, heat, sample, schedule, start)[0]
+
+
+def _quickly(
+    graphs: Sequence[LetterGraph],
+    start: Channel,
+    prior: np.ndarray,
+    rivals: list[Channel],
+    sample: Sequence[np.ndarray],
+    schedule: Schedule,
+    allowance: float,
+) -> Channel | None:
+    """Train a start briefly, with the character models and then the word model in `graphs`.
+
+    A good start needs only a few iterations. Returns None if the best `rivals` beat it with the trigram.
+    """
+    trigram, *higher, words = graphs
+    brief = replace(
+        schedule, iterations=min(3, schedule.iterations), word_iterations=min(4, schedule.word_iterations)
+    )
+    rival = _with_order(3, trigram, rivals[:2], sample, brief, 0.7)[0]
+    score, channel = _with_order(3, trigram, [start], sample, brief, 0.3, prior)
+    if score + allowance < rival:
+        return None
+    log.info("The given start is kept: %.3f against %.3f", score, rival)
+    for order, graph in enumerate(higher, 4):
+        channel = _with_order(order, graph, [channel], sample, brief, prior=prior)[1]
+    return train_on_words(
+        words, channel, sample, brief, 1.0, prior, Search(words, 9.0, 250, schedule.threads)
+    )[1]
 
 
 def choose_channel(
@@ -186,18 +217,20 @@ def choose_channel(
         channel.pruned(schedule.keep_phones) for channel in best_restarts(bigram, restarts, sample, schedule)
     ]
     trigram, *higher = models.higher_orders
-    # By whether it comes from the start: each channel still in the running, and its prior.
-    rivals = {False: _with_order(3, trigram, channels, sample, schedule, 1.0 if start is None else 0.7)}
-    priors: dict[bool, np.ndarray | float] = {False: 0.0}
     # The random starts have no prior, and so overfit the sample. They must win by more than that gains them.
     allowance = _OVERFIT_NATS * len(bigram) / sum(map(len, sample))
+    # By whether it comes from the start: each channel's prior, and those that are still in the running.
+    priors: dict[bool, np.ndarray | float] = {False: 0.0}
     if start is not None:
-        priors[True] = _PRIOR_COUNT * start.weights()
+        prior = priors[True] = _PRIOR_COUNT * start.weights()
         for _ in range(_ROUND_ITERATIONS):
-            start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + priors[True])
-        rivals[True] = _with_order(
-            3, trigram, [start.pruned(schedule.keep_phones)], sample, schedule, 0.3, priors[True]
-        )
+            start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
+        start, graphs = start.pruned(schedule.keep_phones), [trigram, *higher, models.words]
+        if schedule.quick and (kept := _quickly(graphs, start, prior, channels, sample, schedule, allowance)):
+            return kept, True
+    rivals = {False: _with_order(3, trigram, channels, sample, schedule, 1.0 if start is None else 0.7)}
+    if start is not None:
+        rivals[True] = _with_order(3, trigram, [start], sample, schedule, 0.3, priors[True])
         if rivals[True][0] + allowance >= rivals[False][0]:
             log.info("The given start is kept: %.3f against %.3f", rivals[True][0], rivals.pop(False)[0])
     share = 1 / len(rivals)

@@ -1,0 +1,233 @@
+#!/usr/bin/env python3
+"""Times today's code beside a release from git's history, and prints the table. Run nothing else meanwhile.
+
+<language> is a folder of egs/field, with audio, audio.tsv and a text. Each part's rows are kept in <dir>, and
+a part that has them is not run again. It needs the extras `test` and `speed`, and OpenGrm's baumwelchtrain,
+which conda-forge has in its package `baumwelch`.
+"""
+
+import re
+import shutil
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import cycle
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from opengrm import opengrm_pass
+from scale_up import copied
+from timing import ROOT, Timing, Version, busy_process, timed
+
+from cribless.audio.reading import read_spans, write_wav
+from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.decipher.baum_welch import expect_bigram
+from cribless.decipher.channel import Channel
+from cribless.decipher.key import encode, phone_table, read_phones
+from cribless.decipher.letter_model import read_bigram
+from cribless.decoding.lang import read_symbols
+from cribless.errors import InputError
+from cribless.files import visible_files, write_lines
+from cribless.jobs import runner, tool
+from cribless.text.textfile import read_lines
+
+PARTS = ("demos", "main_job", "transcribing", "baum_welch", "model_folder", "clips", "ten_times")
+HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
+Row = tuple[str, str, str, str, str]
+_CLIPS = 12_000
+_LOAD = "import sys, cribless; cribless.load_model(sys.argv[1])"
+
+
+def faster(work: str, baseline: str, theirs: float, ours: float) -> Row:
+    return work, baseline, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f} times as fast"
+
+
+def longer(work: str, baseline: str, theirs: float, ours: float) -> Row:
+    return work, baseline, f"{theirs:.3g} s", f"{ours:.3g} s", f"{ours / theirs:.2f} times as long"
+
+
+def forecast(work: str, run: Timing) -> Row:
+    (minutes,) = re.findall(r"Time: +expect about (\d+)", run.output)
+    return longer(work, "Stage 1's forecast", 60 * int(minutes), run.seconds)
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """Each of `PARTS` is a method that gives its rows."""
+
+    release: Version
+    today: Version
+    language: Path
+    baumwelchtrain: str
+
+    @property
+    def _both(self) -> tuple[Version, Version]:
+        return self.release, self.today
+
+    def _inputs(self, audio: Path | None = None) -> list[object]:
+        return ["--audio", audio or self.language / "audio", "--text", min(self.language.glob("text.*"))]
+
+    def demos(self) -> Iterator[Row]:
+        """Train the demo's models, which later parts use. That also downloads and compiles all they need."""
+        for version in self._both:
+            version.run("run.sh", "--work-dir", version.folder / "demo")
+        return iter(())
+
+    def main_job(self) -> Iterator[Row]:
+        """The main job; the same with ten corrections more; and the same beside a busy process."""
+        corrections = self.today.folder / "corrections.txt"
+        write_lines(
+            corrections, (row.replace("\t", " ") for row in read_lines(self.language / "audio.tsv")[:10])
+        )
+        first, again = [], []
+        for version in self._both:
+            options, cache = [*self._inputs(), "--work-dir", version.fresh("main")], version.fresh("cache")
+            first.append(version.run("run.sh", *options, cache=cache))
+            again.append(version.run("run.sh", *options, "--transcripts", corrections, cache=cache))
+        yield faster("The main job", "The release", first[0].seconds, first[1].seconds)
+        yield faster("The main job, in processor time", "The release", first[0].processor, first[1].processor)
+        yield forecast("The main job", first[1])
+        work = "Training again after ten corrections"
+        yield longer(work, "The first run", first[1].seconds, again[1].seconds)
+        yield faster(work, "The release", again[0].seconds, again[1].seconds)
+        with busy_process():
+            beside = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("busy"))
+        yield longer(
+            "The main job beside a busy process", "An idle machine", first[1].seconds, beside.seconds
+        )
+        worst = max(beside.stages, key=lambda stage: beside.stages[stage] / first[1].stages[stage])
+        work = f"Its stage {worst}, which is slowed most"
+        yield longer(work, "An idle machine", first[1].stages[worst], beside.stages[worst])
+
+    def _half_an_hour(self) -> tuple[Path, Path]:
+        """Data directories of half an hour of the demo's speech: in clips, and as one recording."""
+        clips, joined = self.today.fresh("clips30"), self.today.fresh("joined30")
+        self.today.run(
+            "local/subset_data_dir.py", "--minutes", 30, self.today.folder / "demo/data/demo/train", clips
+        )
+        data = read_data_dir(clips)
+        pieces = (read_spans(Path(data.recordings[u.recording]), [(u.start, u.end)]) for u in data.utterances)
+        write_wav(joined / "speech.wav", np.concatenate([next(piece) for piece in pieces]))
+        write_lines(joined / "wav.scp", [f"speech {joined / 'speech.wav'}"])
+        write_lines(joined / "utt2spk", ["speech speech"])
+        return clips, joined
+
+    def transcribing(self) -> Iterator[Row]:
+        """steps/transcribe.sh on Czech, which Whisper knows. In one file, it need not pad each clip."""
+        converted = self.today.folder / "faster_whisper"
+        timed(["ct2-transformers-converter", "--model", "openai/whisper-base", "--quantization", "int8",
+               "--copy_files", "tokenizer.json", "--force", "--output_dir", converted])  # fmt: skip
+        clips, joined = self._half_an_hour()
+        for data, form in ((clips, "in clips"), (joined, "in one file")):
+            theirs, ours = (
+                version.run_cold(
+                    "steps/transcribe.sh", version.folder / "demo/model", data, version.fresh("out")
+                )
+                for version in self._both
+            )
+            yield faster(f"Transcribing 30 minutes {form}", "The release", theirs.seconds, ours.seconds)
+        text = self.today.folder / "faster_whisper.txt"
+        theirs = self.today.run(
+            "benchmarks/run_faster_whisper.py", "--language", "cs", converted, joined, text
+        )
+        yield faster("Transcribing 30 minutes in one file", "`faster-whisper`", theirs.seconds, ours.seconds)
+
+    def baum_welch(self) -> Iterator[Row]:
+        """One pass with the letter bigram over about 5,000 of the demo's phones, on one core."""
+        demo = self.today.folder / "demo"
+        heard, units = (
+            read_phones(demo / "exp/universal/decode_train/text"),
+            read_symbols(demo / "lm/lang/phones.txt"),
+        )
+        table, bigram = phone_table(heard), read_bigram(demo / "lm", units)
+        pieces = [labels for _, labels in encode(heard, table)]
+        pieces = pieces[: np.searchsorted(np.cumsum(list(map(len, pieces))), 5000) + 1]
+        channel = Channel.random(len(units), len(table), np.random.default_rng(0))
+
+        def ours() -> float:
+            began = time.process_time()
+            Channel.from_counts(expect_bigram(bigram, [channel], pieces)[0].counts)
+            return time.process_time() - began
+
+        theirs = opengrm_pass(self.baumwelchtrain, bigram, channel.weights(), pieces)
+        yield faster(
+            "A Baum-Welch pass on 5,000 phones", "`baumwelchtrain`", theirs, median(ours() for _ in range(5))
+        )
+
+    def model_folder(self) -> Iterator[Row]:
+        """The size of the demo's model, and the time that a new Python takes to load it."""
+        models = [version.folder / "demo/model" for version in self._both]
+        theirs, ours = (sum(file.stat().st_size for file in visible_files(model)) / 1e6 for model in models)
+        yield (
+            "The demo's model folder",
+            "The release",
+            f"{theirs:.0f} MB",
+            f"{ours:.0f} MB",
+            f"{ours / theirs:.2f} of the size",
+        )
+        theirs, ours = (
+            median(version.python(_LOAD, model).seconds for _ in range(3))
+            for version, model in zip(self._both, models, strict=True)
+        )
+        yield faster("Loading it", "The release", theirs, ours)
+
+    def clips(self) -> Iterator[Row]:
+        """Stage 1's reading of many clips, which are links to those of the language."""
+        folder = self.today.fresh("many_clips")
+        folder.mkdir()
+        for number, clip in zip(range(_CLIPS), cycle(visible_files(self.language / "audio"))):
+            (folder / f"{number}{clip.suffix}").symlink_to(clip)
+        theirs, ours = (
+            version.run(
+                "local/prepare_audio.py", "--max-hours", 1000, folder, version.fresh("many_clips_data")
+            )
+            for version in self._both
+        )
+        yield faster(f"Reading {_CLIPS:,} clips", "The release", theirs.seconds, ours.seconds)
+        yield faster(
+            f"Reading {_CLIPS:,} clips, in processor time", "The release", theirs.processor, ours.processor
+        )
+
+    def ten_times(self) -> Iterator[Row]:
+        """The main job on ten copies of the audio. Each starts a little later, so none is cached."""
+        once = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("once"))
+        copies = self.today.fresh("copies")
+        write_data_dir(copies, copied(read_data_dir(self.today.folder / "once/data/train"), 10, 0.001))
+        ten = self.today.run_cold("run.sh", *self._inputs(copies), "--work-dir", self.today.fresh("ten"))
+        work = "The main job on ten times the audio"
+        yield longer(work, "The audio once", once.seconds, ten.seconds)
+        sizes = f"{once.peak:.1f} GB", f"{ten.peak:.1f} GB", f"{ten.peak / once.peak:.2f} times the size"
+        yield "Its largest process", "The audio once", *sizes
+        yield forecast(work, ten)
+
+
+def main() -> None:
+    parser = tool.Parser(__doc__)
+    parser.add_argument("--release", default="e1bcc9b", help="the commit to compare with")
+    parser.add_argument(
+        "--baumwelchtrain", default="baumwelchtrain", help="the program, if it is not on PATH"
+    )
+    parser.add_argument("--part", action="append", choices=PARTS, help="run only this one; repeatable")
+    parser.add_paths("language", "dir")
+    args = parser.parse_args()
+    folder, parts = args.dir.absolute(), args.part or PARTS
+    if not (args.language / "audio.tsv").is_file():
+        raise InputError(f"{args.language} has no audio.tsv. Give a language's folder from egs/field.")
+    if "baum_welch" in parts and not shutil.which(args.baumwelchtrain):
+        raise InputError(
+            "baumwelchtrain is missing. Install conda-forge's baumwelch, or pass --baumwelchtrain."
+        )
+    (folder / "today").mkdir(parents=True, exist_ok=True)
+    versions = Version.of_commit(args.release, folder / "release"), Version(ROOT, folder / "today")
+    benchmark = Benchmark(*versions, args.language.absolute(), args.baumwelchtrain)
+    lines = [f"| {' | '.join(HEADER)} |", "|---" * len(HEADER) + "|"]
+    for part in parts:
+        if not (rows := folder / f"{part}.md").exists():
+            write_lines(rows, [f"| {' | '.join(row)} |" for row in getattr(benchmark, part)()])
+        lines += read_lines(rows)
+    print(f"On {runner.cores()} cores:", "", *lines, sep="\n")
+
+
+if __name__ == "__main__":
+    tool.run(main)
