@@ -1,15 +1,13 @@
 #!/usr/bin/env python3
 """Puts into <dir> the corrections that decipherment and the rounds of self-training are to learn from.
 
-Those are all of --corrections. But if the last run took, and only a few were added since, <dir> keeps that
+Those are all of --corrections. But if the last run took, and only a few have changed since, <dir> keeps that
 run's and gets the file `late`. <training> is where that run left its verdict.
 """
 
 import logging
-from dataclasses import replace
 
-from cribless.corrections.correction import read_corrections
-from cribless.corrections.taught import Taught, copy_corrections
+from cribless.corrections.taught import Taught, copy_corrections, spans_in
 from cribless.data.datadir import read_data_dir
 from cribless.files import file_digest
 from cribless.jobs import stamp, tool
@@ -24,18 +22,17 @@ def main() -> None:
     )
     parser.add_paths("data", "text_dir", "training", "dir")
     args = parser.parse_args()
-    own, minutes = "", 0.0
-    if args.corrections:
-        file = args.corrections / "corrections.json"
-        own, minutes = file_digest(file), sum(c.end - c.start for c in read_corrections(file)) / 60
     inputs = stamp.digest([str(args.data), str(args.text_dir), str(args.dir)])
-    old, new = Taught.load(args.dir), Taught(inputs, own, minutes, f"{own} {args.tune_share}")
-    if old and (old.inputs, old.chosen_for) == (new.inputs, new.chosen_for):
+    own = file_digest(args.corrections / "corrections.json") if args.corrections else ""
+    old, new = Taught.load(args.dir), Taught(inputs, f"{own} {args.tune_share}")
+    if old == new:
         return
+    given = spans_in(args.corrections)
+    minutes = sum(end - start for _, start, end, _ in given ^ spans_in(args.dir)) / 60
+    are_few = given and 0 < minutes < args.tune_share * read_data_dir(args.data).minutes
     took = (args.training / TRAINING).exists() and Training.load(args.training).took
-    most = args.tune_share * read_data_dir(args.data).minutes
-    if took and old and old.corrections != own and old.suffices_for(new, most):
-        replace(old, chosen_for=new.chosen_for).save(args.dir, is_behind=True)
+    if are_few and took and old and old.inputs == inputs:
+        new.save(args.dir, is_behind=True)
         logging.getLogger("cribless").info(
             "The new corrections are few, so they only tune the last run's model. To train afresh, pass "
             "--tune-share 0"

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from helpers import RATE, refusal, run, speech, tone, write, write_audio, write_wav
 
+from cribless.audio import reading
 from cribless.audio.reading import open_source, read_spans, stream
 from cribless.audio.segment import cut, measure
 from cribless.data.clips import cut_utterances, find_clips, from_data_dir, make_data_dir
@@ -23,6 +24,30 @@ def whole(source):
 def test_any_rate_and_channels_give_the_sound(tmp_path, rate, channels):
     samples = whole(write_wav(tmp_path / "a.wav", np.outer(tone(3, rate=rate), channels), rate))
     np.testing.assert_allclose(samples[200:-200], tone(3)[200:-200], atol=0.01)
+
+
+@pytest.mark.parametrize(("start", "passes"), [("speech", 1), ("silence", 2), ("noise", 2)])
+def test_a_long_stereo_file_is_decoded_again_only_if_its_start_does_not_show_the_phase(
+    tmp_path, monkeypatch, start, passes
+):
+    speaking = np.outer(tone(3), [1, -1])
+    noise = np.random.default_rng(0).normal(0, 0.01, speaking.shape) + 0.001 * np.abs(speaking)
+    path = write_wav(
+        tmp_path / "a.wav",
+        np.vstack([{"speech": speaking, "silence": 0 * noise, "noise": noise}[start], speaking]),
+    )
+    opened, usual = [], reading._opened
+    monkeypatch.setattr(reading, "_HEAD_SAMPLES", RATE)
+    monkeypatch.setattr(reading, "_opened", lambda source: opened.append(source) or usual(source))
+    np.testing.assert_allclose(whole(path)[-RATE:-200], tone(3)[-RATE:-200], atol=0.01)
+    assert len(opened) == passes
+
+
+@pytest.mark.parametrize("rate", [8000, 22050, 44100, 48000])
+def test_rough_resampling_gives_as_many_samples(tmp_path, rate):
+    for length in np.random.default_rng(rate).integers(100, 3 * rate, 5):
+        path = write_wav(tmp_path / "a.wav", tone(3, rate=rate)[:length], rate)
+        assert sum(map(len, stream(path, rough_up_to=10))) == len(whole(path))
 
 
 def likeness(found, expected):
@@ -142,6 +167,9 @@ def test_a_folder_as_people_have_it(tmp_path):
         write(audio / name, text)
     make_data_dir(find_clips(audio), tmp_path / "data")
     data = validate(tmp_path / "data")
+    run("local/prepare_audio.py", "--nj", 2, audio, tmp_path / "shared out")
+    for file in (tmp_path / "data").iterdir():
+        assert file.read_bytes() == (tmp_path / "shared out" / file.name).read_bytes()
     assert data.by_speaker() == {
         ".": ["-a%20b%25;$(č)|'\"", "x.mp3", "x.wav"],
         "16": ["16/a"],

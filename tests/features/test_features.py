@@ -1,6 +1,7 @@
 import copy
 import json
 
+import huggingface_hub
 import numpy as np
 import pytest
 import torch
@@ -16,6 +17,7 @@ from cribless.features.frontend import FrontEnd, choose_front_end
 from cribless.features.linear import speed_up
 from cribless.features.store import FeatureStore, index_features
 from cribless.features.whisper import UnpaddedWhisper
+from cribless.features.whisper_files import mel_filters, open_whisper
 
 MFCC_CONF = ROOT / "conf/mfcc.conf"
 
@@ -163,3 +165,19 @@ def test_fast_linear_layers_keep_quiet_frames_beside_loud_ones(dtype):
         expected = model(rows)
         speed_up(model.to(dtype), dtype)
         assert ((model(rows.to(dtype)) - expected).norm(dim=2) / expected.norm(dim=2)).max() < 0.03
+
+
+@pytest.mark.parametrize("bands", [80, 128])
+def test_the_mel_filters_are_whispers(bands):
+    expected = transformers.WhisperFeatureExtractor(feature_size=bands).mel_filters
+    np.testing.assert_allclose(mel_filters(bands, 400), expected, atol=1e-9)
+
+
+def test_whisper_read_from_its_files_gives_what_transformers_loads(whisper, monkeypatch):
+    folder, samples = whisper[1], tone(2).astype("f4")
+    assert open_whisper("nobody/nothing", 2, "0" * 40) is None
+    monkeypatch.setattr(
+        huggingface_hub, "try_to_load_from_cache", lambda _, name, revision: str(folder / name)
+    )
+    expected = choose_front_end(str(folder), 2, MFCC_CONF).extractor()(samples)
+    np.testing.assert_allclose(open_whisper("somebody/whisper", 2, "0" * 40)(samples), expected, atol=1e-3)

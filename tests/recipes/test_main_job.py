@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pympi
 import pytest
+import pywrapfst as fst
 from helpers import CONSONANTS, RATE, VOWELS, Language, refusal, run, tone, write, write_wav
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
@@ -20,6 +21,7 @@ from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import score
 from cribless.decipher.key import Key
 from cribless.decoding.ctm import read_ctm
+from cribless.decoding.lang import read_fst
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
@@ -95,7 +97,12 @@ def test_a_moved_model_times_the_words_of_a_long_recording(job, tmp_path):
     samples, starts = job.language.speak(words)
     assert len(samples) > 40 * RATE
     write_wav(tmp_path / "audio/story.wav", samples)
-    shutil.copytree(job.work / "model", tmp_path / "moved")
+    sources = (job.work / name for name in ("model/decode.conf", "exp/graph", "exp/final"))
+    run("local/export_model.py", "--pack-from", 0, *sources, tmp_path / "packed")
+    shutil.move(tmp_path / "packed", tmp_path / "moved")
+    run("local/unpack_graph.py", tmp_path / "moved", tmp_path / "unpacked")
+    assert fst.equal(*map(read_fst, (tmp_path / "unpacked", job.work / "exp/graph/HCLG.fst")), delta=0)
+    assert not (tmp_path / "moved/HCLG.fst").exists()
     run("steps/transcribe.sh", "--vad", "false", "moved", "audio", "out", cwd=tmp_path)
     assert score({"story": words}, read_transcripts(tmp_path / "out/text"), "CER").rate < 10
     tokens = read_ctm(tmp_path / "out/ctm")["story"]
@@ -168,6 +175,26 @@ def test_untouched_output_as_transcripts_trains_nothing(job):
     before = modified(job.work / "exp")
     assert "no correction to train on" in job.again("--transcripts", job.work / "out").stderr
     assert modified(job.work / "exp") == before
+
+
+def test_a_few_corrections_only_tune_the_model_and_bring_their_words(job):
+    def rounds():
+        return [modified(job.work / name) for name in ("lm", "exp/decipher", "exp/sst1", "exp/sst2")]
+
+    name = max(job.truth, key=lambda name: len(job.truth[name]))
+    said, before = ["".join(job.truth[name][:2]), *job.truth[name][2:]], rounds()
+    write_transcripts(job.home / "few", {name: said})
+    assert "only tune the last run's model" in job.again("--transcripts", "few").stderr
+    assert rounds() == before and said[0] in read_table(job.work / "model/words.txt")
+    weights = [
+        (job.work / f"{own}/network.safetensors").read_bytes() for own in ("model", "exp/late", "exp/final")
+    ]
+    assert weights[0] == weights[1] != weights[2]
+    found = read_transcripts(job.work / "out/text")
+    assert found[name] == said and score(job.truth, found, "CER").rate < 10
+    assert "0 computed" in (job.work / "feats_merged_late/train/log/features.1.log").read_text()
+    job.again("--transcripts", "few", "--tune-share", 0, "--stop-stage", 1)
+    assert (job.work / "data/taught/text").exists() and not (job.work / "data/taught/late").exists()
 
 
 def test_corrections_are_trained_on_and_kept(job):

@@ -7,6 +7,7 @@ they last ran with, which leaves them up to date, and the rest only tune the fin
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from cribless.corrections.correction import read_corrections
 from cribless.files import copy_file, read_record, write_json, write_lines
 from cribless.text.orthography import ORTHOGRAPHY
 
@@ -17,20 +18,10 @@ _FILES = ("corrections.json", "sentences", "text", ORTHOGRAPHY)
 
 @dataclass(frozen=True)
 class Taught:
-    """What a folder of taught corrections stands for. All but `minutes` are digests."""
+    """What a folder of taught corrections was chosen for, as digests. A resumed run keeps to that choice."""
 
     inputs: str  # The audio and the text.
-    corrections: str  # Its own,
-    minutes: float  # and their length.
-    chosen_for: (
-        str  # All the corrections and the limit, when it was last chosen. A resumed run keeps to that.
-    )
-
-    def suffices_for(self, new: "Taught", most_minutes: float) -> bool:
-        """Whether `new` has the same inputs, and from none to `most_minutes` more of corrections."""
-        return (
-            self.inputs == new.inputs and new.minutes > 0 and 0 <= new.minutes - self.minutes < most_minutes
-        )
+    corrections: str  # All that there were, and the limit on those that are late.
 
     def save(self, folder: Path, is_behind: bool) -> None:
         """Write it as `taught.json` in `folder`, and mark whether there are later corrections."""
@@ -44,6 +35,13 @@ class Taught:
     def load(cls, folder: Path) -> "Taught | None":
         """Read the `taught.json` of `folder`, if it has one."""
         return read_record(cls, folder / TAUGHT, _VERSION) if (folder / TAUGHT).exists() else None
+
+
+def spans_in(folder: Path | None) -> set[tuple[str, float, float, str]]:
+    """The recording, start, end and text of each correction in a folder, which may have none."""
+    if not folder or not (folder / _FILES[0]).exists():
+        return set()
+    return {(c.recording, c.start, c.end, c.text) for c in read_corrections(folder / _FILES[0])}
 
 
 def copy_corrections(source: Path | None, folder: Path) -> None:
