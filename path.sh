@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Source this to use the steps and tools. In a clone, it builds the environment if that is missing or out of
-# date: CRIBLESS_ENV moves the environment, and PYTHON names the interpreter that builds it. Recipes from an
-# installed package use the interpreter that it is installed in.
+# date: CRIBLESS_ENV moves the environment, and PYTHON names the interpreter that builds it. An active conda
+# environment with cribless in it is used instead. Recipes from an installed package use that package's interpreter.
 
 CRIBLESS_ROOT=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" && pwd)
 export CRIBLESS_ROOT
@@ -16,6 +16,9 @@ if [[ -n ${CRIBLESS_PYTHON:-} ]]; then
   export CRIBLESS_PYTHON
   _bin=$CRIBLESS_ROOT/utils/installed
 else
+  if [[ -z ${CRIBLESS_ENV:-} && -n ${CONDA_PREFIX:-} && -x $CONDA_PREFIX/bin/cribless ]]; then
+    export CRIBLESS_ENV=$CONDA_PREFIX
+  fi
   # Kaldi's queue.pl sources this file in a job that has lost the variable, so its value is kept in a file.
   _noted=$(cat "$CRIBLESS_ROOT/.environment" 2>/dev/null) || true
   if [[ -z ${CRIBLESS_ENV:-} && -x $_noted/bin/python && -n $_noted ]]; then export CRIBLESS_ENV=$_noted; fi

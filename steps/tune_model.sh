@@ -17,12 +17,17 @@ labels=$1
 
 with_late_corrections
 merge_corrections
-once.py steps/train.sh --config conf/train_late.conf --nj "$nj" --cmd "$cuda_cmd" --gpus "$gpus" --seed "$seed" \
-  --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final"
+if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
+  make_graph --letter-models false &
+  graph_job=$!
+  ((nj > 1)) || wait "$graph_job"
+fi
+status=0
+once.py steps/train.sh --config conf/train_late.conf --nj $((nj > 1 ? nj - 1 : 1)) --cmd "$cuda_cmd" --gpus "$gpus" \
+  --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final" || status=$?
+if [[ -z $parts ]] && ((nj > 1)); then wait "$graph_job"; fi
+((status == 0)) || exit "$status"
 if [[ -n $answers ]]; then
   rm -rf -- "${final}_listeners"
   cp -R -- "$exp/final_listeners" "${final}_listeners"
-fi
-if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
-  make_graph --letter-models false
 fi

@@ -30,7 +30,7 @@ results_notes() {
       printf '# Results\n\n'
       echo "Written by egs/$1/run.sh, whose README describes the systems. Figures are in percent."
       echo "The corpora given: ${_corpora[*]:-only the text}. docs/corpora.md says how the run differs from the paper's."
-      sed -n 's/^!\[/\n&/p' "$notes"
+      awk '/^!\[/ { print ""; print }' "$notes"
     } >"$work_dir/results_notes.md"
     notes=$work_dir/results_notes.md
   fi

@@ -16,6 +16,9 @@ die() {
   exit 1
 }
 
+((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) ||
+  die "this is bash $BASH_VERSION, and 4.4 or later is needed. The conda environment has one: see docs/install.md."
+
 _tool_defaults=
 if [[ -n ${TOOL_OPTIONS:-} ]]; then
   . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
@@ -100,7 +103,7 @@ if [[ -n ${config:-} ]]; then
   case $(od -An -N2 -tx1 <"$config" | tr -d ' ') in
     fffe | feff) _read=(iconv -f UTF-16 -t UTF-8) ;;
   esac
-  _settings=$("${_read[@]}" <"$config" | sed $'1s/^\xef\xbb\xbf//; s/\r$//' | tr '\r' '\n')
+  _settings=$("${_read[@]}" <"$config" | LC_ALL=C sed $'1s/^\xef\xbb\xbf//; s/\r$//' | LC_ALL=C tr '\r' '\n')
   _line=0
   while read -r _setting; do
     _line=$((_line + 1))

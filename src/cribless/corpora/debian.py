@@ -16,6 +16,8 @@ from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from typing import NamedTuple
 
+import zstandard
+
 from cribless.corpora.archives import extract
 from cribless.errors import InputError
 from cribless.files import cache_dir, file_digest
@@ -56,8 +58,7 @@ def unpack(deb: Path, target: Path) -> None:
                 content = file.read(size + size % 2)[:size]
                 if header.startswith(b"data.tar"):
                     if header.startswith(b"data.tar.zst"):  # Ubuntu's choice, which tarfile cannot read.
-                        subprocess.run(["dpkg-deb", "-x", deb.absolute(), target], check=True)
-                        return
+                        content = zstandard.ZstdDecompressor().decompressobj().decompress(content)
                     extract(io.BytesIO(content), target)
                     return
     raise ValueError("no data in the package")
@@ -99,7 +100,7 @@ class Packages:
                     EOFError,
                     tarfile.TarError,
                     lzma.LZMAError,
-                    subprocess.CalledProcessError,
+                    zstandard.ZstdError,
                 ):
                     raise InputError(f"{deb} is damaged or cut off. Download it again.") from None
                 if not target.exists():  # Another run may share the cache.

@@ -1,5 +1,6 @@
 """Linear layers for inference on a processor, with their weights laid out once for its kernels."""
 
+import platform
 import warnings
 
 import torch
@@ -43,7 +44,8 @@ class ByteLinear(nn.Module):
 
 def speed_up(model: nn.Module, dtype: torch.dtype) -> None:
     """Replace the linear layers of a model that is already in `dtype`, where this build has the kernels."""
-    if dtype == torch.bfloat16 or "fbgemm" in torch.backends.quantized.supported_engines:
+    has_bytes = platform.machine() == "x86_64" and "fbgemm" in torch.backends.quantized.supported_engines
+    if dtype == torch.bfloat16 or has_bytes:
         for name, layer in list(model.named_modules()):
             if isinstance(layer, nn.Linear):
                 model.set_submodule(name, (PackedLinear if dtype == torch.bfloat16 else ByteLinear)(layer))
