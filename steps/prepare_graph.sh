@@ -10,4 +10,4 @@ cmd=  # the job runner; by default, those in cmd.sh
 expect_arguments 1 "$@"
 . "$(dirname "$0")/../utils/stage.sh"
 
-make_graph
+make_graph --letter-models true
