@@ -4,6 +4,7 @@
   cribless run                                         the Czech demo, in work/demo
   cribless transcribe <model> <audio> <out>            transcribe more recordings
   cribless init <dir>                                  copy the recipes out, to edit them
+  cribless doctor                                      print what a bug report needs
 
 Each command takes --help.
 """
@@ -15,6 +16,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+from cribless.doctor import examine
 from cribless.errors import InputError
 from cribless.files import atomic, visible_files, write_lines
 from cribless.jobs import tool
@@ -64,12 +66,30 @@ def _init(arguments: list[str]) -> None:
     print(f"The recipes are in {folder}. Edit run.sh and conf/ there, and run ./run.sh --help.")
 
 
+def _doctor(arguments: list[str]) -> None:
+    parser = tool.Parser(
+        "Prints the versions, the device and the caches, and whether the encoder is downloaded."
+    )
+    parser.prog = "cribless doctor"
+    parser.add_argument(
+        "model", type=Path, nargs="?", help="whose encoder to look for; by default, a new run's"
+    )
+    model, is_well = parser.parse_args(arguments).model or _recipes() / "models/multilingual", True
+    for heading, finding, is_good in examine(model):
+        print(f"{heading + ':':17}{finding}", flush=True)
+        is_well &= is_good
+    if not is_well:
+        raise InputError("what is marked FAILED does not work. See docs/install.md.")
+
+
 def _dispatch() -> None:
     command, *arguments = sys.argv[1:] or ["--help"]
     if command in _SCRIPTS:
         _run(command, arguments)
     elif command == "init":
         _init(arguments)
+    elif command == "doctor":
+        _doctor(arguments)
     elif command == "--version":
         print("cribless", version("cribless"))
     elif command in ("--help", "-h"):
@@ -79,4 +99,7 @@ def _dispatch() -> None:
 
 
 def main() -> None:
+    # A conda environment has a newer bash than the system's, whether or not it is active.
+    if (own := Path(sys.prefix, "bin/bash")).exists():
+        os.environ["PATH"] = f"{own.parent}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
     tool.run(_dispatch)
