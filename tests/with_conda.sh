@@ -26,5 +26,6 @@ fi
 
 quietly env PIP_NO_COMPILE=1 micromamba create -y -p "$scratch/env" -f environment.yml
 quietly "$scratch/env/bin/python" -m pip install pytest selenium
+# Its Python is newer than the other tests' may be, and so is its PyAV.
 env -u CRIBLESS_ENV -u CRIBLESS_PYTHON -u PYTHONPATH micromamba run -p "$scratch/env" \
-  bash -c '. ./path.sh && python -m pytest -q -m conda tests/recipes/test_conda.py'
+  bash -c '. ./path.sh && python -m pytest -q -m "" tests/recipes/test_conda.py tests/audio/test_audio.py'

@@ -75,6 +75,14 @@ def test_any_format_gives_the_sound(tmp_path, name, codec, options):
     assert abs(len(found) - RATE) < 0.1 * RATE and likeness(found, sound) > 0.9
 
 
+def test_tags_that_are_not_unicode_do_no_harm(tmp_path):
+    raw, title = write_wav(tmp_path / "a.wav", tone(1)).read_bytes(), "Příběh!".encode("cp1250") + b"\0"
+    tags = b"INFOINAM" + len(title).to_bytes(4, "little") + title
+    body = raw[8:36] + b"LIST" + len(tags).to_bytes(4, "little") + tags + raw[36:]
+    (tmp_path / "a.wav").write_bytes(b"RIFF" + len(body).to_bytes(4, "little") + body)
+    np.testing.assert_allclose(whole(tmp_path / "a.wav"), tone(1), atol=1e-3)
+
+
 def test_sphere(tmp_path):
     fields = "channel_count -i 1|sample_rate -i 16000|sample_n_bytes -i 2|sample_byte_format -s2 01|end_head|"
     header = f"NIST_1A|   1024|{fields}".replace("|", "\n").encode().ljust(1024)

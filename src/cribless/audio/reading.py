@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -20,6 +21,8 @@ SAMPLE_RATE = 16000
 Source = Path | bytes
 _BLOCK = 1 << 15
 _SCALES = {"flt": 1.0, "s16": 2.0**-15, "s32": 2.0**-31}  # The usual formats, which need no converter.
+# Recorders write tags in any encoding. PyAV takes those by itself from version 19, which has no such option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 _HEAD_SAMPLES = 1 << 23  # Of all the channels. The start that is held while it is decided how to mix them.
 
 
@@ -49,9 +52,7 @@ def _opened(source: Source) -> Iterator[InputContainer]:
     file = str(source.absolute()) if isinstance(source, Path) else io.BytesIO(source)
     try:
         # A playlist among the recordings must not make FFmpeg open anything but files.
-        with av.open(
-            file, "r", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
-        ) as container:
+        with av.open(file, "r", options={"protocol_whitelist": "file"}, **_ANY_TAGS) as container:
             if not container.streams.audio:
                 raise UnreadableAudio(source, "holds no sound")
             yield container
