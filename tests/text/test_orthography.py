@@ -93,6 +93,8 @@ def test_normalising_twice_changes_nothing(tmp_path, seed):
         ("ناما نـــاما ﻧﺎﻣﺎ", "ناما ناما ناما"),
         ("یکی " * 30 + "يکي رئیس", "یکی " * 31 + "رئیس"),
         ("അവൻ അവൻ അവന്\u200d പൻ", "അവൻ അവൻ അവൻ പൻ"),
+        ("അവന്\u200d അവന് അവന്\u200dമാര്\u200d", "അവൻ അവന് അവൻമാർ"),
+        ("кӏант к1ант цӏа ц1а 1 шо 11 де", "кӏант кӏант цӏа цӏа шо де"),
         ("мама мaма copy дома дома", "мама мама дома дома"),
         ("Irmak ırmak IŞIK İz iz", "ırmak ırmak ışık iz iz"),
         ("ᎾᎹ ᏙᎷ ᎨᏏ", "ᎾᎹ ᏙᎷ ᎨᏏ"),
@@ -208,3 +210,25 @@ def test_a_recurring_quotation_is_no_letter_and_a_lone_elision_is(tmp_path, ofte
 
 def test_a_few_latin_capitals_make_no_text_of_capitals(tmp_path):
     assert learned(tmp_path, "ሰላም ለዓለም " * 20 + "III")[1].case == "lower"
+
+
+@pytest.mark.parametrize(("comma", "stop"), [("\u0387", "."), ("՝", "։"), (",", "|"), ("", "|")])
+def test_a_sign_that_only_marks_pauses_is_no_letter(tmp_path, comma, stop):
+    sentences = Language(3, 500).sentences(300)
+    text = "\n".join(f"{said[0]}{comma} {' '.join(said[1:])}{stop}" for said in sentences if len(said) > 1)
+    assert all(map(str.isalpha, learned(tmp_path, text)[0]))
+
+
+def test_a_sign_that_only_ends_words_is_a_letter_if_stops_follow_it(tmp_path):
+    text, truth = book(lambda word: re.sub("e$", "e·", word))
+    assert learned(tmp_path, text)[0] == truth
+
+
+@pytest.mark.parametrize("stray", ["15", "2560", "BBC", "山"])
+@pytest.mark.parametrize("syllables", ["かきくけこさしすせそ", ["เก", "ไป", "มา", "แม่", "ดี"]])
+def test_a_phrase_with_no_spaces_loses_only_its_numbers_and_foreign_words(tmp_path, syllables, stray):
+    draw = random.Random(0)
+    halves = [["".join(draw.choices(syllables, k=20)) for _ in range(2)] for _ in range(20)]
+    words, _, summary = learned(tmp_path, "\n".join(map(stray.join, halves)))
+    assert words == [half for pair in halves for half in pair]
+    assert summary.numbers + summary.foreign == len(halves)

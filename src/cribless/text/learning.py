@@ -136,5 +136,8 @@ def learn_orthography(sample: Sequence[Sequence[str]], overrules: Overrules) -> 
     orthography = _overruled(replace(orthography, inside=inner_signs(folded)), overrules)
     orthography = with_edge_signs(orthography, list(_uses(sample, orthography)))
     words = count_words(folded, orthography.inside)
-    orthography = _overruled(replace(orthography, digits=letter_digits(words)), overrules)
+    # In a script with no spaces, every number stands among letters.
+    joins_numbers = orthography.script == "KANA" or is_unspaced(character_counts(words))
+    digits = "" if joins_numbers else letter_digits(words)
+    orthography = _overruled(replace(orthography, digits=digits), overrules)
     return _with_spaces(orthography, sample, words)

@@ -81,12 +81,12 @@ def _marks(words: Mapping[str, int], characters: Counter[str]) -> Iterator[tuple
     ]
     if bases[1] and (not bases[0] or bases[0] & bases[1]):
         yield rarer, usual
-    for letter, sequence in _DEAD_CONSONANTS.items():
-        spelt_out = (
-            sum(count for word, count in words.items() if sequence in word) if characters["\u200d"] else 0
-        )
-        if spelt_out or characters[letter]:
-            yield (letter, sequence) if spelt_out > characters[letter] else (sequence, letter)
+    # Always to the letter, since a word loses a joiner at its end and would then be another word.
+    yield from (
+        (sequence, letter)
+        for letter, sequence in _DEAD_CONSONANTS.items()
+        if characters[letter] or characters[sequence[0]]
+    )
 
 
 def learn_lookalikes(words: Mapping[str, int], script: str) -> dict[str, str]:

@@ -9,12 +9,14 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import chain, groupby, islice
 from pathlib import Path
 
+import regex
+
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
 from cribless.text.collection import Collection
 from cribless.text.learning import MEAN_PHRASE, Overrules
 from cribless.text.marks import Restored, restore_marks
-from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography
+from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography, any_of
 from cribless.text.scripts import HAN, character_counts, foreign_characters, script_shares
 from cribless.text.sentences import Reading
 from cribless.text.textfile import read_lines
@@ -83,6 +85,17 @@ def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
     return [list(run) for keep, run in groupby(sentence, key=kept.__contains__) if keep]
 
 
+def _strays_apart(
+    texts: Sequence[list[list[str]]], orthography: Orthography, named: set[str]
+) -> list[list[list[str]]]:
+    """Cut numbers and foreign words out of phrases that have no spaces, so that the rest can be kept."""
+    tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
+    numerals = {c for token in filter(orthography.is_number, tokens) for c in token if c.isnumeric()}
+    strays = (foreign_characters(tokens) - named) | (numerals - set(orthography.digits))
+    cut = regex.compile(rf"((?:{any_of(sorted(strays))}\p{{M}}*)+)").split
+    return [[[part for token in said for part in cut(token) if part] for said in text] for text in texts]
+
+
 def normalise(
     reading: Reading,
     texts: Sequence[list[list[str]]],
@@ -101,11 +114,14 @@ def normalise(
         pooled = iter(restored.sentences)
         texts = [list(islice(pooled, len(text))) for text in texts]
     path = " and ".join(map(str, reading.paths))
+    orthography = reading.orthography
+    named = set(orthography.fold(reading.overrules.letters if reading.overrules else ""))
+    if orthography.spaces != "words":
+        texts = _strays_apart(texts, orthography, named)
     tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
-    orthography, named = reading.orthography, reading.overrules.letters if reading.overrules else ""
     words = Counter({token: count for token, count in tokens.items() if not orthography.is_number(token)})
     _refuse_han(words, path)
-    foreign = foreign_characters(words) - set(orthography.fold(named))
+    foreign = foreign_characters(words) - named
     kept = Counter({word: count for word, count in words.items() if foreign.isdisjoint(word)})
     normalised = [[part for sentence in text for part in _split(sentence, kept)] for text in texts]
     for source, text in zip(reading.paths, normalised, strict=True):

@@ -121,14 +121,15 @@ class Orthography:
         return regex.compile(f"(?:{'|'.join([*map(regex.escape, forms), _REPEATED.pattern])})(?!{_HAMZA})")
 
     def unified(self, token: str) -> str:
-        """A token with one form for each set of look-alikes. A wholly foreign one keeps its letters."""
+        """A token with one form for each set of look-alikes. A foreign word or a number keeps its own."""
         parts = unicodedata.normalize("NFD", token)
         if not self._lookalike.search(parts):
             return token
         is_foreign = self.script not in map(script_of, parts)
 
         def usual(found: regex.Match[str]) -> str:
-            return found[0] if is_foreign and script_of(found[0][0]) else self.same.get(found[0], found[0])
+            stays = is_foreign and (script_of(found[0][0]) or found[0].isdigit())
+            return found[0] if stays else self.same.get(found[0], found[0])
 
         return unicodedata.normalize("NFC", _REPEATED.sub(r"\1", self._lookalike.sub(usual, parts)))
 

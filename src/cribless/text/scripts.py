@@ -57,7 +57,7 @@ def foreign_characters(words: Mapping[str, int]) -> set[str]:
     """The characters that belong to stray words of other scripts, given each word's count.
 
     A letter of another script is not foreign if it is common, and mostly stands among the text's own letters,
-    as the Greek θ does in some Latin alphabets.
+    as the Greek θ does in some Latin alphabets. A Han character is never such a letter.
     """
     characters = character_counts(words)
     shares = script_shares(characters)
@@ -69,4 +69,4 @@ def foreign_characters(words: Mapping[str, int]) -> set[str]:
         if len(strangers) <= min(2, len(word) / 2):
             among_own.update(dict.fromkeys(strangers, count))
     least = _BORROWED * characters.total()
-    return {c for c in foreign if among_own[c] < max(least, characters[c] / 2)}
+    return {c for c in foreign if script_of(c) == HAN or among_own[c] < max(least, characters[c] / 2)}

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from statistics import fmean
 from typing import NamedTuple
 
 import regex
@@ -22,6 +23,7 @@ _NEVER = regex.compile(
 )
 _IN_WORDS = regex.compile(r"['‘`´]|(?!:)[\p{Word_Break=ALetter}\p{Word_Break=MidLetter}]")
 _STOPS = ".,;:!?"  # They follow a word, and a typist may forget the space after them.
+_STOP = regex.compile(r"\p{Terminal_Punctuation}")
 _PAIRED = "'‘\"`*_-"  # They are punctuation at both edges of a word.
 # The least share of the words that must have a sign, for it to be a letter.
 _AS_MODIFIER, _AS_SYMBOL, _AS_HYPHEN, _AS_PUNCTUATION = 0.002, 0.01, 0.015, 0.02
@@ -30,6 +32,7 @@ _UNPAIRED = 0.03  # Of the words: more signs at one edge than quotations could l
 _UNQUOTED = 0.004  # The same, counting only where nothing suggests a quotation.
 _NO_QUOTATION = 2.0  # The log odds of a letter there.
 _STEADY = 0.008  # Of the words that recur: those that always have the sign at an edge.
+_HARDLY = 0.1  # Of the uses that a letter would have in some place.
 _QUOTATION = 50  # Words, within which the other end of a quotation is looked for.
 _AFTER_LETTER = regex.compile(r"(?<=[\p{L}\p{M}])\p{N}{1,3}(?!\p{N})")
 
@@ -160,6 +163,19 @@ class _Edges:
         chances = edge.chances(opposite + _AS_MODIFIER * size if sign in _PAIRED else size)
         return [stem + sign if side else sign + stem for stem, chance in chances.items() if chance < 0.5]
 
+    def _marks_a_pause(self, sign: str) -> bool:
+        """Whether a sign after words is a comma or a stop, as Greek's raised dot is, or a bar for a danda.
+
+        A letter would stand inside words too, or have a stop after it about as often as other letters do.
+        """
+        if unicodedata.category(sign) != "Po" and sign != "|":
+            return False
+        own = [use.signs[1] for use in self.uses if sign in use.signs[1]]
+        if self._is_common_inside(sign, _HARDLY * len(own) / len(self.uses)):
+            return False
+        usual = fmean(bool(_STOP.search(use.signs[1])) for use in self.uses)
+        return fmean(bool(_STOP.search(signs)) for signs in own) <= _HARDLY * usual
+
     def _is_common_inside(self, signs: str, share: float = _AS_PUNCTUATION) -> bool:
         return sum(count for word, count in self._words.items() if signs in word) >= share * len(self.uses)
 
@@ -174,6 +190,7 @@ class _Edges:
             for sign in sorted(filter(can_be_letter, touching.keys() - set(".,;"))):
                 if sign not in _PAIRED and not (sign in _STOPS and side):
                     is_common = touching[sign] >= _least_share(sign) * len(self.uses)
+                    is_common = is_common and not (side and self._marks_a_pause(sign))
                     letters[side] += sign * (is_common or self._is_common_inside(sign))
                 elif sign in _PAIRED or self._is_common_inside(sign):
                     others = "".join({*orthography.inside, *letters[side]} - {sign, *".,;"})
