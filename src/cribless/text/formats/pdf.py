@@ -3,7 +3,6 @@
 import io
 import logging
 from collections import Counter
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +11,12 @@ import regex
 from cribless.errors import InputError
 from cribless.text.encodings import NotText
 from cribless.text.formats.document import Document, running_text
+from cribless.text.paragraphs import mended
 from cribless.text.unpack import ALWAYS_ALLOWED, Allowance
 
 _EDGE_LINES = 2  # A running header or footer is among so many lines at a page's top or foot.
 _FEWEST_PAGES = 3
 _UNMAPPED = regex.compile(r"[\0-\x08\x0e-\x1f\ufffd\p{Co}\p{Cs}]|/(?:g|c|cid|uni)[\dA-F]{2,}")
-_WORD = r"[\p{L}\p{M}]++"
-_BROKEN = regex.compile(rf"(?<![\p{{L}}\p{{M}}])({_WORD})([-\u00ad\u2010])[ \t]*\n\s*(?=\p{{L}})({_WORD})")
 
 
 def _pages(raw: bytes, path: Path, allowance: Allowance) -> list[str]:
@@ -61,19 +59,6 @@ def _without_furniture(pages: list[str]) -> list[str]:
     return kept if 2 * len(kept) >= sum(map(len, split)) else [line for lines in split for line in lines]
 
 
-def _rejoined(text: str) -> str:
-    """Join words that a line end broke. The hyphen stays if the text writes it there within its lines."""
-    words = Counter(regex.findall(rf"{_WORD}(?:-{_WORD})*+", text.lower()))
-    hyphenated = Counter(pair for word in words if "-" in word for pair in pairwise(word.split("-")))
-
-    def join(broken: regex.Match) -> str:
-        first, second = broken[1], broken[3]
-        stays = hyphenated[first.lower(), second.lower()] > 0 and not words[(first + second).lower()]
-        return first + "-" * stays + second
-
-    return _BROKEN.sub(join, text)
-
-
 def pdf_text(raw: bytes, path: Path, allowance: Allowance) -> Document:
     """The lines of a PDF's pages. A scan is refused, and so is text whose font hides its characters."""
     pages = _pages(raw, path, allowance)
@@ -87,4 +72,4 @@ def pdf_text(raw: bytes, path: Path, allowance: Allowance) -> Document:
         raise NotText(f"{path} is a PDF with no text layer, such as a scan. Run OCR on it first.")
     blank = sum(not page.strip() for page in pages)
     passed = ["running headers", "page numbers", *[f"{blank} pages with no text layer"] * (blank > 0)]
-    return running_text("PDF", _rejoined(_UNMAPPED.sub("\ufffd", text)).split("\n"), passed)
+    return running_text("PDF", list(mended(_UNMAPPED.sub("\ufffd", text).split("\n"))), passed)
