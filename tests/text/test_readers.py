@@ -244,3 +244,30 @@ def test_the_check_shows_what_was_taken_the_commonest_words_and_what_was_not_rea
     )
     ((name, why),) = inputs.left_out()
     assert name == "b.xml" and "root <TEI>" in why
+
+
+PICTURE = "<drawing><positionH><align>center</align></positionH><positionV>635</positionV></drawing>"
+WHOLE_WORDS = {
+    "unclosed tags": ("<html><body>" + "<font>" * 3000 + "nama tolu", "nama tolu"),
+    "pages joined": ("<html><p>nama</p></html><html><p>tolu</p></html>", "nama tolu"),
+    "tags in a word": ("<html>n<ins>a</ins><del>o</del><ruby>ma<rt>x</rt></ruby> tolu", "nama tolu"),
+    "a picture": (zipped({"word/document.xml": f"<p>{PICTURE}<t>nama</t></p>"}), "nama"),
+    "a fixed hyphen": (zipped({"word/document.xml": "<p><t>na</t><noBreakHyphen/><t>ma</t></p>"}), "na-ma"),
+    "stuck verses": (
+        "\\id MRK\n\\c 1\n\\p\n\\v 1किताब\n\\v 2ọ̀rọ̀\n\\v 3a nama\n\\v 4-5b tolu\n\\v 16Ñ kesi",
+        "किताब ọ̀rọ̀ nama tolu Ñ kesi",
+    ),
+    "a colon after a vowel sign": ("@UTF8\n@Begin\n*ANA:\tदु:ख\n@End", "दु:ख"),
+    "a colon in capitals": ("1\n00:00:01,000 --> 00:00:02,000\nANA: NA:MA\nTO:LU\n", "NA:MA TO:LU"),
+    "a blank first line": ("WEBVTT\n\n00:01.000 --> 00:02.000\n \nnama\n", "nama"),
+}
+
+
+@pytest.mark.parametrize("name", WHOLE_WORDS)
+def test_no_word_is_lost_or_broken(tmp_path, name):
+    content, words = WHOLE_WORDS[name]
+    assert " ".join(read(saved(tmp_path, content))[0]) == words
+
+
+def test_a_page_is_read_past_a_very_long_run_of_text(tmp_path):
+    assert read(saved(tmp_path, f"<html><p>nama{' ' * 11_000_000}<p>tolu"))[0] == ["nama", "tolu"]

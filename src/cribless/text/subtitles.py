@@ -14,9 +14,10 @@ _FORMATS = {
     "ass": re.compile(r"\s*\[Script Info\]"),
 }
 # A description of a sound; a speaker's name in capitals; or a line with a web address, which is a credit.
-_UNSPOKEN = re.compile(r"\[[^]]*\]|\([^)]*\)|^[- ]*[A-Z][A-Z ]+:|^.*(?:https?://|www\.).*$", re.M)
+_UNSPOKEN = re.compile(r"\[[^]]*\]|\([^)]*\)|^[- ]*[A-Z][A-Z ]+:(?!\w)|^.*(?:https?://|www\.).*$", re.M)
 _SPEAKER = re.compile(r"^[- ]*([A-Z][A-Z ]+):(?= )", re.M)
-_CUE = re.compile(r"^.*-->.*$(?:\n.*\S.*)*", re.M)
+# YouTube's captions begin with a line that holds only a space.
+_CUE = re.compile(r"^.*-->.*$(?:\n[ \t]+(?=\n(?!.*-->).*\S))?(?:\n.*\S.*)*", re.M)
 
 
 def subtitle_format(text: str) -> str | None:

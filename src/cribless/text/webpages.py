@@ -1,35 +1,19 @@
 """The running text of a saved web page, apart from its boilerplate."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Mapping
 from itertools import groupby
 
-import lxml.html
 from lxml import etree
 
 _BEGINNING = re.compile(
     rb"\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)\b", re.I | re.S
 )
 _CHARSET = re.compile(rb"""<(?:meta[^>]*?charset|\?xml[^>]*?encoding)\s*=\s*["']?([\w-]+)""", re.I)
-_INLINE = {
-    "a",
-    "abbr",
-    "b",
-    "big",
-    "cite",
-    "code",
-    "em",
-    "font",
-    "i",
-    "img",
-    "kbd",
-    "mark",
-    "q",
-    "s",
-    "small",
-}
-_INLINE |= {"br", "span", "strong", "sub", "sup", "time", "tt", "u", "wbr"}
-_UNSEEN = {"head", "script", "style", "noscript", "template", "svg", "iframe"}
+_INLINE = {"a", "abbr", "b", "bdi", "bdo", "big", "br", "cite", "code", "dfn", "em", "font", "i", "img"}
+_INLINE |= {"ins", "kbd", "mark", "nobr", "q", "rb", "ruby", "s", "small", "span", "strong", "sub", "sup"}
+_INLINE |= {"time", "tt", "u", "wbr"}
+_UNSEEN = {"head", "script", "style", "noscript", "template", "svg", "iframe", "del", "rt", "rp"}
 _FURNITURE = {"nav", "header", "footer", "aside", "menu", "button", "select", "label", "pre"}
 _FURNITURE_NAME = re.compile(
     r"(?:^|\s)(?:(?:site|page|main|top)[-_]?)?"
@@ -55,36 +39,56 @@ def declared_encoding(raw: bytes) -> str | None:
     return None if name.startswith("utf") else "cp1252" if name in ("iso-8859-1", "us-ascii") else name
 
 
-def _runs(element: etree._Element, in_link: bool, in_furniture: bool) -> Iterator[_Run | None]:
-    """None is the edge of a block."""
-    if not isinstance(element.tag, str) or element.tag in _UNSEEN or "hidden" in element.attrib:
-        return
-    if _BOOK_APPARATUS.search(element.get("epub:type", "")):
-        return
-    names, edge = (
-        " ".join(element.get(name, "") for name in ("id", "class", "role")),
-        element.tag not in _INLINE,
-    )
-    in_link = in_link or (element.tag == "a" and "href" in element.attrib)
-    in_furniture = in_furniture or element.tag in _FURNITURE
-    in_furniture = in_furniture or (
-        element.tag not in ("html", "body") and bool(_FURNITURE_NAME.search(names))
-    )
-    yield from [None] * edge
-    yield " " if element.tag == "br" else element.text or "", in_link, in_furniture
-    for child in element:
-        yield from _runs(child, in_link, in_furniture)
-        yield child.tail or "", in_link, in_furniture
-    yield from [None] * edge
+class _Runs:
+    """Gathers the parser's events. A tree would end at 255 unclosed tags, or at the first `</html>`."""
+
+    def __init__(self) -> None:
+        self._runs: list[_Run | None] = []  # None is the edge of a block.
+        self._open = [(False, False, False)]  # Whether each element is unseen, in a link, and in furniture.
+
+    def _mark_edge(self, tag: str) -> None:
+        if tag not in _INLINE and not self._open[-1][0]:
+            self._runs.append(None)
+
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        is_unseen, in_link, in_furniture = self._open[-1]
+        is_apparatus = bool(_BOOK_APPARATUS.search(attributes.get("epub:type", "")))
+        names = " ".join(attributes.get(name, "") for name in ("id", "class", "role"))
+        is_named = tag not in ("html", "body") and bool(_FURNITURE_NAME.search(names))
+        self._open.append(
+            (
+                is_unseen or is_apparatus or tag in _UNSEEN or "hidden" in attributes,
+                in_link or (tag == "a" and "href" in attributes),
+                in_furniture or is_named or tag in _FURNITURE,
+            )
+        )
+        self._mark_edge(tag)
+        if tag == "br":
+            self.data(" ")
+
+    def data(self, text: str) -> None:
+        is_unseen, in_link, in_furniture = self._open[-1]
+        if not is_unseen:
+            self._runs.append((text, in_link, in_furniture))
+
+    def end(self, tag: str) -> None:
+        self._mark_edge(tag)
+        if len(self._open) > 1:
+            self._open.pop()
+
+    def close(self) -> list[_Run | None]:
+        return self._runs
 
 
 def read_page(markup: str) -> tuple[list[str], list[str]]:
     """Its paragraphs; and its boilerplate: menus, headers, footers, code, and blocks of links."""
-    root = etree.fromstring(markup.encode(), lxml.html.HTMLParser(encoding="utf-8"))
+    # Without `huge_tree` the parser stops, silently, at a run of text of over 10 MB.
+    parser = etree.HTMLParser(encoding="utf-8", huge_tree=True, target=_Runs())
+    found = etree.fromstring(markup.encode(), parser)
     paragraphs, boilerplate = list[str](), list[str]()
-    for _, group in groupby(_runs(root, False, False) if root is not None else (), bool):
+    for _, group in groupby(found, bool):
         runs = list(filter(None, group))
         if text := " ".join("".join(part for part, _, _ in runs).split()):
-            own = sum(len(part.strip()) for part, *flags in runs if not any(flags))
-            (paragraphs if own > len(text) / 2 else boilerplate).append(text)
+            own = " ".join("".join(part for part, *flags in runs if not any(flags)).split())
+            (paragraphs if len(own) > len(text) / 2 else boilerplate).append(text)
     return paragraphs, boilerplate

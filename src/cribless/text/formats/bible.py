@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import regex
+
 from cribless.errors import InputError
 from cribless.text.formats.document import Document, running_text, shown
 from cribless.text.xmlfile import Element
@@ -17,7 +19,8 @@ _BREAK = "\n\n"
 _ID = re.compile(r"\\id\s+[A-Z\d]{3}\b")
 _INTERLINEAR = re.compile(r"\\(tx|mb|ge|lx|t)\s")
 _BOOK_START = re.compile(r"^(?=\\id\s)", re.M)
-_GLUED = re.compile(r"(\\v\s+\d+(?:-\d+)?)(?=[^\W\d]{2}|[A-Z“‘«\"¿¡])")
+# A verse's first word, stuck to its number. A lone small letter, as in 3a, is a part of the number.
+_GLUED = regex.compile(r"(\\v\s+\d++(?:-\d+)?+)(?![a-z](?![\p{L}\p{M}'’]))(?=[\p{L}\p{Pi}\"'(¿¡])")
 # A bar begins attributes only just before a closing marker. Elsewhere it is a letter, such as a click.
 _BAR = re.compile(r'\|(?!\s*[\w-]+\s*=\s*")(?![^\\|]*\\\+?(?:w|rb|xt|jmp|ref|fig)?\*)')
 _STAND_IN = "\U000f0000"

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import regex
+
 from cribless.errors import InputError
 from cribless.text.formats.notes import UNCLEAR_MARK
 from cribless.text.formats.tiers import Role, TierSet, annotation
@@ -14,7 +16,7 @@ _LINE = re.compile(r"[*%][^\s:*]{1,40}:\s|@\w|\s")
 _MEDIA = re.compile(r"^@Media:\s*([^,\n]+)", re.M)
 _REPEAT, _MOST_REPEATS = re.compile(r"\[\s*x\s*\+?(\d+)\s*\]"), 1000
 # The parser takes a colon for lengthening and drops it, but many orthographies have it as a letter.
-_COLON, _STAND_IN = re.compile(r"(?<=[^\W\d]|[\u0300-\u036f]):"), "\U000f0000"
+_COLON, _STAND_IN = regex.compile(r"(?<=[\p{L}\p{M}]):"), "\U000f0000"
 _UNHEARD = re.compile(r"(?<!\S)(yyy|www)(?!\S)")
 _CODE = re.compile(r"(?<!\S)(&=\S*|\+[^\w\s]+|[‡„])(?!\S)")
 

@@ -15,12 +15,14 @@ _PARAGRAPHS = {"p", "h"}
 _GAPS = {"s", "tab", "br", "cr", "line-break"}
 # Deleted text, field codes, comments' authors, footnote numbers, and a text box's second copy.
 _UNREAD = {"del", "moveFrom", "instrText", "tracked-changes", "annotation", "note-citation", "Fallback"}
+# The place and size of a picture or a text box, and the description of a picture.
+_UNREAD |= {"positionH", "positionV", "sizeRelH", "sizeRelV", "title", "desc"}
 
 
 def _text(element: Element) -> Iterator[str]:
     if element.tag not in _UNREAD:
         edge = "\n\n" if element.tag in _PARAGRAPHS else " " if element.tag in _GAPS else ""
-        yield edge + (element.text or "")
+        yield edge + ("-" if element.tag == "noBreakHyphen" else element.text or "")
         for child in element:
             yield from _text(child)
             yield child.tail or ""
