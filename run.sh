@@ -73,6 +73,7 @@ if $demo; then
   corpus=$work_dir/data/demo text=("$work_dir/data/demo/raw_text")
   if [[ -z $word_counts$lm && $pieces == 0 ]]; then word_counts=$corpus/word_counts; fi
 fi
+settings="$restarts $rounds $min_change $epochs $final_epochs $min_steps $bigraphemes $seed"  # For --tune-share.
 start_recipe
 write_inputs  # Into W/data/inputs.conf, which each step below reads.
 
@@ -82,8 +83,10 @@ step() { interruptible "$1" --nj "$nj" --cmd "$cmd" "${@:2}" "$work_dir"; }
 if begin_stage 1 "data"; then
   if $demo; then once.py local/prepare_demo.py --deb-dir "$deb_dir" "$corpus"; fi
   step steps/prepare_inputs.sh
-else
+elif ((stage < 7)); then
   step steps/prepare_inputs.sh --only-labels true
+else
+  step steps/prepare_inputs.sh --only-labels true --keep-taught true
 fi
 
 if begin_stage 2 "features"; then

@@ -64,7 +64,7 @@ def search(demo: Path) -> Iterator[Row]:
     )
     decoder, kaldi = (
         Decoder(demo / "model", options, model.tree),
-        baselines.KaldiDecoder(demo / "model/HCLG.fst", options),
+        baselines.KaldiDecoder(demo / "exp/graph/HCLG.fst", options),
     )
     by_label = [
         np.ascontiguousarray(scores[:, label_outputs(len(model.units), model.tree)[1:]]) for scores in outputs

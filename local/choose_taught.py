@@ -6,6 +6,7 @@ run's and gets the file `late`. <training> is where that run left its verdict.
 """
 
 import logging
+from dataclasses import replace
 
 from cribless.corrections.taught import Taught, copy_corrections, spans_in
 from cribless.data.datadir import read_data_dir
@@ -20,18 +21,26 @@ def main() -> None:
     parser.add_argument(
         "--tune-share", type=tool.weight, default=0.0, help="of the speech: how few they must be"
     )
-    parser.add_paths("data", "text_dir", "training", "dir")
+    parser.add_argument(
+        "--depends", action="append", default=[], help="a path or setting that the rounds use"
+    )
+    parser.add_paths("data", "training", "dir")
     args = parser.parse_args()
-    inputs = stamp.digest([str(args.data), str(args.text_dir), str(args.dir)])
+    inputs = stamp.digest([str(args.data), *args.depends, str(args.dir)])
     own = file_digest(args.corrections / "corrections.json") if args.corrections else ""
     old, new = Taught.load(args.dir), Taught(inputs, f"{own} {args.tune_share}")
     if old == new:
         return
     given = spans_in(args.corrections)
     minutes = sum(end - start for _, start, end, _ in given ^ spans_in(args.dir)) / 60
-    are_few = given and 0 < minutes < args.tune_share * read_data_dir(args.data).minutes
-    took = (args.training / TRAINING).exists() and Training.load(args.training).took
-    if are_few and took and old and old.inputs == inputs:
+    verdict = file_digest(args.training / TRAINING) if (args.training / TRAINING).exists() else ""
+    took = (
+        old
+        and old.inputs == inputs
+        and verdict not in ("", old.outdated)
+        and Training.load(args.training).took
+    )
+    if took and given and 0 < minutes < args.tune_share * read_data_dir(args.data).minutes:
         new.save(args.dir, is_behind=True)
         logging.getLogger("cribless").info(
             "The new corrections are few, so they only tune the last run's model. To train afresh, pass "
@@ -39,7 +48,7 @@ def main() -> None:
         )
     else:
         copy_corrections(args.corrections, args.dir)
-        new.save(args.dir, is_behind=False)
+        replace(new, outdated="" if took and not minutes else verdict).save(args.dir, is_behind=False)
 
 
 if __name__ == "__main__":

@@ -26,6 +26,10 @@ def main() -> None:
     parser.add_paths("data", "dir")
     args = parser.parse_args()
     data = read_data_dir(args.data)
+    if args.reuse and args.reuse.resolve() == args.dir.resolve():
+        raise InputError(
+            f"{args.dir} is --reuse too, and would be overwritten. Choose another output folder."
+        )
     if args.part == "begin":
         if args.like:
             FrontEnd.load(args.like).pinned().save(args.dir)

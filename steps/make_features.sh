@@ -9,7 +9,7 @@ encoder_layer=7                      # the encoder is cut after this layer
 mfcc_config=                         # by default, conf/mfcc.conf
 speed=1.0                            # the speech is played so many times as fast, for steps/train.sh --copy
 distort=0                            # if not 0, a seed: each utterance gets a random room, noise and codec too
-reuse=                               # features like these, whose utterances are not computed or copied again
+reuse=                               # like features, not augmented, whose utterances need no computing
 nj=                                  # jobs; by default one for each core, up to 8
 device=                              # cpu or cuda; by default, the best that the job has
 cmd=run.py
@@ -19,7 +19,7 @@ expect_arguments 2 "$@"
 data=$1 dir=$2
 tool=$CRIBLESS_ROOT/local/make_features.py
 
-"$tool" begin --like "$like" --encoder "$encoder" --encoder-layer "$encoder_layer" \
+"$tool" begin --reuse "$reuse" --like "$like" --encoder "$encoder" --encoder-layer "$encoder_layer" \
   --mfcc-config "${mfcc_config:-$CRIBLESS_ROOT/conf/mfcc.conf}" "$data" "$dir"
 nj=$(limit_jobs "$nj" "$dir")
 $cmd JOB=1:"$nj" "$dir/log/features.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" \

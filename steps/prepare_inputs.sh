@@ -6,6 +6,7 @@
 set -euo pipefail
 
 only_labels=false  # read only the lexicon, the listeners' answers and the transcripts again
+keep_taught=false  # no training follows, so the model stays that of the corrections that it had
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 . "$(dirname "$0")/../utils/parse_options.sh"
@@ -38,8 +39,12 @@ if [[ -n $transcripts ]]; then
   local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" --encoding "$encoding" \
     "$transcripts" "$corpus/train" "$data/text" "$corrections"
 fi
-local/choose_taught.py --corrections "$corrections" --tune-share "${tune_share:-0}" "$corpus/train" "$data/text" \
-  "$exp/training" "$data/taught"
+if ! $keep_taught; then
+  depends=("$data/text" "$start" "$answers" "$lm" "$universal" "$encoder"
+    "$pieces $max_vocabulary $max_ngrams $encoder_layer $settings")
+  local/choose_taught.py --corrections "$corrections" --tune-share "${tune_share:-0}" "${depends[@]/#/--depends=}" \
+    "$corpus/train" "$exp/training" "$data/taught"
+fi
 
 if ! $only_labels; then
   local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"

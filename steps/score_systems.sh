@@ -12,8 +12,14 @@ expect_arguments 1 "$@"
 . "$(dirname "$0")/../utils/stage.sh"
 
 steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" --feats "$feats/$set" "$universal" "$work_dir" "$set"
-rows=()
-for system in decipher sst1 sst2 final; do
+rows=() systems=(decipher sst1 sst2 final)
+if $has_late; then
+  with_late_corrections
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode.conf \
+    "$graph" "$final" "$feats/$set" "$final/decode_$set"
+  systems+=(late)
+fi
+for system in "${systems[@]}"; do
   rows+=(--row "$system" "$set" "$corpus/$set/text" "$exp/$system/decode_$set/text")
 done
 local/write_results.py --metrics WER CER "${rows[@]}" "$work_dir/results.tsv"

@@ -5,7 +5,7 @@
 
 _INPUTS=(corpus audio vad allow_commands max_hours encoding text_tier text_column plain_text letters punctuation
   keep_case restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams transcripts tier tune_share
-  listeners clip_seconds lexicon init universal encoder encoder_layer)
+  listeners clip_seconds lexicon init universal encoder encoder_layer settings)
 
 # Makes the inputs' paths absolute, and stops if one is wrong. It needs no environment, so it comes first.
 check_inputs() {

@@ -38,9 +38,10 @@ with_corrections() {
 }
 
 # The rounds may keep to the corrections of an earlier run: see local/choose_taught.py.
-final=$exp/final has_late=false
-if [[ -d $data/taught ]]; then with_corrections "$data/taught" ''; else with_corrections "$corrections" ''; fi
-if [[ -f $data/taught/late ]]; then has_late=true; fi
+final=$exp/final has_late=false taught=$corrections
+if [[ -n $corrections && -d $data/taught ]]; then taught=$data/taught; fi
+if [[ -n $taught && -f $taught/late ]]; then has_late=true; fi
+with_corrections "$taught" ''
 
 # Turns to what steps/tune_model.sh makes of all the corrections.
 with_late_corrections() {

@@ -1,6 +1,9 @@
 """Sharing a tool's work among this machine's cores, where it is too light to be worth a job runner."""
 
+import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -12,9 +15,17 @@ T, R = TypeVar("T"), TypeVar("R")
 _PARTS_FOR_A_PROCESS = 8  # With several each, the processes end at about the same time.
 
 
-def _die_quietly() -> None:
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _start_worker() -> None:
+    """A worker ends with no message on a signal. If its parent is killed it ends too, lest it hold a lock."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], processes: int) -> list[R]:
@@ -26,7 +37,7 @@ def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], proces
         return [work(items, 1.0)]
     size = -(-len(items) // (processes * _PARTS_FOR_A_PROCESS))
     parts = [items[first : first + size] for first in range(0, len(items), size)]
-    pool = ProcessPoolExecutor(min(processes, len(parts)), initializer=_die_quietly)
+    pool = ProcessPoolExecutor(min(processes, len(parts)), initializer=_start_worker)
     try:
         return list(pool.map(work, parts, [len(part) / len(items) for part in parts]))
     except BrokenProcessPool:

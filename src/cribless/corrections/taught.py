@@ -4,7 +4,7 @@ A few more corrections hardly change what decipherment and the rounds find. So t
 they last ran with, which leaves them up to date, and the rest only tune the final model.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from cribless.corrections.correction import read_corrections
@@ -13,15 +13,18 @@ from cribless.text.orthography import ORTHOGRAPHY
 
 TAUGHT, _VERSION = "taught.json", 1
 LATE = "late"  # An empty file, which tells the scripts that there are corrections beyond these.
-_FILES = ("corrections.json", "sentences", "text", ORTHOGRAPHY)
+_FILES = ("corrections.json", "sentences", "text", "summary.json", ORTHOGRAPHY)
 
 
 @dataclass(frozen=True)
 class Taught:
     """What a folder of taught corrections was chosen for, as digests. A resumed run keeps to that choice."""
 
-    inputs: str  # The audio and the text.
+    inputs: str  # All else that the rounds depend on.
     corrections: str  # All that there were, and the limit on those that are late.
+    outdated: str = field(
+        default="", compare=False
+    )  # A verdict that was there before, and is of other rounds.
 
     def save(self, folder: Path, is_behind: bool) -> None:
         """Write it as `taught.json` in `folder`, and mark whether there are later corrections."""

@@ -84,7 +84,8 @@ class _Job:
 
     def _context_tree(self, supervision: Supervision) -> np.ndarray | None:
         if not (source := self.options.tree_from):
-            return None
+            kept = self.options.init if self.options.keep_output else None
+            return AcousticModel.load(kept).tree if kept else None
         aligner, size = AcousticModel.load(source), len(supervision.units)
         if aligner.units != supervision.units:
             raise InputError(f"{source} and {self.supervision} have different units. Use one lang.")
