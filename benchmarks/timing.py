@@ -37,7 +37,7 @@ class Timing:
 
 def timed(command: Sequence[object], environment: dict[str, str] | None = None) -> Timing:
     """Run a command and pass on its messages. Raises InputError if it fails."""
-    began, lines, starts, stages = time.perf_counter(), [], {}, {}
+    began, lines, starts, stages = time.perf_counter(), [], dict[int, float](), {}
     words = list(map(str, command))
     with subprocess.Popen(
         words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True

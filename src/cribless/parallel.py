@@ -11,7 +11,8 @@ from typing import TypeVar
 
 from cribless.errors import InputError
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 _PARTS_FOR_A_PROCESS = 8  # With several each, the processes end at about the same time.
 
 

@@ -27,8 +27,13 @@ _GPU_DRIVERS = ("/dev/nvidiactl", "/dev/dxg", "/dev/kfd")  # NVIDIA's, that of W
 class Scorer(Protocol):
     """What a search needs of an acoustic model of any kind."""
 
-    units: list[str]
-    tree: np.ndarray | None
+    @property
+    def units(self) -> list[str]:
+        """Its units, by label."""
+
+    @property
+    def tree(self) -> np.ndarray | None:
+        """Its context tree, if it has one."""
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods, (30 ms frames, outputs), of each named utterance in turn."""

@@ -118,7 +118,7 @@ def make_lang(
     units = units or unit_table(chain(orthography.all_units(), *lexicon.values()))
     label = labels_of(units)
     words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
-    spellings = [(0,)] + [
+    spellings: Spellings = [(0,)] + [
         (*(label[unit] for unit in spelling), 0 if in_pieces and word[-1] != WORD_END else BOUNDARY_LABEL)
         for word, spelling in lexicon.items()
     ]
