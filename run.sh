@@ -15,6 +15,7 @@ plain_text=false # if true, text that looks like markup or a table is prose
 work_dir=        # the demo's default is work/demo
 transcripts=     # what you have transcribed or corrected: ELAN, TextGrid, a table and the like, or a folder such as W/out
 tier=            # their tiers or column with the speech, as in 'tx@*,other', if the names do not tell
+tune_share=0.1   # new corrections under this share of the speech only tune the last run's model, which is quick
 listeners=       # a table of what listeners heard, who need not know the language: see docs/listeners.md
 clip_seconds=1.25  # the length of their clips, as given to steps/collect_answers.sh
 lexicon=         # pronunciations, of all words or a few, as a start for decipherment: see docs/lexicons.md
@@ -72,6 +73,7 @@ if $demo; then
   corpus=$work_dir/data/demo text=("$work_dir/data/demo/raw_text")
   if [[ -z $word_counts$lm && $pieces == 0 ]]; then word_counts=$corpus/word_counts; fi
 fi
+settings="$restarts $rounds $min_change $epochs $final_epochs $min_steps $bigraphemes $seed"  # For --tune-share.
 start_recipe
 write_inputs  # Into W/data/inputs.conf, which each step below reads.
 
@@ -81,8 +83,10 @@ step() { interruptible "$1" --nj "$nj" --cmd "$cmd" "${@:2}" "$work_dir"; }
 if begin_stage 1 "data"; then
   if $demo; then once.py local/prepare_demo.py --deb-dir "$deb_dir" "$corpus"; fi
   step steps/prepare_inputs.sh
-else
+elif ((stage < 7)); then
   step steps/prepare_inputs.sh --only-labels true
+else
+  step steps/prepare_inputs.sh --only-labels true --keep-taught true
 fi
 
 if begin_stage 2 "features"; then

@@ -16,6 +16,7 @@ from cribless.jobs import tool
 from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
 from cribless.report.page import render
+from cribless.report.sound import read_sounds
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble, transcript_files
 from cribless.search.index import Index
@@ -40,6 +41,7 @@ def main() -> None:
     parser.add_argument(
         "--alternatives", type=tool.optional_path, help="the decoding that has them, if it is not <decode>"
     )
+    parser.add_argument("--sounds", type=tool.optional_path, help="from make_sounds.py")
     parser.add_paths("data", "decode", "dir")
     args = parser.parse_args()
     inputs = Inputs.load(args.data, args.text, args.corrections, args.lm)
@@ -55,7 +57,10 @@ def main() -> None:
     files = transcript_files(transcripts, args.dir, orthography)
     if estimate := estimated_errors(transcripts, calibration, training):
         log.info("%s", estimate)
-    files[PurePosixPath("report.html")] = [render(transcripts, inputs, training, estimate, orthography)]
+    sounds = read_sounds(args.sounds) if args.sounds else None
+    files[PurePosixPath("report.html")] = [
+        render(transcripts, inputs, training, estimate, sounds, orthography)
+    ]
     if training:
         files[PurePosixPath("verdict")] = training.verdict()
     for name in ("skipped", "damaged"):

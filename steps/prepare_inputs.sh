@@ -6,6 +6,7 @@
 set -euo pipefail
 
 only_labels=false  # read only the lexicon, the listeners' answers and the transcripts again
+keep_taught=false  # no training follows, so the model stays that of the corrections that it had
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 . "$(dirname "$0")/../utils/parse_options.sh"
@@ -18,7 +19,7 @@ if ! $only_labels; then
     --letters="$letters" --punctuation="$punctuation" --keep-case "${keep_case:-false}" --show-decisions false \
     --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" "${text[@]}" "$data/text"
   if [[ -n $audio ]]; then
-    once.py local/prepare_audio.py --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
+    once.py local/prepare_audio.py --nj "$nj" --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
       --allow-commands "${allow_commands:-true}" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
@@ -37,6 +38,12 @@ fi
 if [[ -n $transcripts ]]; then
   local/prepare_corrections.py --out "$work_dir/out" --tier "$tier" --encoding "$encoding" \
     "$transcripts" "$corpus/train" "$data/text" "$corrections"
+fi
+if ! $keep_taught; then
+  depends=("$data/text" "$start" "$answers" "$lm" "$universal" "$encoder"
+    "$pieces $max_vocabulary $max_ngrams $encoder_layer $settings")
+  local/choose_taught.py --corrections "$corrections" --tune-share "${tune_share:-0}" "${depends[@]/#/--depends=}" \
+    "$corpus/train" "$exp/training" "$data/taught"
 fi
 
 if ! $only_labels; then

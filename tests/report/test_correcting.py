@@ -47,7 +47,7 @@ def show(browser, tmp_path):
     def show(passages=PASSAGES, orthography=PLAIN):
         transcripts = [Transcript(NAME, str(audio), 8, passages)]
         publish(tmp_path / "out", {}, transcripts)
-        html = render(transcripts, Inputs(DataDir(), [], None, None), None, "", orthography)
+        html = render(transcripts, Inputs(DataDir(), [], None, None), None, orthography=orthography)
         browser.switch_to.new_window("tab")
         old, new = browser.window_handles[0], browser.current_window_handle
         browser.switch_to.window(old)

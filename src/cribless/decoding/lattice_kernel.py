@@ -3,6 +3,8 @@
 import numba
 import numpy as np
 
+from cribless.decoding.lang import BOUNDARY_LABEL
+
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 
@@ -47,6 +49,20 @@ def topological_order(source: np.ndarray, target: np.ndarray, nodes: int) -> np.
 
 
 @_compiled
+def log_totals(
+    source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log weight of the paths to each node, and of those from it, given what `posteriors` is."""
+    alpha, beta = np.full(len(final), -np.inf), -final
+    alpha[0] = 0.0
+    for edge in range(len(source)):
+        alpha[target[edge]] = np.logaddexp(alpha[target[edge]], alpha[source[edge]] - cost[edge])
+    for edge in range(len(source) - 1, -1, -1):
+        beta[source[edge]] = np.logaddexp(beta[source[edge]], beta[target[edge]] - cost[edge])
+    return alpha, beta
+
+
+@_compiled
 def posteriors(
     source: np.ndarray, target: np.ndarray, cost: np.ndarray, final: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -54,12 +70,7 @@ def posteriors(
 
     The edges must come in topological order from node 0, and the costs are in nats.
     """
-    alpha, beta = np.full(len(final), -np.inf), -final
-    alpha[0] = 0.0
-    for edge in range(len(source)):
-        alpha[target[edge]] = np.logaddexp(alpha[target[edge]], alpha[source[edge]] - cost[edge])
-    for edge in range(len(source) - 1, -1, -1):
-        beta[source[edge]] = np.logaddexp(beta[source[edge]], beta[target[edge]] - cost[edge])
+    alpha, beta = log_totals(source, target, cost, final)
     return np.exp(alpha[source] - cost + beta[target] - beta[0]), np.exp(alpha - final - beta[0])
 
 
@@ -109,6 +120,39 @@ def word_posterior(
                 spelt[there, 1] += share
         elif letter[edge]:
             for matched in range(1, length):
+                if letter[edge] == spelling[matched]:
+                    spelt[there, matched + 1] += spelt[here, matched] * share
+        else:
+            for matched in range(1, length + 1):
+                spelt[there, matched] += spelt[here, matched] * share
+    return total + (spelt[:, length] * stopping).sum()
+
+
+@_compiled
+def stretch_posterior(
+    edges: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    frames: np.ndarray,
+    posterior: tuple[np.ndarray, np.ndarray, np.ndarray],
+    spelling: np.ndarray,
+    frame: int,
+) -> float:
+    """How often, over the paths, these letters follow one another and cover `frame`, in a word or across two.
+
+    The arguments are those of `word_posterior`. A letter lasts until the next one begins.
+    """
+    (source, target, letter, _, _), (passing, reaching, stopping) = edges, posterior
+    length, total = len(spelling), 0.0
+    spelt = np.zeros((len(frames), length + 1))
+    for edge in range(len(source)):
+        here, there = source[edge], target[edge]
+        if not passing[edge]:
+            continue
+        share = passing[edge] / reaching[there]
+        if letter[edge] > BOUNDARY_LABEL:
+            spelt[here, 0] = frames[here] <= frame
+            if frames[here] > frame:
+                total += spelt[here, length] * passing[edge]
+            for matched in range(length):
                 if letter[edge] == spelling[matched]:
                     spelt[there, matched + 1] += spelt[here, matched] * share
         else:

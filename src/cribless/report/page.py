@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from unicodedata import normalize
@@ -18,13 +18,13 @@ from cribless.errors import InputError
 from cribless.progress import Progress
 from cribless.report.inputs import Inputs
 from cribless.report.offers import key_label, offers, special_letters
+from cribless.report.sound import SOUND_SECONDS as _SOUND_SECONDS
 from cribless.report.sound import passage_sounds
 from cribless.report.training import Training
 from cribless.text.orthography import PLAIN, Orthography
 
 log = logging.getLogger(__name__)
 
-_SOUND_SECONDS = 3 * 3600  # About 45 MB of the page. What follows plays from the recordings themselves.
 _SCRIPTS = ("play.js", "edits.js", "editor.js", "search.js")
 _WORTH_CORRECTING = 50
 _OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
@@ -84,10 +84,10 @@ def doubt(passage: Passage) -> float:
     return wrong / (passage.end - passage.start + _OVERHEAD)
 
 
-def _rows(transcripts: Sequence[Transcript]) -> Iterator[Row]:
+def _rows(transcripts: Sequence[Transcript], made: Mapping[str, str] | None) -> Iterator[Row]:
     number, seconds, progress = 0, 0.0, Progress(sum(len(t.passages) for t in transcripts))
     for transcript in transcripts:
-        sounds = passage_sounds(transcript)
+        sounds = passage_sounds(transcript, made)
         for passage in transcript.passages:
             number, seconds = number + 1, seconds + passage.end - passage.start
             try:
@@ -118,6 +118,7 @@ def render(
     inputs: Inputs,
     training: Training | None,
     estimate: str = "",
+    sounds: Mapping[str, str] | None = None,
     orthography: Orthography = PLAIN,
 ) -> str:
     """The HTML of the report. `estimate` is the sentence about the expected word error."""
@@ -130,7 +131,7 @@ def render(
     environment.filters["clock"] = lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02d}"
     environment.filters["label"] = key_label
     environment.filters["json"] = _json
-    rows = list(_rows(transcripts))
+    rows = list(_rows(transcripts, sounds))
     doubtful = sorted((row for row in rows if doubt(row.passage) > 0), key=lambda row: -doubt(row.passage))
     return environment.from_string(template).render(
         style=style,

@@ -9,12 +9,14 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import chain, groupby, islice
 from pathlib import Path
 
+import regex
+
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
 from cribless.text.collection import Collection
-from cribless.text.learning import Overrules
+from cribless.text.learning import MEAN_PHRASE, Overrules
 from cribless.text.marks import Restored, restore_marks
-from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography
+from cribless.text.orthography import ORTHOGRAPHY, PLAIN, Orthography, any_of
 from cribless.text.scripts import HAN, character_counts, foreign_characters, script_shares
 from cribless.text.sentences import Reading
 from cribless.text.textfile import read_lines
@@ -26,7 +28,6 @@ log = logging.getLogger(__name__)
 _VERSION = 2  # Version 1 has no restored marks, decisions or units.
 MAX_LETTERS = 400
 _MOST_HAN = 0.05  # Of the letters. Fewer are stray names, and are left out.
-_MAX_MEAN_WORD_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,9 @@ def _check_size(kept: Counter[str], units: int, path: str, min_words: int, long_
     length = sum(len(word) * count for word, count in kept.items())
     if units > MAX_LETTERS:
         raise InputError(f"{path} uses {units} letters; the limit is {MAX_LETTERS}. Romanise the text.")
-    if not long_words and length > _MAX_MEAN_WORD_LENGTH * kept.total():
+    if not long_words and length > MEAN_PHRASE * kept.total():
         raise InputError(
-            f"{path}: its words average over {_MAX_MEAN_WORD_LENGTH} letters, which is the limit. "
+            f"{path}: its words average over {MEAN_PHRASE} letters, which is the limit. "
             "Put spaces between words, or model word pieces with --pieces 4000."
         )
     if (size := max(kept.total(), long_words * length // 5)) < min_words:
@@ -82,6 +83,17 @@ def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
     if all(map(kept.__contains__, sentence)):
         return [sentence]
     return [list(run) for keep, run in groupby(sentence, key=kept.__contains__) if keep]
+
+
+def _strays_apart(
+    texts: Sequence[list[list[str]]], orthography: Orthography, named: set[str]
+) -> list[list[list[str]]]:
+    """Cut numbers and foreign words out of phrases that have no spaces, so that the rest can be kept."""
+    tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
+    numerals = {c for token in filter(orthography.is_number, tokens) for c in token if c.isnumeric()}
+    strays = (foreign_characters(tokens) - named) | (numerals - set(orthography.digits))
+    cut = regex.compile(rf"((?:{any_of(sorted(strays))}\p{{M}}*)+)").split
+    return [[[part for token in said for part in cut(token) if part] for said in text] for text in texts]
 
 
 def normalise(
@@ -102,11 +114,14 @@ def normalise(
         pooled = iter(restored.sentences)
         texts = [list(islice(pooled, len(text))) for text in texts]
     path = " and ".join(map(str, reading.paths))
+    orthography = reading.orthography
+    named = set(orthography.fold(reading.overrules.letters if reading.overrules else ""))
+    if orthography.spaces != "words":
+        texts = _strays_apart(texts, orthography, named)
     tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
-    orthography, named = reading.orthography, reading.overrules.letters if reading.overrules else ""
     words = Counter({token: count for token, count in tokens.items() if not orthography.is_number(token)})
     _refuse_han(words, path)
-    foreign = foreign_characters(words) - set(orthography.fold(named))
+    foreign = foreign_characters(words) - named
     kept = Counter({word: count for word, count in words.items() if foreign.isdisjoint(word)})
     normalised = [[part for sentence in text for part in _split(sentence, kept)] for text in texts]
     for source, text in zip(reading.paths, normalised, strict=True):
@@ -205,8 +220,8 @@ def read_word_counts(
 ) -> dict[str, float]:
     """Read lines of `word count`, normalised. A word with a unit not in `sentences` is left out."""
     counts: dict[str, float] = {}
-    vocabulary = set(chain.from_iterable(sentences))
-    left_out, known = 0, orthography.all_units() or {unit for word in vocabulary for unit in letters(word)}
+    left_out = 0
+    known = orthography.all_units() or {unit for word in set(chain(*sentences)) for unit in letters(word)}
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (fields := line.split()):
             continue
