@@ -47,5 +47,8 @@ if ! $keep_taught; then
 fi
 
 if ! $only_labels; then
-  local/check_inputs.py --nj "$nj" --corrections "$corrections" "$corpus/train" "$data/text" "$data/check.txt"
+  has_start=false
+  if [[ -n $start && -f $start/channel.json ]]; then has_start=true; fi
+  local/check_inputs.py --nj "$nj" --corrections "$corrections" --has-start "$has_start" --encoder "$encoder" \
+    "$corpus/train" "$data/text" "$data/check.txt"
 fi

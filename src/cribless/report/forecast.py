@@ -1,5 +1,6 @@
 """How long the main job will take, from its inputs and this machine's speed."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -8,6 +9,15 @@ from threadpoolctl import threadpool_limits
 
 # The seconds that the two probes take on the machine where the costs below were measured.
 _USUAL_PROBES = (0.0085, 0.0021)
+# Seconds on one core, from egs/field. These three are for each minute of speech, over all the rounds.
+_ENCODING, _DECODING, _TRAINING = 0.9, 1.3, 1.9
+_AIDED, _UNAIDED = 20.0, 70.0  # Decipherment, with a start and with none.
+_FIXED, _A_WORD, _A_DISTINCT_WORD = 25.0, 5e-5, 2e-4
+_OTHER_ENCODER = 4.0  # Times as costly as the default. That is whisper-small's, and others differ.
+_USUAL_UNITS = 45
+_LEAST_TRAINED_MINUTES = 15.0  # With less speech, --min-steps adds epochs.
+_MOST_WORDS = 10_000_000  # The models of a larger text are pruned.
+_PARALLEL = 0.7  # Of the shared work, the part that more cores shorten.
 
 
 def _least_seconds(job: Callable[[], object]) -> float:
@@ -28,3 +38,34 @@ def slowness() -> float:
             _least_seconds(lambda: matrix @ matrix),
         )
     return float(np.sqrt(np.prod(np.divide(probes, _USUAL_PROBES))))
+
+
+@dataclass(frozen=True)
+class Job:
+    """The sizes that decide how long the main job takes."""
+
+    minutes: float  # Of speech.
+    words: int  # Of the text.
+    vocabulary: int
+    units: int
+    has_start: bool = True  # For decipherment.
+    front_ends: int = 1
+
+    def _shared_seconds(self) -> float:
+        """The work that the cores share, on one of them."""
+        # A larger alphabet has a larger denominator, and usually needs more rounds.
+        size = self.units / _USUAL_UNITS
+        trained_minutes = max(self.minutes, _LEAST_TRAINED_MINUTES)
+        encoding = _ENCODING * self.minutes * (1 + _OTHER_ENCODER * (self.front_ends - 1))
+        decipherment = (_AIDED if self.has_start else _UNAIDED) * size
+        return (
+            encoding
+            + (_DECODING * self.minutes + _TRAINING * trained_minutes) * math.sqrt(size)
+            + decipherment
+        )
+
+    def expected_minutes(self, cores: int, slowness: float = 1.0) -> float:
+        """The time for all the stages, on so many cores that are each `slowness` times as slow as usual."""
+        alone = _FIXED + _A_WORD * min(self.words, _MOST_WORDS) + _A_DISTINCT_WORD * self.vocabulary
+        shared = self._shared_seconds() * (1 - _PARALLEL + _PARALLEL / cores)
+        return slowness * (alone + shared) / 60

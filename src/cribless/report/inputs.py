@@ -7,15 +7,13 @@ from cribless.corrections.gather import CorrectionSummary
 from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
 from cribless.lm.mixture import MIXTURE, Mixture
+from cribless.report.forecast import Job
 from cribless.text.normalise import TextSummary
 from cribless.text.sources import TextSources
 from cribless.text.textfile import read_table
 from cribless.text.units import has_split_signs
 
-# Minutes on two cores, from egs/field: fixed, for each minute of speech, and for each word of text.
-_FIXED, _PER_MINUTE, _PER_WORD = 1.0, 0.06, 2.5e-6
 _SHOWN_LETTERS = 150
-_PARALLEL = 0.7  # The share of the time that more cores can shorten.
 _NAMED = 10  # Of the damaged recordings.
 
 
@@ -115,7 +113,12 @@ class Inputs:
                 )
         return listed + (self.corrections.left_out if self.corrections else [])
 
+    def job(self) -> Job:
+        """The sizes of a main job on these inputs, with the default options."""
+        if not (text := self.text):
+            return Job(self.data.minutes, 0, 0, 1)
+        return Job(self.data.minutes, text.words, text.distinct, len(text.units or text.alphabet))
+
     def expected_minutes(self, cores: int) -> float:
         """A forecast of how long all the stages take on so many cores."""
-        on_two = _FIXED + _PER_MINUTE * self.data.minutes + _PER_WORD * (self.text.words if self.text else 0)
-        return on_two * (1 - _PARALLEL + _PARALLEL * 2 / cores)
+        return self.job().expected_minutes(cores)
