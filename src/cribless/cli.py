@@ -3,6 +3,7 @@
   cribless run --audio DIR --text FILE --work-dir W    train on your own language
   cribless run                                         the Czech demo, in work/demo
   cribless transcribe <model> <audio> <out>            transcribe more recordings
+  cribless align <model> <audio> <transcripts> <out>   time the words of your own transcripts
   cribless init <dir>                                  copy the recipes out, to edit them
 
 Each command takes --help.
@@ -19,7 +20,7 @@ from cribless.errors import InputError
 from cribless.files import atomic, visible_files, write_lines
 from cribless.jobs import tool
 
-_SCRIPTS = {"run": "run.sh", "transcribe": "steps/transcribe.sh"}
+_SCRIPTS = {"run": "run.sh", "transcribe": "steps/transcribe.sh", "align": "steps/align_transcripts.sh"}
 _RECIPES = ("run.sh", "path.sh", "cmd.sh", "conf", "steps", "local", "utils", "egs", "models", "docs")
 
 
@@ -75,7 +76,7 @@ def _dispatch() -> None:
     elif command in ("--help", "-h"):
         print(__doc__, end="")
     else:
-        raise InputError(f"'{command}' is not a command. Choose run, transcribe or init.")
+        raise InputError(f"'{command}' is not a command. Choose {', '.join(_SCRIPTS)} or init.")
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from cribless.annotations.tiers import UTTERANCES, WORDS, Tiers
+from cribless.annotations.tiers import LETTERS, UTTERANCES, WORDS, Tiers
 from cribless.errors import InputError
 from cribless.text.formats.elan import elan_tiers
 from cribless.text.formats.tiers import TierSet
@@ -43,7 +43,7 @@ def _media(audio: Path, folder: Path) -> dict[str, str]:
 
 
 def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
-    """The XML of an ELAN file that will lie in `folder`. A tier of words is included in its utterances."""
+    """The XML of an ELAN file that will lie in `folder`. Words lie in utterances, and letters in words."""
     about = {"AUTHOR": "cribless", "DATE": _DATE, "FORMAT": "3.0", "VERSION": "3.0"}
     root = Element("ANNOTATION_DOCUMENT", about | _SCHEMA)
     header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
@@ -53,8 +53,9 @@ def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
     order, times, number = SubElement(root, "TIME_ORDER"), list[int](), 0
     for name, intervals in tiers.items():
         tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF="timed", TIER_ID=name)
-        if name.startswith(WORDS):
-            tier.attrib |= {"LINGUISTIC_TYPE_REF": "within", "PARENT_REF": name.replace(WORDS, UTTERANCES)}
+        for child, parent in ((WORDS, UTTERANCES), (LETTERS, WORDS)):
+            if name.startswith(child):
+                tier.attrib |= {"LINGUISTIC_TYPE_REF": "within", "PARENT_REF": name.replace(child, parent)}
         for interval in intervals:
             number += 1
             times += [round(interval.start * 1000), round(interval.end * 1000)]

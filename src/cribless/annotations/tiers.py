@@ -13,7 +13,7 @@ from cribless.data.wav_scp import is_command
 from cribless.decoding.ctm import Token
 from cribless.text.formats.tiers import Interval
 
-UTTERANCES, WORDS, STATUS = "utterances", "words", "status"
+UTTERANCES, WORDS, LETTERS, STATUS = "utterances", "words", "letters", "status"
 MACHINE, CORRECTED, CONFIRMED = "machine", "corrected", "ok"
 
 
@@ -26,6 +26,7 @@ class Passage(Interval):
 
     words: tuple[Token, ...] = ()
     corrected: bool = False
+    letters: tuple[Interval, ...] = ()  # Only an alignment has them.
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class Transcript:
             suffix = f" {number}" if number > 1 else ""
             tiers[UTTERANCES + suffix] = list(lane)
             tiers[WORDS + suffix] = [Interval(w.start, w.end, w.text) for p in lane for w in p.words]
+            if letters := [letter for p in lane for letter in p.letters]:
+                tiers[LETTERS + suffix] = letters
             tiers[STATUS + suffix] = [
                 Interval(p.start, p.end, mark(CORRECTED if p.corrected else MACHINE, p.text)) for p in lane
             ]

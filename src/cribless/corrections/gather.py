@@ -9,6 +9,7 @@ from pathlib import Path
 from cribless.annotations.ledger import LEDGER, Ledger
 from cribless.annotations.tiers import (
     CORRECTED,
+    LETTERS,
     MACHINE,
     STATUS,
     UTTERANCES,
@@ -36,7 +37,7 @@ from cribless.text.formats.tiers import TierSet, Untimed
 from cribless.text.orthography import PLAIN, Orthography
 
 _VERSION = 2  # Version 1 does not say which tiers and columns were taken.
-_OWN_TIERS = re.compile(rf"({WORDS}|{STATUS})( \d+)?")  # These are read beside the speech.
+_OWN_TIERS = re.compile(rf"({WORDS}|{LETTERS}|{STATUS})( \d+)?")  # These are read beside the speech.
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
 
 

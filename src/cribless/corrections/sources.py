@@ -35,6 +35,10 @@ class Names:
             for last in (Path(entry).stem, file_stem(name).name):
                 self._by_file[unicodedata.normalize("NFC", last)].add(name)
 
+    def add_file(self, path: Path, recording: str) -> None:
+        """Take the file at `path` to be of this recording, whatever its name."""
+        self._by_stem[_parts(path.absolute())] = recording
+
     def recording(self, path: Path) -> str | None:
         """The one whose name is the longest end of the path, or else the only one with that file name."""
         whole = _parts(path)

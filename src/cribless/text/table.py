@@ -67,6 +67,11 @@ def _as_text(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell
 
 
+def row_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """The lines of a table with tabs, whose cells may hold anything that a person typed."""
+    return ("\t".join(map(_as_text, row)) for row in (header, *rows))
+
+
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A table with tabs, whose cells may hold anything that a person typed."""
-    write_lines(path, ("\t".join(map(_as_text, row)) for row in (header, *rows)))
+    """Write the table of `row_lines`."""
+    write_lines(path, row_lines(header, rows))

@@ -1,0 +1,1 @@
+"""Timing a person's transcript, word by word and letter by letter."""
