@@ -13,7 +13,7 @@ PER_NAT = 10  # Costs are in tenths of a nat, so that one fits in a byte.
 ANYTHING, ANY_LETTER = -2, -1  # The table's last columns: for a gap, and for a sign whose sound is unknown.
 _WORST = 12.0  # Nats. No frame counts more against a letter, since the network may be sure and wrong.
 _LETTER = 2.0  # Nats for each letter of speech that has no text, as a language model would charge.
-_FRAME = 0.3  # And for each of its frames.
+_FRAME = 0.6  # And for each of its frames.
 _ANY_FRAME = 0.3  # Further, lest a number take in the speech around it.
 _TOUCHING = 0.002  # Seconds between utterances that have no pause between.
 

@@ -1,5 +1,6 @@
 """Timed pieces as utterances of the user's own words, and the text that lies between those."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -16,6 +17,18 @@ from cribless.decoding.ctm import Token
 _PAUSE, _SENTENCE_PAUSE = 0.5, 0.1  # These end an utterance: anywhere, and after a full stop.
 _LONGEST = 12.0
 _MARGIN = 0.1
+_LEAD, _TAIL = 0.015, 0.03  # The network hears a pause begin a little early, and end a little late.
+_SHORT_PAUSE = 0.1  # A shorter one gives up less to the words around it.
+
+
+def _widened(timed: Sequence[Timed], start: float, end: float) -> Iterator[Timed]:
+    """The pieces, reaching a little into the pauses beside them, within `start` and `end`."""
+    pauses = np.array([math.inf, *(b.times[0, 0] - a.times[-1, 1] for a, b in pairwise(timed)), math.inf])
+    for t, (before, after) in zip(timed, pairwise(np.minimum(pauses / _SHORT_PAUSE, 1.0)), strict=False):
+        times = t.times.copy()
+        times[0, 0] -= _LEAD * before
+        times[-1, 1] += _TAIL * after
+        yield t._replace(times=times.clip(start, end).round(3))
 
 
 class Layout:
@@ -23,7 +36,7 @@ class Layout:
 
     def __init__(self, stretch: Stretch, pieces: Sequence[Piece], timed: Sequence[Timed]) -> None:
         self._stretch, self._text, self._pieces = stretch, stretch.text, pieces
-        self._timed = [t._replace(times=t.times.clip(stretch.start, stretch.end).round(3)) for t in timed]
+        self._timed = list(_widened(timed, stretch.start, stretch.end))
         # With the stretch's own edges: a pause before each timed piece, and one after the last.
         self._pause_starts = [stretch.start, *(float(t.times[-1, 1]) for t in self._timed)]
         self._pause_ends = [*(float(t.times[0, 0]) for t in self._timed), stretch.end]

@@ -13,9 +13,9 @@ from cribless.alignment.pieces import ANY, Piece, Seam
 from cribless.alignment.search import best_path
 from cribless.decoding.lang import BOUNDARY_LABEL
 
-_EDGE = 15.0  # Nats to open a gap, and again to close it.
+_EDGE = 20.0  # Nats to open a gap, and again to close it.
 _SENTENCE_EDGE = 10.0  # The same between sentences, and at the text's ends.
-_SKIP = 0.2  # Nats for each unit that is passed over.
+_SKIP = 0.5  # Nats for each unit that is passed over.
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}")
 
 
