@@ -9,7 +9,7 @@ import logging
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.scorer import load_scorer
 from cribless.alignment.corpus import align_corpus
 from cribless.alignment.omissions import UNALIGNED, account, omission_lines
 from cribless.alignment.pieces import Speller
@@ -31,7 +31,7 @@ def main() -> None:
     parser.add_paths("model", "data", "stretches", "feats", "dir")
     args = parser.parse_args()
     inputs, orthography = Inputs.load(args.data, None, args.stretches), Orthography.load(args.model)
-    model, speller = AcousticModel.load(args.model), Speller.of_model(args.model)
+    model, speller = load_scorer(args.model), Speller.of_model(args.model)
     transcripts, omissions = align_corpus(
         inputs.data, read_stretches(args.stretches), model, FeatureStore(args.feats), speller
     )

@@ -35,7 +35,8 @@ work_in "$scratch"
 reading=(--tier="$tier" --encoding "$encoding" --use-times "$use_times")
 [[ ! -f $audio || ! -f $transcripts ]] || reading+=(--paired true)
 ! is_within "$out" "$transcripts" || reading+=(--unread "$out")
-once.py "$root/local/prepare_audio.py" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$scratch/data"
+once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" \
+  "$audio" "$scratch/data"
 interruptible "$root/local/prepare_alignment.py" "${reading[@]}" "$model" "$transcripts" "$scratch"/{data,stretches}
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch"/{stretches/data,feats}
 once.py "$root/local/align_transcripts.py" "$model" "$scratch"/{data,stretches,feats} "$out"

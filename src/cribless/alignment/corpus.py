@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cribless.acoustic.batch import FRAME_SHIFT
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.frames import FRAME_SHIFT
+from cribless.acoustic.scorer import Scorer
 from cribless.alignment.frames import Frames, first_outputs, frames_of
 from cribless.alignment.omissions import NO_SPEECH, NO_TEXT, Omission
 from cribless.alignment.passages import Layout
@@ -54,7 +54,7 @@ def align_recording(
 
 
 def align_corpus(
-    data: DataDir, stretches: Sequence[Stretch], model: AcousticModel, store: FeatureStore, speller: Speller
+    data: DataDir, stretches: Sequence[Stretch], model: Scorer, store: FeatureStore, speller: Speller
 ) -> tuple[list[Transcript], list[Omission]]:
     """A transcript of each recording, and what was passed over. `store` needs only those that have text."""
     firsts, texts = first_outputs(len(model.units), model.tree), defaultdict(list)
