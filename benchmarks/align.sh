@@ -11,7 +11,7 @@ set="test" # audio, the training speech, is for tuning
 every=1    # one clip in so many is taken
 repeats=1  # the clips are joined so many times over, for a longer recording
 mfa=       # a conda environment with montreal-forced-aligner, which is trained and measured too
-mfa_beam=400  # its default of 10 is for short clips. If no path is found, it tries again at four times this
+mfa_beam=100  # its default of 10 is for short clips. If no path is found, it tries again at four times this
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../path.sh"

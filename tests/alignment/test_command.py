@@ -24,7 +24,7 @@ UNSAID = "=tiřiki mumimu kitiki řeřeře tůtiti mimeme kůkeka"
 
 @pytest.fixture(scope="module")
 def story(tmp_path_factory):
-    """A long recording with one line of text, beside a short one with subtitles and one with no transcript."""
+    """A long recording with untimed text, a short one with subtitles, and one with no transcript."""
     home, language = tmp_path_factory.mktemp("align"), Language(1)
     sentences = language.sentences(24)
     sentences[2][1] = "tařůkisenila"  # The model has never seen it.

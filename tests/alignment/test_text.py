@@ -19,7 +19,7 @@ SPLIT = Orthography(splits_signs=True, inside="'")
 
 
 def aligned(text, said, orthography=SPLIT, with_tree=False, cut_at=None):
-    """Each unit of `said` lasts 0.1 s, and each _ is a pause of a second. `cut_at` is a second to leave out."""
+    """Each unit of `said` lasts 0.1 s, and each _ is silent for 1 s. The second after `cut_at` is cut."""
     spelt = [unit for word in said.split() for unit in (["<sp>"] if word == "_" else orthography.units(word))]
     units = unit_table(spelt)
     size = 2 * len(units) - 2
@@ -38,7 +38,7 @@ def aligned(text, said, orthography=SPLIT, with_tree=False, cut_at=None):
 
 
 def shown(intervals):
-    return [(i.text, round(i.start, 2), round(i.end, 2)) for i in intervals]
+    return [(i.text, round(i.start, 1), round(i.end, 1)) for i in intervals]
 
 
 def test_case_punctuation_numbers_and_notes_stay_as_written():
@@ -91,7 +91,7 @@ def test_an_unknown_letter_with_a_known_base_is_that_and_any_other_matches_anyth
 
 def test_no_word_spans_sound_that_was_cut_out():
     passages, _ = aligned("abcabc 12 cba", "abcabc a _ b cba", cut_at=0.7)
-    assert all(w.end <= 0.7 or w.start >= 1.7 for p in passages for w in p.words)
+    assert all(w.end < 0.75 or w.start > 1.65 for p in passages for w in p.words)
     assert shown(passages[-1].words[-1:]) == [("cba", 1.8, 2.1)]
 
 

@@ -24,7 +24,7 @@ _APART = 2.0  # Seconds. A longer pause divides speech that has no text.
 
 def _speech_outside(frames: Frames, passages: Sequence[Passage]) -> Iterator[tuple[float, float]]:
     """The start and end of each run of letters that are heard outside all the words."""
-    middles, is_taken = frames.times.mean(axis=1), np.zeros(len(frames.times), bool)
+    middles, is_taken = frames.middles, np.zeros(len(frames.times), bool)
     spans = [(word.start, word.end) for passage in passages for word in passage.words]
     for first, last in np.searchsorted(middles, spans):
         is_taken[first:last] = True

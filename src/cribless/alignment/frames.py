@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,9 +32,14 @@ class Frames:
     heard: np.ndarray
     is_speech: np.ndarray
 
+    @cached_property
+    def middles(self) -> np.ndarray:
+        """The time of each frame's middle, (frames,)."""
+        return self.times.mean(axis=1)
+
     def within(self, start: float, end: float) -> slice:
         """The frames whose middles lie from `start` to `end`."""
-        first, last = np.searchsorted(self.times.sum(axis=1), [2 * start, 2 * end])
+        first, last = np.searchsorted(self.middles, [start, end])
         return slice(first, last)
 
 

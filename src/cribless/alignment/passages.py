@@ -107,15 +107,15 @@ class Layout:
 
     def _passage(self, first: int, last: int, start: float, end: float, text: str) -> Passage:
         starts = [n for n in range(first, last) if n == first or self._seam(n) == Seam.WORD]
-        words = []
+        words, confidence = [], 1.0 if self._stretch.is_persons else None
         for one, following in pairwise([*starts, last]):
             head, tail = (self._pieces[self._timed[n].place] for n in (one, following - 1))
             word = self._text[head.begin : tail.end]
-            words.append(Token(word, self._pause_ends[one], self._pause_starts[following], 1.0))
+            words.append(Token(word, self._pause_ends[one], self._pause_starts[following], confidence))
         letters = [
             Interval(*times, self._text[letter.begin : letter.end])
             for t in self._timed[first:last]
             for letter, times in zip(self._pieces[t.place].letters, t.times.tolist(), strict=True)
         ]
         start, end = round(float(start), 3), round(float(end), 3)
-        return Passage(start, end, text, tuple(words), self._stretch.is_persons, tuple(letters))
+        return Passage(start, end, text, tuple(words), self._stretch.is_persons, letters=tuple(letters))

@@ -97,8 +97,8 @@ class Gatherer:
         if not matched and not self._is_untranscribed:
             example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
             raise InputError(
-                f"{path} has no transcript of these recordings{example}. Give ELAN or TextGrid files named "
-                "like the recordings, or lines of a recording's name and then its words."
+                f"{path} has no transcript of these recordings{example}. Give ELAN, TextGrid or text files "
+                "named like the recordings, or lines of a recording's name and then its words."
             )
         found.sort(key=lambda pair: (pair[0].is_copy, -pair[1].stat().st_mtime, pair[1]))
         kept = self._without_conflicts(found)
