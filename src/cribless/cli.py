@@ -96,7 +96,7 @@ def _dispatch() -> None:
     elif command in ("--help", "-h"):
         print(__doc__, end="")
     else:
-        raise InputError(f"'{command}' is not a command. Choose {', '.join(_SCRIPTS)} or init.")
+        raise InputError(f"'{command}' is not a command. Choose {', '.join(_SCRIPTS)}, doctor or init.")
 
 
 def main() -> None:
