@@ -45,18 +45,16 @@ class Layout:
     def passages(self, has_gaps: bool) -> list[Passage]:
         """The utterances. A short stretch in which nothing was passed over is one, with its own times."""
         stretch, count = self._stretch, len(self._timed)
-        if not has_gaps and stretch.end - stretch.start <= MAX_SECONDS or not self._pieces:
+        if not self._pieces or (not has_gaps and stretch.end - stretch.start <= MAX_SECONDS):
             return [self._passage(0, count, stretch.start, stretch.end, self._text)]
         cuts = [0, *filter(self._is_cut, range(1, count)), count] if count else []
         margins = np.minimum(self._pauses / 2, _MARGIN)
         return [
             self._passage(
-                *(
-                    first,
-                    last,
-                    self._pause_ends[first] - margins[first],
-                    self._pause_starts[last] + margins[last],
-                ),
+                first,
+                last,
+                self._pause_ends[first] - margins[first],
+                self._pause_starts[last] + margins[last],
                 self._between(self._timed[first].place, self._timed[last - 1].place + 1),
             )
             for run in pairwise(cuts)
