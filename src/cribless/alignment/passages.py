@@ -111,9 +111,9 @@ class Layout:
             word = self._text[head.begin : tail.end]
             words.append(Token(word, self._pause_ends[one], self._pause_starts[following], confidence))
         letters = [
-            Interval(*times, self._text[letter.begin : letter.end])
+            Interval(since, until, self._text[letter.begin : letter.end])
             for t in self._timed[first:last]
-            for letter, times in zip(self._pieces[t.place].letters, t.times.tolist(), strict=True)
+            for letter, (since, until) in zip(self._pieces[t.place].letters, t.times.tolist(), strict=True)
         ]
         start, end = round(float(start), 3), round(float(end), 3)
         return Passage(start, end, text, tuple(words), self._stretch.is_persons, letters=tuple(letters))
