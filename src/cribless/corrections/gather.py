@@ -9,6 +9,7 @@ from pathlib import Path
 from cribless.annotations.ledger import LEDGER, Ledger
 from cribless.annotations.tiers import (
     CORRECTED,
+    LETTERS,
     MACHINE,
     STATUS,
     UTTERANCES,
@@ -36,7 +37,7 @@ from cribless.text.formats.tiers import TierSet, Untimed
 from cribless.text.orthography import PLAIN, Orthography
 
 _VERSION = 2  # Version 1 does not say which tiers and columns were taken.
-_OWN_TIERS = re.compile(rf"({WORDS}|{STATUS})( \d+)?")  # These are read beside the speech.
+_OWN_TIERS = re.compile(rf"({WORDS}|{LETTERS}|{STATUS})( \d+)?")  # These are read beside the speech.
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
 
 
@@ -96,8 +97,8 @@ class Gatherer:
         if not matched and not self._is_untranscribed:
             example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
             raise InputError(
-                f"{path} has no transcript of these recordings{example}. Give ELAN or TextGrid files named "
-                "like the recordings, or lines of a recording's name and then its words."
+                f"{path} has no transcript of these recordings{example}. Give ELAN, TextGrid or text files "
+                "named like the recordings, or lines of a recording's name and then its words."
             )
         found.sort(key=lambda pair: (pair[0].is_copy, -pair[1].stat().st_mtime, pair[1]))
         kept = self._without_conflicts(found)
