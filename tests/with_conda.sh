@@ -14,6 +14,7 @@ trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/clone"
 git ls-files -z | tar --null -T - -cf - | tar -xf - -C "$scratch/clone"
 cd "$scratch/clone"
+export CRIBLESS_CACHE=$scratch/cache PYTEST_DEBUG_TEMPROOT=$scratch
 quietly() { "$@" >"$scratch/log" 2>&1 || { tail -n 30 "$scratch/log" >&2 && return 1; }; }
 
 # A mirror of conda-forge may hold only a part of it. One that has no bash for ARM can say nothing of our file.
