@@ -1,6 +1,8 @@
-"""How long the main job will take, from its inputs and this machine's speed."""
+"""How long the main job will take, from its inputs and this machine's speed.
 
-import math
+The number of rounds cannot be known beforehand, so the costs are those of about four.
+"""
+
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,14 +11,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 # The seconds that the two probes take on the machine where the costs below were measured.
-_USUAL_PROBES = (0.0085, 0.0021)
+_USUAL_PROBES = (0.0068, 0.0030)
 # Seconds on one core, from egs/field. These three are for each minute of speech, over all the rounds.
-_ENCODING, _DECODING, _TRAINING = 0.9, 1.3, 1.9
-_AIDED, _UNAIDED = 20.0, 70.0  # Decipherment, with a start and with none.
-_FIXED, _A_WORD, _A_DISTINCT_WORD = 25.0, 5e-5, 2e-4
+_ENCODING, _DECODING, _TRAINING = 0.8, 2.1, 3.1
+_AIDED, _UNAIDED = 30.0, 130.0  # Decipherment, with a start and with none.
+_FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
 _OTHER_ENCODER = 4.0  # Times as costly as the default. That is whisper-small's, and others differ.
 _USUAL_UNITS = 45
-_LEAST_TRAINED_MINUTES = 15.0  # With less speech, --min-steps adds epochs.
+_LEAST_TRAINED_MINUTES = 20.0  # With less speech, --min-steps adds epochs.
 _MOST_WORDS = 10_000_000  # The models of a larger text are pruned.
 _PARALLEL = 0.7  # Of the shared work, the part that more cores shorten.
 
@@ -54,16 +56,12 @@ class Job:
 
     def _shared_seconds(self) -> float:
         """The work that the cores share, on one of them."""
-        # A larger alphabet has a larger denominator, and usually needs more rounds.
+        # A larger alphabet has more outputs, and more arcs in every graph.
         size = self.units / _USUAL_UNITS
         trained_minutes = max(self.minutes, _LEAST_TRAINED_MINUTES)
         encoding = _ENCODING * self.minutes * (1 + _OTHER_ENCODER * (self.front_ends - 1))
         decipherment = (_AIDED if self.has_start else _UNAIDED) * size
-        return (
-            encoding
-            + (_DECODING * self.minutes + _TRAINING * trained_minutes) * math.sqrt(size)
-            + decipherment
-        )
+        return encoding + (_DECODING * self.minutes + _TRAINING * trained_minutes) * size**0.25 + decipherment
 
     def expected_minutes(self, cores: int, slowness: float = 1.0) -> float:
         """The time for all the stages, on so many cores that are each `slowness` times as slow as usual."""
