@@ -51,6 +51,7 @@ def main() -> None:
     parser.add_argument(
         "--groups", type=tool.boolean, default=False, help="learn digraphs, into <dir>/groups"
     )
+    parser.add_argument("--quick", type=tool.boolean, default=False, help="train a good start briefly")
     parser.add_job()
     parser.add_paths("phones", "lm", "dir")
     args = parser.parse_args()
@@ -74,7 +75,7 @@ def main() -> None:
         [r for share in shares for r in read_restarts(share)],
     )
     start = Key.load(args.start).start_for(letters, table) if args.start else None
-    channel, is_kept = choose_channel(models, restarts, sample, schedule, start)
+    channel, is_kept = choose_channel(models, restarts, sample, schedule, start, args.quick)
     if learned:
         run_control(models, learned.channel, channel, sample, schedule.threads).save(args.dir)
         return
@@ -86,7 +87,7 @@ def main() -> None:
     orthography = Orthography.load(args.lm / "lang")
     orthography.save(args.dir)
     words: Transcripts = key.apply(
-        models.words, utterances, schedule.threads, orthography, schedule.quick and is_kept
+        models.words, utterances, schedule.threads, orthography, args.quick and is_kept
     )
     shutil.rmtree(args.dir / "groups", ignore_errors=True)
     if args.groups:

@@ -12,6 +12,7 @@ pieces=0           # if not 0, a 4-gram of at most so many word pieces takes the
 lm_dir=            # what steps/prepare_lms.sh has already made of the text
 control_for=       # an earlier <dir>: write only control.json, which compares it with the phones backwards
 start=             # from local/make_start.py: a channel to begin from too, which the phones may overrule
+quick=false        # if that start soon proves good, it trains briefly, with narrow beams
 groups=            # digraphs become units where the likelihood gains; by default true, but false with --lm-dir
 nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
@@ -36,7 +37,7 @@ fi
 jobs=$(((restarts + 15) / 16))  # Sixteen starts cost little more than one.
 jobs=$((jobs < nj ? jobs : nj))
 tool=("${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decipher.py" --nj "$jobs" --threads "$nj"
-  "${tool_flags[@]}" --control-for "$control_for" --start "$start" --groups "${groups:-false}")
+  "${tool_flags[@]}" --control-for "$control_for" --start "$start" --quick "$quick" --groups "${groups:-false}")
 $cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" finish "$phones" "$lm_dir" "$dir"
 rm -- "$dir"/restarts.[0-9]*

@@ -14,6 +14,7 @@ FLAGS = (
 def private_cache(tmp_path_factory):
     """No test reads or fills the user's own cache."""
     os.environ["CRIBLESS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["CRIBLESS_TORCH_INDEX"] = "none"
     os.environ["OMP_WAIT_POLICY"] = "passive"  # Threads that spin would starve the other test process.
 
 

@@ -51,6 +51,11 @@ create() {
 wants_small_torch() {
   [[ $torch_index != none && $(uname -s) == Linux && ! -e /dev/nvidiactl ]] || return 1
   ! nvidia-smi -L >/dev/null 2>&1 || return 1
+  [[ $(ask_index) == answers ]]
+}
+
+# Prints "answers" if the index does within three seconds, and there is no PyTorch yet.
+ask_index() {
   "$env/bin/python" - "$torch_index/torch/" 2>/dev/null <<'PYTHON'
 import importlib.util, os, sys, threading, urllib.request
 
@@ -59,9 +64,9 @@ if importlib.util.find_spec("torch"):
 threading.Timer(3, os._exit, [1]).start()  # A socket's timeout does not cover looking up the name.
 try:
     urllib.request.urlopen(sys.argv[1])
-    os._exit(0)
+    print("answers", flush=True)
 finally:
-    os._exit(1)
+    os._exit(0)
 PYTHON
 }
 

@@ -45,5 +45,9 @@ def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], proces
         raise InputError(
             "a worker was killed, perhaps for lack of memory. Run it again with --nj 1."
         ) from None
+    except BaseException:
+        for worker in multiprocessing.active_children():  # Else the end would wait for their present parts.
+            worker.terminate()
+        raise
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        pool.shutdown(cancel_futures=True)

@@ -190,7 +190,9 @@ def test_later_steps_hash_no_audio_and_still_notice_new_audio(tmp_path, monkeypa
     layouts.fleurs(tmp_path / "hu_hu", {"train": [("jó", BEEP)]})
     written, hashed, digests = f"fleurs:hu:{tmp_path}", [], []
     monkeypatch.setattr(
-        stamp, "file_digest", lambda path, real=stamp.file_digest: hashed.append(path) or real(path)
+        stamp,
+        "remembered_digest",
+        lambda path, real=stamp.remembered_digest: hashed.append(path) or real(path),
     )
     for hertz in (600, 900):
         write_wav(next(tmp_path.rglob("*.wav")), tone(0.5, hertz))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cribless.jobs.options import option
-from cribless.jobs.tool import boolean, count, fraction
+from cribless.jobs.tool import count, fraction
 
 
 @dataclass(frozen=True)
@@ -18,4 +18,3 @@ class Schedule:
     max_phones: int = option(20000, count, "it learns from a sample of this size, and deciphers them all")
     seed: int = option(0, int, "seeds the sample and the random starts")
     threads: int = 1
-    quick: bool = option(False, boolean, "if the start soon proves good, train it briefly, with narrow beams")

@@ -204,11 +204,12 @@ def choose_channel(
     sample: Sequence[np.ndarray],
     schedule: Schedule,
     start: Channel | None = None,
+    is_quick: bool = False,
 ) -> tuple[Channel, bool]:
     """Learn the channel from a sample of utterances, going on from the results of `start_restarts`.
 
     A `start` trains beside the random ones, with itself as a prior, and loses if they fit clearly better.
-    If they do not with the trigram, they go no further.
+    If they do not with the trigram, they go no further; if it `is_quick`, the start then trains briefly.
     Returns the channel, and whether it comes from that start.
     """
     log.info("Training on %d utterances, %d phones", len(sample), sum(map(len, sample)))
@@ -226,7 +227,7 @@ def choose_channel(
         for _ in range(_ROUND_ITERATIONS):
             start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
         start, graphs = start.pruned(schedule.keep_phones), [trigram, *higher, models.words]
-        if schedule.quick and (kept := _quickly(graphs, start, prior, channels, sample, schedule, allowance)):
+        if is_quick and (kept := _quickly(graphs, start, prior, channels, sample, schedule, allowance)):
             return kept, True
     rivals = {False: _with_order(3, trigram, channels, sample, schedule, 1.0 if start is None else 0.7)}
     if start is not None:
