@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tarfile
+from statistics import fmean
 
 import pytest
 from helpers import ROOT, run, write
@@ -40,7 +41,13 @@ def test_the_released_recipes_run_their_main_job_and_todays_go_on_from_it(releas
     assert score(today, found, "CER").rate < 10 and (work / "out/verdict").read_text().startswith("Yes")
     before = results(work)
     run("run.sh", *undisturbed.options, "--work-dir", work, "--stage", 7)
-    assert results(work) == before
+    after = results(work)
+    # Today's conf/decode.conf searches more narrowly, which moves the confidences a little, and nothing else.
+    old, new = (
+        [line.rsplit(maxsplit=1) for line in own.pop("out/ctm").splitlines()] for own in (before, after)
+    )
+    assert after == before and [word for word, _ in old] == [word for word, _ in new]
+    assert fmean(abs(float(a) - float(b)) for (_, a), (_, b) in zip(old, new, strict=True)) < 0.02
 
 
 def test_every_released_name_is_there_and_takes_its_old_arguments(release):
