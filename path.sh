@@ -38,6 +38,20 @@ case $PATH in
   "$_bin:$CRIBLESS_ROOT/utils:"*) ;;
   *) export PATH=$_bin:$CRIBLESS_ROOT/utils:$PATH ;;
 esac
+
+# Kaldi is optional. It comes last on PATH, so that a conda prefix shadows neither our Python nor the system's programs.
+_kaldi=${XDG_DATA_HOME:-${HOME:-}/.local/share}/cribless/kaldi
+if [[ -z ${KALDI_ROOT:-} && -f $_kaldi/.complete ]] && ! command -v lattice-copy >/dev/null; then
+  export KALDI_ROOT=$_kaldi
+fi
+if [[ -d ${KALDI_ROOT:-} ]]; then
+  KALDI_ROOT=$(cd "$KALDI_ROOT" && pwd)
+  export KALDI_ROOT
+  for _kaldi in "$KALDI_ROOT"/{bin,src/*bin,tools/openfst/bin}; do
+    [[ ! -d $_kaldi || :$PATH: == *":$_kaldi:"* ]] || PATH=$PATH:$_kaldi
+  done
+fi
+
 export PYTHONUTF8=1
 # Else glibc returns each large tensor to the system, and networks spend their time on page faults.
 export MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912

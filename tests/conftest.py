@@ -5,6 +5,9 @@ import pytest
 import tiny
 from selenium import webdriver
 
+from cribless.errors import InputError
+from cribless.kaldi import programs
+
 FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 )
@@ -27,6 +30,16 @@ def universal(tmp_path_factory):
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory, universal):
     return tiny.undisturbed_run(tmp_path_factory, universal)
+
+
+@pytest.fixture(scope="session")
+def kaldi():
+    """The module that runs Kaldi's own programs."""
+    try:
+        programs.require()
+    except InputError as error:
+        pytest.skip(str(error))
+    return programs
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,1 @@
+"""Driving Kaldi's own programs, and the files that pass between them and this library."""
