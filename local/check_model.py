@@ -4,8 +4,9 @@
 import os
 from pathlib import Path
 
-from cribless.acoustic.model_folder import is_vouched_for
+from cribless.acoustic.model_folder import KALDI, engine_of, is_vouched_for
 from cribless.jobs import tool
+from cribless.kaldi import programs
 
 
 def load(model: Path) -> None:
@@ -27,6 +28,8 @@ def main() -> None:
     # Loading also shows at once if a GPU that was asked for is not there.
     if not is_vouched_for(model) or os.environ.get("CRIBLESS_DEVICE", "").startswith("cuda"):
         load(model)
+    if engine_of(model) == KALDI:
+        programs.require("nnet3-latgen-faster")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """One job of steps/decode.sh. It writes <dir>/ctm.<job>, and any lattices to <dir>/lattices.<job>.far."""
 
+from collections.abc import Iterator
+
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
 from cribless.confidence.alternatives import decoded_alternatives
@@ -9,11 +11,12 @@ from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.archive import writing
 from cribless.decoding.ctm import ALTERNATIVES, write_ctm
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder, Hypothesis, SearchOptions
 from cribless.decoding.lang import write_symbols
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
+from cribless.kaldi.decoder import KaldiDecoder
 from cribless.progress import Progress
 
 
@@ -24,6 +27,7 @@ def main() -> None:
     parser.add_argument("--alternatives", type=tool.boolean, default=False)
     parser.add_argument("--answers", type=tool.optional_path)
     parser.add_argument("--misperception", type=tool.optional_path)
+    parser.add_argument("--kaldi-graph", type=tool.optional_path, help="Kaldi searches it, into lat.<job>.gz")
     parser.add_job()
     parser.add_paths("config", "graph", "model", "feats", "dir")
     args = parser.parse_args()
@@ -47,9 +51,16 @@ def main() -> None:
         )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
     tokens, words, rivals, progress = {}, {}, {}, Progress(len(names), 1 / args.nj)
+    scored = (
+        (name, evidence.added_to(name, outputs) if evidence else outputs)
+        for name, outputs in zip(names, model.outputs(store, names), strict=True)
+    )
+    hypotheses: Iterator[Hypothesis] = (decoder.decode(outputs, FRAME_SHIFT) for _, outputs in scored)
+    if args.kaldi_graph:
+        kaldi, lattices = KaldiDecoder(decoder, args.model, args.kaldi_graph), args.dir / f"lat.{args.job}.gz"
+        hypotheses = kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, names, lattices)
     with writing(args.dir / f"lattices.{args.job}.far") as add:
-        for name, outputs in zip(names, model.outputs(store, names), strict=True):
-            found = decoder.decode(evidence.added_to(name, outputs) if evidence else outputs, FRAME_SHIFT)
+        for name, found in zip(names, hypotheses, strict=True):
             tokens[name] = found.tokens
             progress.advance()
             if options.lattice_beam and found.lattice and found.tokens:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cribless.acoustic.model_folder import MODEL_FILES, write_bundle
+from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES, engine_of, remove_kaldi_files, write_bundle
 from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
 from cribless.decoding.options import GRAPH, PACKED_GRAPH
 from cribless.decoding.packed import graph_file, read_graph, write_packed
@@ -26,6 +26,10 @@ def main() -> None:
     files = {name: args.graph / name for name in GRAPH_FILES} | {
         name: args.model / name for name in MODEL_FILES
     }
+    if engine_of(args.model) == KALDI:
+        files |= {name: args.model / name for name in KALDI_FILES}
+    else:
+        remove_kaldi_files(args.dir)
     if graph_file(args.graph).name == PACKED_GRAPH:
         files[PACKED_GRAPH] = files.pop(GRAPH).with_name(PACKED_GRAPH)
     if (args.graph / ORTHOGRAPHY).exists():

@@ -10,6 +10,7 @@ epochs=3           # in each round
 final_epochs=6     # of the final model
 min_steps=150      # epochs are added until a model has had this many steps
 bigraphemes=false  # from round 2 on, letters get their left context, by a clustered tree
+engine=builtin     # or kaldi
 gpus=1             # that train together
 seed=0             # of the random numbers
 nj=                # jobs; by default one for each core, up to 8
@@ -28,8 +29,8 @@ train_student() {
   fi
   if $bigraphemes && [[ $teacher != "$exp/seed" ]]; then aligner=$teacher; fi
   once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --gpus "$gpus" \
-    --init "$lower_layers" --min-steps "$min_steps" --tree-from "$aligner" --trusted "$trusted" "${@:2}" \
-    "$speech" "$labels" "$1"
+    --engine "$engine" --init "$lower_layers" --min-steps "$min_steps" --tree-from "$aligner" --trusted "$trusted" \
+    "${@:2}" "$speech" "$labels" "$1"
   learn_listeners "$graph" "$teacher_feats" "$teacher/decode_train" "$1"
 }
 
@@ -76,5 +77,6 @@ log "The final model"
 train_student "$exp/final" --epochs "$final_epochs" --seed "$seed" "${averaged[@]}"
 if $has_late; then
   log "Tuning it on the new corrections"
-  interruptible steps/tune_model.sh --nj "$nj" --cmd "$cmd" --gpus "$gpus" --seed "$seed" "$labels" "$work_dir"
+  interruptible steps/tune_model.sh --nj "$nj" --cmd "$cmd" --gpus "$gpus" --engine "$engine" --seed "$seed" \
+    "$labels" "$work_dir"
 fi

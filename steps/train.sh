@@ -5,6 +5,7 @@
 # Usage: steps/train.sh [options] <feats> <supervision> <dir>
 set -euo pipefail
 
+engine=builtin           # or kaldi: see steps/train_kaldi.sh
 gpus=1                   # the GPUs on each machine; with --device cpu, the processes
 machines=1               # more than one need Slurm
 nj=                      # threads; by default one for each core, up to 8
@@ -15,6 +16,9 @@ TOOL_OPTIONS=cribless.training.options.JobOptions
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../utils/step.sh"
 
+if [[ $engine == kaldi ]]; then
+  exec "$CRIBLESS_ROOT/steps/train_kaldi.sh" --num-jobs $((gpus * machines)) --nj "$nj" --cmd "$cmd" "${tool_flags[@]}" -- "$@"
+fi
 resources=(--num-threads "$nj") launcher=() threads=$((nj > gpus ? nj / gpus : 1))
 if ((gpus * machines > 1)); then
   launcher=("$CRIBLESS_ROOT/utils/torchrun.py" --machines "$machines" --processes "$gpus")

@@ -5,6 +5,7 @@
 # shellcheck disable=SC2154  # utils/stage.sh sets the inputs.
 set -euo pipefail
 
+engine=builtin  # or kaldi
 gpus=1  # that train together
 seed=0  # of the random numbers
 nj=     # jobs; by default one for each core, up to 8
@@ -24,7 +25,7 @@ if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
 fi
 status=0
 once.py steps/train.sh --config conf/train_late.conf --nj $((nj > 1 ? nj - 1 : 1)) --cmd "$cuda_cmd" --gpus "$gpus" \
-  --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final" || status=$?
+  --engine "$engine" --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final" || status=$?
 if [[ -z $parts ]] && ((nj > 1)); then wait "$graph_job"; fi
 ((status == 0)) || exit "$status"
 if [[ -n $answers ]]; then

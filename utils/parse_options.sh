@@ -66,6 +66,8 @@ _check_value() {
   default=${default%%[[:space:]]*}
   if [[ $1 == nj ]]; then
     [[ $value =~ ^([1-9][0-9]*)?$ ]] || die "$flag takes a whole number of at least 1, not '$value'."
+  elif [[ $1 == engine ]]; then
+    [[ $value =~ ^(builtin|kaldi)$ || -z $value$default ]] || die "$flag takes builtin or kaldi, not '$value'."
   elif [[ $1 == device ]]; then
     [[ $value =~ ^(cpu|cuda(:[0-9]+)?)?$ ]] || die "$flag takes cpu, cuda or cuda:N, not '$value'."
     [[ -z ${device:-} ]] || export CRIBLESS_DEVICE=$device

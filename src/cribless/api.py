@@ -1,9 +1,12 @@
 """Transcribing from Python."""
 
 import numbers
+import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import nan
 from os import PathLike
 from pathlib import Path
@@ -14,11 +17,15 @@ from numpy.typing import ArrayLike
 from cribless.acoustic.bundle import open_bundle
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model_folder import KALDI, engine_of
 from cribless.audio import reading as audio
 from cribless.audio.segment import Span, cut, measure
 from cribless.confidence.calibration import CALIBRATION, Calibration
+from cribless.decoding.ctm import Token
 from cribless.errors import InputError
 from cribless.features.store import frame_sums, normalised
+from cribless.kaldi.decoder import KaldiDecoder
+from cribless.kaldi.graph import make_kaldi_graph
 from cribless.report.transcripts import placed
 from cribless.seq2seq.model import Seq2seqModel, is_seq2seq
 from cribless.seq2seq.recogniser import Recogniser
@@ -40,13 +47,23 @@ class Model:
     def __init__(self, folder: str | PathLike[str]) -> None:
         path = Path(folder)
         model: AcousticModel | Seq2seqModel
+        self._recognise: Callable[[Iterable[np.ndarray]], Iterable[list[Token]]]
         if is_seq2seq(path):
             recogniser = Recogniser(path, path / "decode.conf", confidences=(path / CALIBRATION).exists())
-            model, self._recognise = recogniser.model, recogniser.words
+            model, self._recognise = recogniser.model, partial(map, recogniser.words)
+        elif engine_of(path) == KALDI:
+            model, decoder = open_bundle(path)
+            graph = Path(tempfile.mkdtemp())
+            weakref.finalize(self, shutil.rmtree, graph, ignore_errors=True)
+            make_kaldi_graph(path, path, decoder.options.new_word_penalty, graph)
+            kaldi, shift = KaldiDecoder(decoder, path, graph), model.front_end.frame_shift
+            self._recognise = lambda pieces: (
+                found.tokens for found in kaldi.decode(((str(n), own) for n, own in enumerate(pieces)), shift)
+            )
         else:
             model, decoder = open_bundle(path)
             scores = model.scores
-            self._recognise = lambda features: decoder.decode(scores(features), FRAME_SHIFT).tokens
+            self._recognise = lambda pieces: (decoder.decode(scores(own), FRAME_SHIFT).tokens for own in pieces)
         self._calibration, self._moments = Calibration.of_model(path), model.moments
         self._extract = model.front_end.extractor()
 
@@ -77,11 +94,9 @@ class Model:
                 np.save(store, features)
                 sums = sums + frame_sums(features)
             store.seek(0)
-            for start, end in spans:
-                tokens = self._calibration.applied(
-                    self._recognise(normalised(np.load(store), sums, self._moments))
-                )
-                for t in placed(tokens, start, end):
+            found = self._recognise(normalised(np.load(store), sums, self._moments) for _ in spans)
+            for (start, end), tokens in zip(spans, found, strict=True):
+                for t in placed(self._calibration.applied(tokens), start, end):
                     yield Word(t.text, t.start, t.end, nan if t.confidence is None else t.confidence)
 
 

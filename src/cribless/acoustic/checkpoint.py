@@ -24,6 +24,7 @@ class Checkpoint:
 
     def __init__(self, folder: Path, inputs: str, seconds: float) -> None:
         self._path, self._identity = folder / ".checkpoint", {"format_version": _VERSION, "inputs": inputs}
+        self.inputs = inputs
         self._seconds, self._saved = seconds, time.monotonic()
 
     @classmethod

@@ -1,5 +1,6 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,6 +14,30 @@ MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletio
 MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
+BUILTIN, KALDI = "builtin", "kaldi"  # The engines.
+KALDI_FILES = ("final.mdl", "tree", "frame_subsampling_factor")  # A model of Kaldi's has these too.
+
+
+def engine_of(folder: Path) -> str:
+    """The engine that trained the model in a folder, and decodes with it."""
+    if not (folder / MODEL).is_file():
+        return BUILTIN
+    engine: str = read_json(folder / MODEL, MODEL_VERSION).get("engine", BUILTIN)
+    if engine not in (BUILTIN, KALDI):
+        raise InputError(f"{folder / MODEL} names the engine '{engine}', which is unknown. Update cribless.")
+    return engine
+
+
+def mark_engine(folder: Path, engine: str) -> None:
+    """Name the engine in a model's description. A release without that engine reads our own network."""
+    version = json.loads((folder / MODEL).read_bytes())["format_version"]
+    write_json(folder / MODEL, version, read_json(folder / MODEL, version) | {"engine": engine})
+
+
+def remove_kaldi_files(folder: Path) -> None:
+    """Delete what an earlier model of Kaldi's left in a folder, lest it be taken for the new one's."""
+    for name in (*KALDI_FILES, "den.fst"):
+        (folder / name).unlink(missing_ok=True)
 
 
 def check_sums(folder: Path) -> None:

@@ -111,8 +111,14 @@ class Decoder:
         costs = (outputs.max(axis=1, keepdims=True) - outputs) * options.acoustic_scale
         costs[:, self._entering] -= options.deletion_penalty
         path, _, lattice = self._search.run(self._graph, costs)
-        labels = path["input"][path["input"] > 0]
-        spoken = list(self._spoken([self._words[word] for word in path["output"] if word], labels))
+        return self.hypothesis(path["input"], path["output"], lattice, frame_shift)
+
+    def hypothesis(
+        self, labels: np.ndarray, words: np.ndarray, lattice: Lattice | None, frame_shift: float
+    ) -> Hypothesis:
+        """Time the words of a path through the graph, given its arcs' input and output labels, (arcs,)."""
+        labels = labels[labels > 0]
+        spoken = list(self._spoken([self._words[word] for word in words if word], labels))
         tokens = [
             Token(word.text, int(word.starts[0]) * frame_shift, int(word.ends[-1]) * frame_shift)
             for word in spoken

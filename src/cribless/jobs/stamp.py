@@ -17,8 +17,10 @@ _NO_EFFECT = ("--nj", "--cmd", "--deb-dir", "--device")  # These change only how
 _RUNNERS = {"log", "q"}  # The folders that job runners write in.
 
 
-def _is_decoding(file: Path) -> bool:
-    return len(file.parts) > 1 and file.parts[0].startswith("decode_")
+def _is_decoding(file: Path, folder: Path) -> bool:
+    """Whether a later step wrote this file of a model's folder. Decoding gives a Kaldi model its graph."""
+    top = file.parts[0] if len(file.parts) > 1 else ""
+    return top.startswith("decode_") or (top.startswith("graph") and (folder / "final.mdl").exists())
 
 
 def _files(folder: Path) -> list[Path]:
@@ -26,7 +28,7 @@ def _files(folder: Path) -> list[Path]:
     files = [path.relative_to(folder) for path in visible_files(folder)]
     if not (folder / STAMP).exists():
         return files
-    return [f for f in files if not any(p in _RUNNERS for p in f.parts[:-1]) and not _is_decoding(f)]
+    return [f for f in files if not any(p in _RUNNERS for p in f.parts[:-1]) and not _is_decoding(f, folder)]
 
 
 def _recordings(data_dir: Path) -> Iterator[Path]:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pywrapfst as fst
 
 from cribless.acoustic import distributed
 from cribless.acoustic.align import aligned_frames
 from cribless.acoustic.average import averaged
 from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
 from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model_folder import remove_kaldi_files
 from cribless.acoustic.multitask import fit_tasks
 from cribless.acoustic.sharing import families, sharing
 from cribless.acoustic.targets import TARGETS, Targets
@@ -32,13 +34,16 @@ def _save(model: AcousticModel, folder: Path) -> None:
 
 
 @dataclass(frozen=True)
-class _Job:
+class Job:
+    """One training's inputs, and the ways to train on them."""
+
     options: JobOptions
     store: FeatureStore
     supervision: Path
     folder: Path
 
-    def _initial_model(self, units: list[str], tree: np.ndarray | None) -> AcousticModel:
+    def initial_model(self, units: list[str], tree: np.ndarray | None) -> AcousticModel:
+        """The model that training starts from, as --init and --keep-output say."""
         options, store, seed = self.options, self.store, self.options.trainer.seed
         source = AcousticModel.load(options.init) if options.init else None
         if options.keep_output:
@@ -76,7 +81,8 @@ class _Job:
             self.options.trainer,
         )
 
-    def _copies(self) -> list[FeatureStore]:
+    def copies(self) -> list[FeatureStore]:
+        """The features of the augmented copies."""
         copies = list(map(FeatureStore, self.options.copy))
         for copy in copies:
             copy.check_copy_of(self.store)
@@ -99,8 +105,8 @@ class _Job:
                 "Drop one of the two."
             )
         tasks = list(map(Supervision.load, (self.supervision, *options.other_task)))
-        model = self._initial_model(tasks[0].units, None)
-        trained = fit_tasks(model, [self.store, *self._copies()], tasks, options.trainer, self.folder)
+        model = self.initial_model(tasks[0].units, None)
+        trained = fit_tasks(model, [self.store, *self.copies()], tasks, options.trainer, self.folder)
         if distributed.is_rank_zero():
             write_fst(self.folder / "bigram.fst", trained[0][1])
             for number, (other, bigram) in enumerate(trained[1:], 2):
@@ -108,7 +114,8 @@ class _Job:
                 _save(other, self.folder / f"task{number}")
         return trained[0][0]
 
-    def by_lfmmi(self) -> AcousticModel:
+    def acceptors(self) -> tuple[Supervision, dict[str, int]]:
+        """The supervision, overruled by any that is trusted, and how often an epoch has each of those."""
         options = self.options
         if options.trusted_feats:
             raise InputError("--trusted-feats goes with frame targets. Join the data directories instead.")
@@ -121,8 +128,16 @@ class _Job:
                 )
             supervision.acceptors = joined([trusted.acceptors, supervision.acceptors])
             repeats = dict.fromkeys(trusted.acceptors, options.trusted_repeats)
-        model = self._initial_model(supervision.units, distributed.broadcast(self._context_tree(supervision)))
+        return supervision, repeats
+
+    def denominator(self) -> fst.Fst | None:
+        """The bigram that the acceptors were composed with already, if they were."""
         given = self.supervision / "denominator.fst"
+        return read_fst(given) if given.exists() and not self.options.trusted else None
+
+    def by_lfmmi(self) -> AcousticModel:
+        options, (supervision, repeats) = self.options, self.acceptors()
+        model = self.initial_model(supervision.units, distributed.broadcast(self._context_tree(supervision)))
         with (
             sharing(model.network, families(model.units, model.tree))
             if options.share_marks
@@ -134,10 +149,10 @@ class _Job:
                 supervision,
                 options.trainer,
                 repeats=repeats,
-                denominator=read_fst(given) if given.exists() and not options.trusted else None,
+                denominator=self.denominator(),
                 scratch=self.folder,
                 trainer=self._energy_trainer(model),
-                copies=self._copies(),
+                copies=self.copies(),
                 numerator_scale=options.numerator_scale,
             )
         if distributed.is_rank_zero():
@@ -161,7 +176,7 @@ class _Job:
             if not options.trusted_feats:
                 raise InputError("frame targets in --trusted need their own features. Give --trusted-feats.")
             parts.append((FeatureStore(options.trusted_feats), trusted, options.trusted_repeats))
-        model = self._initial_model(targets.units, targets.tree)
+        model = self.initial_model(targets.units, targets.tree)
         fit_frames(model, parts, options.trainer)
         return model
 
@@ -175,12 +190,13 @@ def train_model(feats: Path, supervision: Path, folder: Path, options: JobOption
     with distributed.process_group():
         if not distributed.is_rank_zero():
             logging.getLogger("cribless").setLevel(logging.ERROR)
-        job = _Job(options, FeatureStore(feats), supervision, folder)
+        job = Job(options, FeatureStore(feats), supervision, folder)
         if (supervision / TARGETS).exists():
             model = job.by_cross_entropy()
         else:
             model = job.by_multitask() if options.other_task else job.by_lfmmi()
         if distributed.is_rank_zero():
             _save(averaged(model, {path: AcousticModel.load(path) for path in options.average_with}), folder)
+            remove_kaldi_files(folder)
             if options.trainer.checkpoint:
                 options.trainer.checkpoint.remove()

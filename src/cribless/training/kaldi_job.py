@@ -1,0 +1,167 @@
+"""The first and last jobs of steps/train_kaldi.sh. Between them come the iterations of nnet3-chain-train."""
+
+import logging
+import os
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from cribless.acoustic.align import FrameAligner
+from cribless.acoustic.average import averaged
+from cribless.acoustic.frames import FRAME_SHIFT, windows
+from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model_folder import KALDI, engine_of, mark_engine
+from cribless.acoustic.options import TrainOptions
+from cribless.acoustic.scorer import load_scorer
+from cribless.acoustic.sharing import families
+from cribless.acoustic.step import DROPOUT
+from cribless.acoustic.targets import TARGETS
+from cribless.decoding.lang import write_fst, write_symbols
+from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
+from cribless.errors import InputError
+from cribless.features.store import FeatureStore
+from cribless.files import atomic, copy_file, write_lines
+from cribless.kaldi import nnet, programs
+from cribless.kaldi.egs import Eg, denominator_fst, make_egs
+from cribless.kaldi.hmm import Hmm, make_mono_graphemes
+from cribless.kaldi.iterations import PLAN, SCRATCH, Plan, averaging, deal_out
+from cribless.kaldi.tree import grow_tree
+from cribless.training.job import Job
+from cribless.training.options import JobOptions
+
+log = logging.getLogger(__name__)
+
+# Kaldi sums a minibatch's gradient and follows the natural gradient, where we follow Adam. Its rate is ours
+# times this, so that one configuration serves both engines.
+_RATE_FACTOR = float(os.environ.get("KRATE", 0.3))
+
+
+def _weights(model: AcousticModel) -> dict[str, np.ndarray]:
+    return {name: tensor.cpu().numpy() for name, tensor in model.network.state_dict().items()}
+
+
+def _refuse_unsupported(supervision: Path, options: JobOptions) -> None:
+    for is_given, what in (
+        ((supervision / TARGETS).exists(), f"the frame targets in {supervision}"),
+        (options.other_task, "--other-task"),
+        (options.energy.untranscribed_feats, "--untranscribed-feats"),
+    ):
+        if is_given:
+            raise InputError(f"Kaldi's engine trains by LF-MMI alone, and not with {what}. Drop --engine.")
+
+
+def _aligned(source: Path, store: FeatureStore, labels: Supervision) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each utterance's best path under the model `source`, and the features at its frames' middles."""
+    model, moments = load_scorer(source), store.pooled_moments()
+    names = [u.name for u in store.data.utterances if u.name in labels.acceptors]
+    if model.units != labels.units:
+        raise InputError(f"{source} and the supervision have different units. Use one lang.")
+    aligner = FrameAligner(len(model.units), model.tree)
+    for name, scores in zip(names, model.outputs(store, names), strict=True):
+        if (path := aligner.best_labels(labels.acceptors[name], scores)) is not None:
+            features = store.read(name, moments)
+            yield path, features[windows(len(features), store.front_end.frame_shift)[:, 1]]
+
+
+def _make_hmm(job: Job, labels: Supervision, scratch: Path) -> Hmm:
+    options = job.options
+    make_mono_graphemes(len(labels.units), scratch)
+    if options.tree_from:
+        grow_tree(_aligned(options.tree_from, job.store, labels), len(labels.units), options.leaves, scratch)
+    elif options.keep_output and options.init and engine_of(options.init) == KALDI:
+        copy_file(options.init / "tree", scratch / "tree")
+        source = programs.reading(options.init / "final.mdl")
+        programs.run(["copy-transition-model", source, "0.trans_mdl"], cwd=scratch)
+    elif options.keep_output and options.init and AcousticModel.load(options.init).tree is not None:
+        raise InputError(f"{options.init} has the built-in engine's tree. Drop --keep-output or --engine.")
+    return Hmm.read(scratch / "tree", scratch / "0.trans_mdl")
+
+
+def _shuffled(
+    egs: Mapping[str, Sequence[Eg]], repeats: Mapping[str, int], options: TrainOptions
+) -> tuple[list[Eg], float]:
+    """The examples of all the epochs in order, and the minibatches that they make. Copies take turns."""
+    versions = [own for name, own in egs.items() for _ in range(repeats.get(name, 1))]
+    steps = max(1.0, sum(own[0].frames for own in versions) * FRAME_SHIFT / options.batch_seconds)
+    epochs = max(options.epochs, int(np.ceil(options.min_steps / steps)))
+    if epochs > options.epochs:
+        log.info(
+            "Training for %d epochs and not %d, to reach --min-steps %d",
+            *(epochs, options.epochs, options.min_steps),
+        )
+    random = np.random.default_rng(options.seed)
+    order = [
+        versions[place][(place + epoch) % len(versions[place])]
+        for epoch in range(epochs)
+        for place in random.permutation(len(versions))
+    ]
+    return order, epochs * steps
+
+
+def _batch_sizes(egs: Sequence[Eg], layers: int, seconds: float) -> str:
+    """For each length of input, with its context, the numbers of examples that a minibatch may have."""
+    return "/".join(
+        f"{nnet.SUBSAMPLING * (frames + 2 * layers)}=1:{max(1, round(seconds / FRAME_SHIFT / frames))}"
+        for frames in sorted({eg.frames for eg in egs})
+    )
+
+
+def prepare(feats: Path, supervision: Path, folder: Path, options: JobOptions, jobs: int, inputs: str) -> None:
+    """Make the tree, the first network, the examples and the plan, unless those of these `inputs` exist."""
+    _refuse_unsupported(supervision, options)
+    scratch, trainer = folder / SCRATCH, options.trainer
+    if (scratch / PLAN).exists() and Plan.load(scratch).inputs == inputs:
+        log.info("Resuming after the iterations that have finished")
+        return
+    (scratch / PLAN).unlink(missing_ok=True)
+    shutil.rmtree(scratch, ignore_errors=True)
+    job = Job(options, FeatureStore(feats), supervision, folder)
+    labels, repeats = job.acceptors()
+    names, size = job.store.names_among(labels.acceptors), len(labels.units)
+    hmm = _make_hmm(job, labels, scratch)
+    model = job.initial_model(labels.units, hmm.context_tree())
+    averaged(model, {path: AcousticModel.load(path) for path in options.average_with})  # To fail early.
+    model.save(scratch)
+    order, layers = np.argsort(hmm.pdfs()), model.network.shape.layers
+    shared = families(model.units, model.tree)[order] if options.share_marks else None
+    extra = nnet.Regularisers(trainer.channel_mask, trainer.time_mask, float(os.environ.get("KDROP", DROPOUT)), shared)
+    (scratch / "0.raw").write_bytes(nnet.to_nnet3(nnet.with_outputs(_weights(model), order), extra))
+
+    given = job.denominator()
+    bigram = given or unit_bigram((labels.acceptors[name] for name in names), size)
+    graphs = TrainingGraphs(bigram, size, model.tree, scaled_bigram(bigram, options.numerator_scale))
+    expanded = graphs.numerator if given is None else graphs.emitting
+    write_fst(scratch / "bigram.fst", bigram)
+    write_fst(scratch / "den.fst", denominator_fst(graphs.denominator, hmm))
+    stores = [job.store, *job.copies()]
+    egs = make_egs(stores, names, lambda n: expanded(labels.acceptors[n]), model.moments, layers, hmm, scratch)
+
+    shuffled, steps = _shuffled(egs, repeats, trainer)
+    count = deal_out(shuffled, steps, jobs, scratch)
+    rates = [_RATE_FACTOR * trainer.learning_rate * (1 - (n + 0.5) / count) for n in range(count)]
+    Plan(inputs, jobs, rates, _batch_sizes(shuffled, layers, trainer.batch_seconds), trainer.seed).save(scratch)
+    log.info("About %d steps, in %d iterations of %d jobs", steps, count, jobs)
+
+
+def finish(folder: Path, options: JobOptions) -> None:
+    """Write `final.mdl`, `tree` and `den.fst`, and the same network in our own form, and clear the rest."""
+    scratch = folder / SCRATCH
+    plan, model = Plan.load(scratch), AcousticModel.load(scratch)
+    pdfs = Hmm.read(scratch / "tree", scratch / "0.trans_mdl").pdfs()
+    trained = nnet.from_nnet3(programs.run(averaging(len(plan.rates), plan.jobs), cwd=scratch))
+    model.network.load_state_dict({n: torch.from_numpy(w) for n, w in nnet.with_outputs(trained, pdfs).items()})
+    model = averaged(model, {path: AcousticModel.load(path) for path in options.average_with})
+    raw = nnet.to_nnet3(nnet.with_outputs(_weights(model), np.argsort(pdfs)))
+    with atomic(folder / "final.mdl") as final, final.open("wb") as file:
+        programs.run(["nnet3-am-init", "0.trans_mdl", "-", "-"], stdin=raw, stdout=file, cwd=scratch)
+    for name in ("tree", "den.fst", "bigram.fst"):
+        copy_file(scratch / name, folder / name)
+    write_lines(folder / "frame_subsampling_factor", [str(nnet.SUBSAMPLING)])
+    write_symbols(folder / "phones.txt", model.units)
+    model.save(folder)
+    mark_engine(folder, KALDI)
+    (scratch / PLAN).unlink()
+    shutil.rmtree(scratch)
