@@ -40,6 +40,7 @@ stop_stage=7
 nj=              # jobs; by default one for each core, up to 8
 cmd=             # the job runner; by default, those in cmd.sh
 device=          # cpu or cuda; by default, each job takes the best that it has
+engine=builtin   # or kaldi, whose own programs then train and decode: see docs/kaldi.md
 gpus=1           # that train together; see docs/cluster.md
 config=          # a file of name=value lines; flags win over it
 deb_dir=         # a folder with the demo's Debian packages, in place of downloading them
@@ -74,6 +75,7 @@ if $demo; then
   if [[ -z $word_counts$lm && $pieces == 0 ]]; then word_counts=$corpus/word_counts; fi
 fi
 settings="$restarts $rounds $min_change $epochs $final_epochs $min_steps $bigraphemes $seed"  # For --tune-share.
+[[ $engine == builtin ]] || settings+=" $engine"
 start_recipe
 write_inputs  # Into W/data/inputs.conf, which each step below reads.
 
@@ -107,7 +109,8 @@ fi
 
 if begin_stage 6 "self-training"; then
   step steps/self_train.sh --rounds "$rounds" --min-change "$min_change" --epochs "$epochs" \
-    --final-epochs "$final_epochs" --min-steps "$min_steps" --bigraphemes "$bigraphemes" --gpus "$gpus" --seed "$seed"
+    --final-epochs "$final_epochs" --min-steps "$min_steps" --bigraphemes "$bigraphemes" --engine "$engine" \
+    --gpus "$gpus" --seed "$seed"
 fi
 
 if begin_stage 7 "transcripts"; then

@@ -58,7 +58,9 @@ def main() -> None:
     hypotheses: Iterator[Hypothesis] = (decoder.decode(outputs, FRAME_SHIFT) for _, outputs in scored)
     if args.kaldi_graph:
         kaldi, lattices = KaldiDecoder(decoder, args.model, args.kaldi_graph), args.dir / f"lat.{args.job}.gz"
-        hypotheses = kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, names, lattices)
+        hypotheses = (
+            kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, names, lattices)
+        )
     with writing(args.dir / f"lattices.{args.job}.far") as add:
         for name, found in zip(names, hypotheses, strict=True):
             tokens[name] = found.tokens

@@ -5,7 +5,14 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES, engine_of, remove_kaldi_files, write_bundle
+from cribless.acoustic.model_folder import (
+    KALDI,
+    KALDI_FILES,
+    MODEL_FILES,
+    engine_of,
+    remove_kaldi_files,
+    write_bundle,
+)
 from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
 from cribless.decoding.options import GRAPH, PACKED_GRAPH
 from cribless.decoding.packed import graph_file, read_graph, write_packed

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The first and last jobs of steps/train_kaldi.sh: preparing Kaldi's examples, and writing its final model."""
+"""The first and last jobs of steps/train_kaldi.sh: preparing the examples, and writing the final model."""
 
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.jobs import tool
@@ -17,7 +17,9 @@ def main() -> None:
     args = parser.parse_args()
     options = read_options(JobOptions, args)
     if args.phase == "prepare":
-        prepare(args.feats, args.supervision, args.dir, options, args.num_jobs, Checkpoint.of_job(args).inputs)
+        prepare(
+            args.feats, args.supervision, args.dir, options, args.num_jobs, Checkpoint.of_job(args).inputs
+        )
     else:
         finish(args.dir, options)
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""One job of one iteration of steps/train_kaldi.sh. <dir> is the folder that local/train_kaldi.py prepared."""
+"""One job of one iteration of steps/train_kaldi.sh. <dir> is from local/train_kaldi.py."""
 
 from cribless.jobs import tool
 from cribless.kaldi.iterations import run_iteration

@@ -25,7 +25,7 @@ rm -f -- "$dir/word_lattices.npz" "$dir/networks" "$dir"/alternatives.ctm*
 rm -rf -- "$dir"/lat.*.gz "$dir/num_jobs" "$dir"/.lat*
 decode_config=${decode_config:-$CRIBLESS_ROOT/conf/decode.conf} kaldi_graph=''
 nj=$(limit_jobs "$nj" "$feats")
-if [[ $engine == kaldi || (-z $engine && -f $model/final.mdl) ]]; then
+if [[ $engine == kaldi ]] || { [[ -z $engine ]] && grep -qs '"engine": "kaldi"' "$model/model.json"; }; then
   # Kaldi's graph is of one model. It lies in the model's folder if the decoding does, as in Kaldi's recipes.
   mkdir -p -- "$dir"
   kaldi_graph=$dir/graph name=$(basename -- "$1")

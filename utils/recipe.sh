@@ -72,6 +72,7 @@ start_recipe() {
   ((stage <= stop_stage)) || die "--stage $stage comes after --stop-stage $stop_stage. Lower the first."
   [[ $work_dir != *JOB* ]] || die "job runners replace JOB in paths, so choose a --work-dir without it."
   enter_recipes
+  if [[ ${engine:-} == kaldi || -f ${universal:-}/final.mdl ]]; then local/check_kaldi.py; fi
   work_in "$work_dir"
   _running=
 }

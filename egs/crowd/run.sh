@@ -11,6 +11,7 @@ stop_stage=9
 nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
 device=             # cpu or cuda; by default, each job takes the best that it has
+engine=builtin      # or kaldi, for the systems that train by LF-MMI: see docs/kaldi.md
 config=             # such as egs/crowd/conf/paper.conf; flags win over it
 deb_dir=            # a folder with the Debian packages, in place of downloading them
 corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
@@ -72,8 +73,11 @@ align() {
 
 # train <epochs> <features> <supervision or targets> <system> [options]
 train() {
+  local trainer=$engine
+  [[ ! -f $exp/$3/targets.json ]] || trainer=builtin  # Kaldi's engine has no cross-entropy.
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
-    --channel-mask "$mask" --time-mask "$mask" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
+    --channel-mask "$mask" --time-mask "$mask" --engine "$trainer" --epochs "$1" "${@:5}" \
+    "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
 # train_on_words <teacher> <system> [options of the teacher's search]

@@ -11,6 +11,7 @@ stop_stage=6
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 device=            # cpu or cuda; by default, each job takes the best that it has
+engine=builtin     # or kaldi: see docs/kaldi.md
 config=            # such as egs/decipher/conf/paper.conf; flags win over it
 deb_dir=           # a folder with the Debian packages, in place of downloading them
 corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
@@ -56,7 +57,7 @@ done
 # train <model> <labels> [options]: with the main job's settings, features and lower layers.
 train() {
   once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$phone_model" \
-    "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
+    --engine "$engine" "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
 }
 
 # decipher <system> <phones> [options]
@@ -73,12 +74,13 @@ fi
 if begin_stage 2 "a universal phone recogniser without $name" && [[ -z $universal ]]; then
   interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
     "${left_out[@]}" --target-corpus "$target_corpus" --source-corpus '' "${sources[@]}" \
-    --stop-stage 4 --work-dir "$work_dir/universal"
+    --engine "$engine" --stop-stage 4 --work-dir "$work_dir/universal"
 fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
   interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --init none \
-    --rounds "$rounds" --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
+    --engine "$engine" --rounds "$rounds" --bigraphemes "$bigraphemes" --work-dir "$main" \
+    --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi

@@ -10,6 +10,7 @@ stop_stage=6
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 device=            # cpu or cuda; by default, each job takes the best that it has
+engine=builtin     # or kaldi, for every system but the one with the energy: see docs/kaldi.md
 config=            # such as egs/energy/conf/paper.conf; flags win over it
 train_data=        # your own transcribed Kaldi data directory, in place of Czech
 test_data=         # another, to score on
@@ -48,7 +49,7 @@ systems=(supervised energy pseudo-label ${truth:+topline})
 # train <system> <epochs> <labels> [options], with the seed $seed
 train() {
   once.py steps/train.sh --config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" \
-    --init "$init" --seed "$seed" --epochs "$2" "${@:4}" "$feats/train" "$exp/$3" "$exp/$1-$seed"
+    --engine "$engine" --init "$init" --seed "$seed" --epochs "$2" "${@:4}" "$feats/train" "$exp/$3" "$exp/$1-$seed"
 }
 
 # decode <options' file> <system> <set>, likewise
@@ -83,9 +84,10 @@ fi
 
 if begin_stage 4 "LF-MMI on the transcripts alone, and with the energy (equation 7.1)"; then
   make_labels "$transcribed/text" labels
+  [[ $engine == builtin ]] || log "Warning: Kaldi has no energy, so that system alone is trained by the built-in engine."
   for ((seed = 0; seed < seeds; seed++)); do
     train supervised "$epochs" labels
-    train energy "$epochs" labels --untranscribed-feats "$feats/train"
+    train energy "$epochs" labels --untranscribed-feats "$feats/train" --engine builtin
   done
 fi
 

@@ -10,6 +10,7 @@ stop_stage=7
 nj=                # jobs; by default one for each core, up to 8
 cmd=               # the job runner; by default, those in cmd.sh
 device=            # cpu or cuda; by default, each job takes the best that it has
+engine=builtin     # or kaldi, for the source languages' model, if it is trained
 config=            # such as egs/seq2seq/conf/paper.conf; flags win over it
 train_data=        # your own transcribed Kaldi data directory, in place of Czech
 test_data=         # another, to score on
@@ -91,7 +92,7 @@ fi
 if begin_stage 2 "features, and the source languages' model if there is none"; then
   [[ -n $universal ]] || interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" \
     --deb-dir "$deb_dir" --target-corpus "$target_corpus" --source-corpus '' "${sources[@]}" --stop-stage 4 \
-    --work-dir "$work_dir/universal"
+    --engine "$engine" --work-dir "$work_dir/universal"
   make_features "$source_model" "$transcribed" "$scored" ${dev:+"$dev"}
 fi
 

@@ -11,6 +11,7 @@ stop_stage=7
 nj=                      # jobs; by default one for each core, up to 8
 cmd=                     # the job runner; by default, those in cmd.sh
 device=                  # cpu or cuda; by default, each job takes the best that it has
+engine=builtin           # or kaldi: see docs/kaldi.md
 config=                  # such as egs/transfer/conf/paper.conf; flags win over it
 deb_dir=                 # a folder with the Debian packages, in place of downloading them
 corpus_root=             # where the relative folders of corpora lie: see docs/corpora.md
@@ -56,7 +57,7 @@ done
 run_universal() {
   interruptible egs/universal/run.sh --config "$universal_config" --nj "$nj" --cmd "$cmd" --deb-dir "$deb_dir" \
     --target-corpus "$target_corpus" --source-corpus '' "${sources[@]}" --stage "$1" --stop-stage "$2" \
-    --work-dir "$work_dir/universal"
+    --engine "$engine" --work-dir "$work_dir/universal"
 }
 
 # make_graph <name> <lexicon> [the model whose units it keeps to]
@@ -73,7 +74,8 @@ make_labels() {
 
 # train <epochs> <features> <labels> <system> [options]
 train() {
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
+  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --engine "$engine" --epochs "$1" "${@:5}" \
+    "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
 # decode <zero_shot, adapted or scratch> <graph> <system> [its model]

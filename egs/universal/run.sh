@@ -11,6 +11,7 @@ stop_stage=5
 nj=                                  # jobs; by default one for each core, up to 8
 cmd=                                 # the job runner; by default, those in cmd.sh
 device=                              # cpu or cuda; by default, each job takes the best that it has
+engine=builtin                       # or kaldi: see docs/kaldi.md
 config=                              # such as egs/universal/conf/paper.conf; flags win over it
 deb_dir=                             # a folder with the Debian packages, in place of downloading them
 corpus_root=                         # where the relative folders of corpora lie: see docs/corpora.md
@@ -36,6 +37,8 @@ make_absolute work_dir deb_dir common_voice
 ! $multilingual || [[ -z $target_corpus${sources[*]} ]] ||
   die "--multilingual has its own corpora. Leave out --target-corpus and --source-corpus, or give --common-voice."
 $multilingual || [[ -z $common_voice ]] || die "--common-voice needs --multilingual true."
+! $multilingual || [[ $engine == builtin ]] ||
+  die "--multilingual trains on three kinds of label at once, which Kaldi's engine does not. Leave out --engine."
 work_dir=${work_dir:-$(default_work_dir)/universal}
 start_recipe
 data=$work_dir/data feats=$work_dir/feats exp=$work_dir/exp model=$work_dir/model
@@ -73,7 +76,7 @@ if begin_stage 3 "LF-MMI training"; then
     done
   fi
   once.py local/make_supervision.py "$phones" "$exp/supervision"
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" \
+  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --engine "$engine" --layers "$layers" --width "$width" \
     --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" "${more[@]}" \
     "$feats/train" "$exp/supervision" "$exp/tdnnf"
 fi

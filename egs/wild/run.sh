@@ -11,6 +11,7 @@ stop_stage=6
 nj=                 # jobs; by default one for each core, up to 8
 cmd=                # the job runner; by default, those in cmd.sh
 device=             # cpu or cuda; by default, each job takes the best that it has
+engine=builtin      # or kaldi: see docs/kaldi.md
 config=             # such as egs/wild/conf/paper.conf; flags win over it
 deb_dir=            # a folder with the Debian packages, in place of downloading them
 corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
@@ -55,8 +56,8 @@ make_graph() {
 
 # train <model> <features> [options]
 train() {
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$epochs" "${@:3}" \
-    "$feats/$2" "$exp/letters" "$exp/models/$1"
+  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --init "$universal" --epochs "$epochs" \
+    --engine "$engine" "${@:3}" "$feats/$2" "$exp/letters" "$exp/models/$1"
 }
 
 # decode <system> <model> <graph> <part> [options]

@@ -63,7 +63,9 @@ class Model:
         else:
             model, decoder = open_bundle(path)
             scores = model.scores
-            self._recognise = lambda pieces: (decoder.decode(scores(own), FRAME_SHIFT).tokens for own in pieces)
+            self._recognise = lambda pieces: (
+                decoder.decode(scores(own), FRAME_SHIFT).tokens for own in pieces
+            )
         self._calibration, self._moments = Calibration.of_model(path), model.moments
         self._extract = model.front_end.extractor()
 

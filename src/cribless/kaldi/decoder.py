@@ -34,7 +34,9 @@ from cribless.kaldi.tables import matrix_entry
 log = logging.getLogger(__name__)
 
 _TYPES = b"\x06\0\0\0vector\x08\0\0\0lattice4"
-_HEADER = struct.Struct(f"<i{len(_TYPES)}siiQqqq")  # It ends in the start, and the numbers of states and arcs.
+_HEADER = struct.Struct(
+    f"<i{len(_TYPES)}siiQqqq"
+)  # It ends in the start, and the numbers of states and arcs.
 _CHUNK = 150  # The input frames that the network takes at once. Each shorter length is compiled anew.
 _NOTHING = Hypothesis([], np.zeros(0, np.int32), None)
 
@@ -76,7 +78,9 @@ class KaldiDecoder:
         rows = ((name, input_rows(features, shift)) for name, features in utterances)
         return self._search(["nnet3-latgen-faster", *network], rows, lattices)
 
-    def decode_stored(self, store: FeatureStore, names: Iterable[str], lattices: Path) -> Iterator[Hypothesis]:
+    def decode_stored(
+        self, store: FeatureStore, names: Iterable[str], lattices: Path
+    ) -> Iterator[Hypothesis]:
         """As `decode`, for the named utterances of a feature directory."""
         own = ArrayScorer(self._model.parent)
         store.check_front_end(own.front_end)
@@ -126,7 +130,9 @@ class KaldiDecoder:
             folder, adjust = Path(scratch), "nnet3-am-adjust-priors"
             programs.run([adjust, programs.reading(self._model), "-", "final.mdl"], stdin=priors, cwd=folder)
             (folder / GRAPH).symlink_to(self._graph.absolute())
-            programs.run([*program, *search, "final.mdl", GRAPH, "ark:-", "ark:lat"], stdin=entries(), cwd=folder)
+            programs.run(
+                [*program, *search, "final.mdl", GRAPH, "ark:-", "ark:lat"], stdin=entries(), cwd=folder
+            )
             if lattices:
                 _compress(folder / "lat", lattices)
             found = _read_lattices(folder / "lat")
@@ -142,7 +148,10 @@ class KaldiDecoder:
     def _hypothesis(self, states: np.ndarray, arcs: np.ndarray) -> Hypothesis:
         """Kaldi numbers a lattice's states in topological order, and stores acoustic costs unscaled."""
         scales = np.array([1.0, self._decoder.options.acoustic_scale])
-        costs, final = arcs[:, 2:4].view(np.float32).astype(np.float64), states[:, :2].view(np.float32) @ scales
+        costs, final = (
+            arcs[:, 2:4].view(np.float32).astype(np.float64),
+            states[:, :2].view(np.float32) @ scales,
+        )
         source, target = np.repeat(np.arange(len(states)), states[:, 2]), arcs[:, 4].astype(np.int64)
         lattice = Lattice(source, target, self._labels[arcs[:, 0]], costs @ scales, final, costs[:, 0].copy())
         path = best_path(source, target, lattice.cost, final)
@@ -151,6 +160,10 @@ class KaldiDecoder:
 
 
 def _compress(source: Path, target: Path) -> None:
-    with source.open("rb") as plain, atomic(target) as scratch, scratch.open("wb") as raw:
-        with gzip.GzipFile("", "wb", 1, raw, mtime=0) as packed:
-            shutil.copyfileobj(plain, packed, 1 << 20)
+    with (
+        source.open("rb") as plain,
+        atomic(target) as scratch,
+        scratch.open("wb") as raw,
+        gzip.GzipFile("", "wb", 1, raw, mtime=0) as packed,
+    ):
+        shutil.copyfileobj(plain, packed, 1 << 20)

@@ -52,7 +52,7 @@ class Plan:
 
 
 def deal_out(order: Sequence["Eg"], steps: float, jobs: int, folder: Path) -> int:
-    """Write `egs.<iteration>.<job>.scp` for examples that make so many minibatches. Returns the iterations."""
+    """Write `egs.<iteration>.<job>.scp` for examples that make `steps` minibatches. Count the iterations."""
     own = steps / jobs
     iterations = max(math.ceil(own / _MOST_STEPS), min(_FEW_ITERATIONS, int(own / _FEWEST_STEPS)))
     shares = iterations * jobs
@@ -100,7 +100,12 @@ def run_iteration(folder: Path, iteration: int, job: int) -> None:
             *[f"--read-cache={cache.name}"] * cache.exists(),
         ]
         programs.run(
-            ["nnet3-chain-merge-egs", f"--minibatch-size={plan.batches}", f"scp:egs.{iteration}.{job}.scp", "ark:-"],
+            [
+                "nnet3-chain-merge-egs",
+                f"--minibatch-size={plan.batches}",
+                f"scp:egs.{iteration}.{job}.scp",
+                "ark:-",
+            ],
             ["nnet3-chain-train", *options, start, "den.fst", "ark:-", network.name],
             cwd=folder,
             messages=said,

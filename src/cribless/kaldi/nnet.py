@@ -70,7 +70,8 @@ class _Config:
         outputs, inputs = self.weights[f"{name}.weight"].shape
         settings = (
             f"input-dim={inputs // len(offsets)} output-dim={outputs} "
-            f"time-offsets={','.join(map(str, offsets))} use-bias={str(f'{name}.bias' in self.weights).lower()} "
+            f"time-offsets={','.join(map(str, offsets))} "
+            f"use-bias={str(f'{name}.bias' in self.weights).lower()} "
             f"max-change={_OUTPUT_MAX_CHANGE if name.startswith('output') else _MAX_CHANGE} "
             f"rank-in={min(_RANK, inputs // 2) or 1} rank-out={min(_RANK, outputs // 2) or 1} {more}"
         )
@@ -146,7 +147,7 @@ def to_nnet3(weights: Weights, extra: Regularisers | None = None) -> bytes:
 
 
 def from_nnet3(raw: bytes) -> dict[str, np.ndarray]:
-    """The weights of a binary network that began as `to_nnet3`'s. Shared output weights join each one's own."""
+    """The weights of a binary network that began as `to_nnet3`'s, with any shared ones added in."""
     arrays = {name.replace("output.own.", "output."): array.copy() for name, array in _arrays(raw)}
     if "output.shared.weight" in arrays:
         arrays["output.weight"] += arrays["output.families.weight"] @ arrays["output.shared.weight"]

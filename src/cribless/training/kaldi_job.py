@@ -1,7 +1,6 @@
 """The first and last jobs of steps/train_kaldi.sh. Between them come the iterations of nnet3-chain-train."""
 
 import logging
-import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -36,7 +35,7 @@ log = logging.getLogger(__name__)
 
 # Kaldi sums a minibatch's gradient and follows the natural gradient, where we follow Adam. Its rate is ours
 # times this, so that one configuration serves both engines.
-_RATE_FACTOR = float(os.environ.get("KRATE", 0.3))
+_RATE_FACTOR = 0.6
 
 
 def _weights(model: AcousticModel) -> dict[str, np.ndarray]:
@@ -53,7 +52,9 @@ def _refuse_unsupported(supervision: Path, options: JobOptions) -> None:
             raise InputError(f"Kaldi's engine trains by LF-MMI alone, and not with {what}. Drop --engine.")
 
 
-def _aligned(source: Path, store: FeatureStore, labels: Supervision) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _aligned(
+    source: Path, store: FeatureStore, labels: Supervision
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Each utterance's best path under the model `source`, and the features at its frames' middles."""
     model, moments = load_scorer(source), store.pooled_moments()
     names = [u.name for u in store.data.utterances if u.name in labels.acceptors]
@@ -109,7 +110,9 @@ def _batch_sizes(egs: Sequence[Eg], layers: int, seconds: float) -> str:
     )
 
 
-def prepare(feats: Path, supervision: Path, folder: Path, options: JobOptions, jobs: int, inputs: str) -> None:
+def prepare(
+    feats: Path, supervision: Path, folder: Path, options: JobOptions, jobs: int, inputs: str
+) -> None:
     """Make the tree, the first network, the examples and the plan, unless those of these `inputs` exist."""
     _refuse_unsupported(supervision, options)
     scratch, trainer = folder / SCRATCH, options.trainer
@@ -127,7 +130,7 @@ def prepare(feats: Path, supervision: Path, folder: Path, options: JobOptions, j
     model.save(scratch)
     order, layers = np.argsort(hmm.pdfs()), model.network.shape.layers
     shared = families(model.units, model.tree)[order] if options.share_marks else None
-    extra = nnet.Regularisers(trainer.channel_mask, trainer.time_mask, float(os.environ.get("KDROP", DROPOUT)), shared)
+    extra = nnet.Regularisers(trainer.channel_mask, trainer.time_mask, DROPOUT, shared)
     (scratch / "0.raw").write_bytes(nnet.to_nnet3(nnet.with_outputs(_weights(model), order), extra))
 
     given = job.denominator()
@@ -137,12 +140,16 @@ def prepare(feats: Path, supervision: Path, folder: Path, options: JobOptions, j
     write_fst(scratch / "bigram.fst", bigram)
     write_fst(scratch / "den.fst", denominator_fst(graphs.denominator, hmm))
     stores = [job.store, *job.copies()]
-    egs = make_egs(stores, names, lambda n: expanded(labels.acceptors[n]), model.moments, layers, hmm, scratch)
+    egs = make_egs(
+        stores, names, lambda n: expanded(labels.acceptors[n]), model.moments, layers, hmm, scratch
+    )
 
     shuffled, steps = _shuffled(egs, repeats, trainer)
     count = deal_out(shuffled, steps, jobs, scratch)
     rates = [_RATE_FACTOR * trainer.learning_rate * (1 - (n + 0.5) / count) for n in range(count)]
-    Plan(inputs, jobs, rates, _batch_sizes(shuffled, layers, trainer.batch_seconds), trainer.seed).save(scratch)
+    Plan(inputs, jobs, rates, _batch_sizes(shuffled, layers, trainer.batch_seconds), trainer.seed).save(
+        scratch
+    )
     log.info("About %d steps, in %d iterations of %d jobs", steps, count, jobs)
 
 
@@ -152,7 +159,9 @@ def finish(folder: Path, options: JobOptions) -> None:
     plan, model = Plan.load(scratch), AcousticModel.load(scratch)
     pdfs = Hmm.read(scratch / "tree", scratch / "0.trans_mdl").pdfs()
     trained = nnet.from_nnet3(programs.run(averaging(len(plan.rates), plan.jobs), cwd=scratch))
-    model.network.load_state_dict({n: torch.from_numpy(w) for n, w in nnet.with_outputs(trained, pdfs).items()})
+    model.network.load_state_dict(
+        {n: torch.from_numpy(w) for n, w in nnet.with_outputs(trained, pdfs).items()}
+    )
     model = averaged(model, {path: AcousticModel.load(path) for path in options.average_with})
     raw = nnet.to_nnet3(nnet.with_outputs(_weights(model), np.argsort(pdfs)))
     with atomic(folder / "final.mdl") as final, final.open("wb") as file:
