@@ -26,6 +26,7 @@ class Lattice:
     cost: np.ndarray
     final: np.ndarray  # The cost of stopping, by node.
     graph_cost: np.ndarray  # The part of an edge's cost that is the graph's, and not the network's.
+    word: np.ndarray | None = None  # The word that the graph writes on each edge, or 0.
 
     @classmethod
     def from_edges(cls, edges: np.ndarray, arcs: np.ndarray, final: np.ndarray) -> "Lattice":
@@ -36,7 +37,7 @@ class Lattice:
         order = order[lattice_kernel.topological_order(source[order], target[order], len(used))]
         cost, graph_cost = (table["cost"][order].astype(np.float64) for table in (edges, arcs))
         label, final = arcs["input"][order], final[used].astype(np.float64)
-        return cls(source[order], target[order], label, cost, final, graph_cost)
+        return cls(source[order], target[order], label, cost, final, graph_cost, arcs["output"][order])
 
     def confidences(
         self, num_labels: int, scale: float, words: Iterable[tuple[np.ndarray, int]], are_whole: bool = True

@@ -156,7 +156,7 @@ def _listen(stream: IO[bytes], said: list[str]) -> None:
         for line in text:
             if line := line.rstrip():
                 said.append(line)
-                log.info("%s", line)
+                log.log(logging.WARNING if line.startswith("WARNING") else logging.INFO, "%s", line)
 
 
 def _failure(name: str, code: int, said: list[str]) -> str:
