@@ -11,7 +11,7 @@ from cribless.acoustic import kernel
 from cribless.decoding.arcs import Arcs
 
 Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the one after its last.
-_LIMIT = 15.0  # Outputs are clamped to this, to keep a frame's total weight far from underflow.
+_LIMIT = 30.0  # Outputs are clamped to this, as in Kaldi, to keep a frame's total weight far from underflow.
 
 
 @cache

@@ -41,8 +41,9 @@ class Errors:
 
     def line(self, metric: str) -> str:
         """Kaldi's score line, as in `%WER 12.50 [ 25 / 200, 3 ins, 7 del, 15 sub ]`."""
+        rate = float(np.float32(self.rate))  # Kaldi's precision decides which way 0.075 is rounded.
         return (
-            f"%{metric} {self.rate:.2f} [ {self.total} / {self.length}, "
+            f"%{metric} {rate:.2f} [ {self.total} / {self.length}, "
             f"{self.insertions} ins, {self.deletions} del, {self.substitutions} sub ]"
         )
 
