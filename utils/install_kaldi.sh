@@ -3,7 +3,7 @@
 # Usage: utils/install_kaldi.sh [options]
 set -euo pipefail
 
-cuda=false  # true installs the build for NVIDIA GPUs, which brings several GB of CUDA libraries
+cuda=false  # true installs the build for NVIDIA GPUs, which downloads 2 GB of CUDA libraries
 prefix=     # where to put it; path.sh finds the default, ~/.local/share/cribless/kaldi, and any other by KALDI_ROOT
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 0 "$@"

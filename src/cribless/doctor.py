@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,9 @@ from functools import partial
 from importlib import import_module, metadata
 from pathlib import Path
 
+from cribless.errors import InputError
 from cribless.files import cache_dir, read_json
+from cribless.kaldi import programs
 
 # Each package whose compiled code can fail to load, and its module.
 _COMPILED = {
@@ -24,7 +27,7 @@ _COMPILED = {
     "torch": "torch",
     "transformers": "transformers",
 }
-_SETTINGS = ("CRIBLESS_", "OMP_", "HF_HOME", "HF_HUB_CACHE", "HF_HUB_OFFLINE")
+_SETTINGS = ("CRIBLESS_", "KALDI_ROOT", "OMP_", "HF_HOME", "HF_HUB_CACHE", "HF_HUB_OFFLINE")
 _SECRET = ("CRIBLESS_MIRROR", "CRIBLESS_TORCH_INDEX")  # An address may hold a password.
 _OLDEST_BASH = (4, 4)
 _GB = 1e9
@@ -69,6 +72,20 @@ def _device() -> str:
     return (
         f"{device} ({name}), in {str(fast_dtype(device)).removeprefix('torch.')}; PyTorch's build has {build}"
     )
+
+
+def _kaldi() -> str:
+    """Kaldi is optional, so only one that is there and does not start is a failure."""
+    try:
+        programs.require()
+    except InputError:
+        if root := os.environ.get("KALDI_ROOT"):
+            return f"not found in KALDI_ROOT, which is {root}; it is optional"
+        return "not found; it is optional, and utils/install_kaldi.sh installs it"
+    said: list[str] = []
+    programs.run(["copy-vector", "-", "-"], stdin=b"[ 1 ]\n", messages=said)  # Its log has the version.
+    version = re.search(r"\[(\d[^]]*)\]", " ".join(said))
+    return f"{version[1] if version else 'of an unknown version'}, {programs.find()}"
 
 
 def _size(folder: Path) -> str:
@@ -117,6 +134,7 @@ def examine(model: Path) -> Iterator[tuple[str, str, bool]]:
         "Python": lambda: f"{platform.python_version()}, {sys.executable}",
         "bash": _bash,
         **{name: partial(_package, name) for name in _COMPILED},
+        "Kaldi": _kaldi,
         "Device": _device,
         "Cache": lambda: _size(cache_dir()),
         "Its features": lambda: _size(cache_dir() / "features-v1"),

@@ -63,7 +63,7 @@ def _wav_file(name: str, entry: str, target: Path) -> Path:
 
 
 def convert(name: str, entry: str, target: Path) -> None:
-    """Write the samples that our own steps hear of a recording below `target`, unless Kaldi reads it as it is."""
+    """Write a recording below `target`, as our own steps hear it, unless Kaldi reads it as it is."""
     if (path := _wav_file(name, entry, target)) == Path(entry):
         return
     faults: list[float] = []

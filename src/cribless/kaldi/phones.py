@@ -29,7 +29,7 @@ class Recogniser:
     phones: Path | None = None
     acoustic_scale: float = 0.1
     frame_shift: float | None = None  # By default 10 ms, times any frame_subsampling_factor beside the model.
-    silence: Collection[str] = ()  # Phones that are not speech, beside those that are known to be none.
+    silence: Collection[str] = ()  # More phones that are not speech.
 
 
 def _nearby(source: Path, name: str) -> Path | None:
@@ -103,9 +103,9 @@ def _named(heard: Heard, table: Path) -> Heard:
 
 
 def read_phones(source: Path, recogniser: Recogniser, min_pause: float) -> dict[str, list[str]]:
-    """Each utterance's phones, without word positions, and with `sil` in gaps of at least `min_pause` seconds.
+    """Each utterance's phones, without word positions, and with `sil` in gaps of `min_pause` seconds.
 
-    `source` is a folder of lattices or alignments, one archive of either, or a CTM of phones' names or numbers.
+    `source` is a folder of lattices or alignments, one such archive, or a CTM of phones' names or numbers.
     """
     if not source.exists():
         raise InputError(f"There is no {source}. Check the path.")

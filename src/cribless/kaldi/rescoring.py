@@ -40,7 +40,7 @@ def _spelling_costs(lang: Lang, lattices: Path) -> dict[int, float]:
 def rescoring_grammar(folder: Path, lattices: Path) -> fst.MutableFst:
     """The model of the lang directory `folder`, as an acceptor over the numbers of the lattices' words.
 
-    Back-off is an epsilon. With an open vocabulary, any word may also be spelt at the decoder's cost for that.
+    Back-off is an epsilon. With an open vocabulary, any word may also be spelt, as in the decoder.
     """
     words, lang = read_symbols(lattices / "words.txt"), Lang.load(folder)
     if are_pieces(lang.words):
