@@ -89,6 +89,13 @@ else
   step steps/prepare_inputs.sh --only-labels true --keep-taught true
 fi
 
+# Stage 4 needs only the text, and mostly uses one core, so it runs beside the two before it.
+graph_step=(step steps/prepare_graph.sh)
+if ((nj > 1 && stage <= 2 && stop_stage >= 4)); then
+  start_early "${graph_step[@]}"
+  graph_step=(finish_early)
+fi
+
 if begin_stage 2 "features"; then
   step steps/prepare_features.sh --sets "$sets"
 fi
@@ -98,7 +105,7 @@ if begin_stage 3 "universal phones"; then
 fi
 
 if begin_stage 4 "language models, and the decoding graph"; then
-  step steps/prepare_graph.sh
+  "${graph_step[@]}"
 fi
 
 if begin_stage 5 "decipherment"; then

@@ -20,7 +20,7 @@ from opengrm import opengrm_pass
 from scale_up import copied
 from timing import ROOT, Timing, Version, busy_process, timed
 
-from cribless.audio.reading import read_spans, write_wav
+from cribless.audio.reading import SAMPLE_RATE, read_spans, stream, write_wav
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decipher.baum_welch import expect_bigram
 from cribless.decipher.channel import Channel
@@ -28,11 +28,12 @@ from cribless.decipher.key import encode, phone_table, read_phones
 from cribless.decipher.letter_model import read_bigram
 from cribless.decoding.lang import read_symbols
 from cribless.errors import InputError
+from cribless.features.frontend import FrontEnd
 from cribless.files import visible_files, write_lines
 from cribless.jobs import runner, tool
 from cribless.text.textfile import read_lines
 
-PARTS = ("demos", "main_job", "transcribing", "baum_welch", "model_folder", "clips", "ten_times")
+PARTS = ("demos", "main_job", "transcribing", "encoder", "baum_welch", "model_folder", "clips", "ten_times")
 HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
 Row = tuple[str, str, str, str, str]
 _CLIPS = 12_000
@@ -132,6 +133,20 @@ class Benchmark:
             "benchmarks/run_faster_whisper.py", "--language", "cs", converted, joined, text
         )
         yield faster("Transcribing 30 minutes in one file", "`faster-whisper`", theirs.seconds, ours.seconds)
+
+    def encoder(self) -> Iterator[Row]:
+        """The default encoder on a quarter of the language's clips, on one core."""
+        from encoder_speed import compare_encoders  # It is slow to load.
+
+        clips = [np.concatenate(list(stream(file))) for file in visible_files(self.language / "audio")[::4]]
+        front_end = FrontEnd.load(ROOT / "models/multilingual")
+        ours, theirs, products = compare_encoders(front_end, clips, self.today.fresh("encoder"))
+        work = f"The encoder on {sum(map(len, clips)) / SAMPLE_RATE / 60:.0f} minutes, on one core"
+        share = f"{products / ours.seconds:.0%} of the best rate"
+        yield work, "Its matrix products alone", f"{products:.3g} s", f"{ours.seconds:.3g} s", share
+        yield faster(work, "CTranslate2 in 8 bits", theirs.seconds, ours.seconds)
+        errors = f"{theirs.error:.3f}", f"{ours.error:.3f}", f"{ours.error / theirs.error:.2f} of the error"
+        yield "Its features' error, against full precision", "CTranslate2 in 8 bits", *errors
 
     def baum_welch(self) -> Iterator[Row]:
         """One pass with the letter bigram over about 5,000 of the demo's phones, on one core."""

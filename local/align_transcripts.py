@@ -7,29 +7,28 @@ version goes beside it.
 
 import logging
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from cribless.acoustic.scorer import load_scorer
 from cribless.alignment.corpus import align_corpus
 from cribless.alignment.omissions import UNALIGNED, account, omission_lines
 from cribless.alignment.pieces import Speller
-from cribless.annotations.ledger import publish
 from cribless.corrections.stretches import read_stretches
 from cribless.features.store import FeatureStore
 from cribless.files import file_digest
-from cribless.jobs import tool
+from cribless.jobs import runner, tool
 from cribless.report.inputs import Inputs
 from cribless.report.page import render
-from cribless.report.transcripts import transcript_files
+from cribless.report.publishing import publish_transcripts
+from cribless.report.sound import make_passage_sounds
 from cribless.search.index import Index
 from cribless.text.orthography import Orthography
-from cribless.text.textfile import read_lines
 
 log = logging.getLogger("cribless")
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
+    parser.add_argument("--nj", type=tool.count, default=1, help="processes that encode the report's sounds")
     parser.add_paths("model", "data", "stretches", "feats", "dir")
     args = parser.parse_args()
     inputs, orthography = Inputs.load(args.data, None, args.stretches), Orthography.load(args.model)
@@ -45,22 +44,20 @@ def main() -> None:
         minutes=sum(p.end - p.start for p in passages) / 60,
         left_out=[*unread, *(omission.in_words() for omission in omissions)],
     )
+    sounds = make_passage_sounds(transcripts, min(args.nj, runner.cores()))
     own = {
         # The utterances have the notes and the lone punctuation, which the words lack.
         "text": [f"{t.name} {orthography.line(p.text for p in t.passages)}".rstrip(" ") for t in transcripts],
         UNALIGNED: omission_lines(omissions, unread),
         "report.html": [
-            render(transcripts, replace(inputs, corrections=summary), None, orthography=orthography)
+            render(transcripts, replace(inputs, corrections=summary), None, None, sounds, orthography)
         ],
-    } | {name: read_lines(args.data / name) for name in ("skipped", "damaged")}
-    files = transcript_files(transcripts, args.dir, orthography)
-    diverted = publish(args.dir, files | {PurePosixPath(name): own[name] for name in own}, transcripts)
+    }
+    diverted = publish_transcripts(args.dir, transcripts, orthography, args.data, own)
     Index.of(transcripts, orthography).save(args.dir, file_digest(args.dir / diverted.get("ctm", "ctm")))
     log.info("%s", account(transcripts, omissions, args.dir / diverted.get(UNALIGNED, UNALIGNED)))
     for place, why in unread[:5]:
         log.warning("Not aligned: %s: %s", place, why)
-    for old, new in list(diverted.items())[:5]:
-        log.warning("You have changed %s, so it is kept. Its new version is %s", args.dir / old, new)
 
 
 if __name__ == "__main__":

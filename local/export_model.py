@@ -37,7 +37,8 @@ def main() -> None:
     else:
         (args.dir / TRAINING).unlink(missing_ok=True)
     with ExitStack() as stack:
-        if GRAPH in files and files[GRAPH].stat().st_size > 1e6 * args.pack_from:
+        in_place = args.graph.resolve() == args.dir.resolve()  # Packing would then delete the original.
+        if GRAPH in files and not in_place and files[GRAPH].stat().st_size > 1e6 * args.pack_from:
             scratch = Path(stack.enter_context(TemporaryDirectory()))
             write_packed(scratch / PACKED_GRAPH, read_graph(files.pop(GRAPH)))
             files[PACKED_GRAPH] = scratch / PACKED_GRAPH

@@ -5,9 +5,7 @@ A file in <dir> that a person has changed is kept, and its new version goes besi
 """
 
 import logging
-from pathlib import PurePosixPath
 
-from cribless.annotations.ledger import publish
 from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import read_data_dir
 from cribless.decoding.ctm import ALTERNATIVES, read_ctm
@@ -16,12 +14,13 @@ from cribless.jobs import tool
 from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
 from cribless.report.page import render
+from cribless.report.publishing import publish_transcripts
 from cribless.report.sound import read_sounds
 from cribless.report.training import TRAINING, Training
-from cribless.report.transcripts import assemble, transcript_files
+from cribless.report.transcripts import assemble
 from cribless.search.index import Index
 from cribless.text.orthography import PLAIN, Orthography
-from cribless.text.textfile import read_lines, read_table
+from cribless.text.textfile import read_table
 
 log = logging.getLogger("cribless")
 
@@ -54,24 +53,14 @@ def main() -> None:
     orthography = Orthography.load(args.model) if args.model else PLAIN
     rivals = (args.alternatives or args.decode) / ALTERNATIVES
     transcripts = assemble(data, tokens, corrected, orthography, read_ctm(rivals) if rivals.exists() else {})
-    files = transcript_files(transcripts, args.dir, orthography)
     if estimate := estimated_errors(transcripts, calibration, training):
         log.info("%s", estimate)
     sounds = read_sounds(args.sounds) if args.sounds else None
-    files[PurePosixPath("report.html")] = [
-        render(transcripts, inputs, training, estimate, sounds, orthography)
-    ]
+    files = {"report.html": [render(transcripts, inputs, training, estimate, sounds, orthography)]}
     if training:
-        files[PurePosixPath("verdict")] = training.verdict()
-    for name in ("skipped", "damaged"):
-        if (args.data / name).exists():
-            files[PurePosixPath(name)] = read_lines(args.data / name)
-    diverted = publish(args.dir, files, transcripts)
+        files["verdict"] = training.verdict()
+    diverted = publish_transcripts(args.dir, transcripts, orthography, args.data, files)
     Index.of(transcripts, orthography).save(args.dir, file_digest(args.dir / diverted.get("ctm", "ctm")))
-    if diverted:
-        log.warning("Kept %d files in %s that you have changed. Their new versions:", len(diverted), args.dir)
-        for old, new in list(diverted.items())[:5]:
-            log.warning("  %s is now written as %s", old, new)
 
 
 if __name__ == "__main__":

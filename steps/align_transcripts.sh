@@ -16,28 +16,21 @@ device=         # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 4 "$@"
-. "$(dirname "$0")/../utils/recipe.sh"
-. "$(dirname "$0")/../path.sh"
-model=$1 audio=$2 transcripts=$3 out=$4 root=$CRIBLESS_ROOT
-make_absolute model audio transcripts out
-scratch=$out/.work  # Hidden, so that it is never taken for recordings.
+model=$1 audio=$2 transcripts=$3 out=$4
+. "$(dirname "$0")/../utils/recordings.sh"
+make_absolute transcripts
 
-[[ -e $audio ]] || die "there is no folder $audio. Give the folder that holds the recordings."
 [[ -e $transcripts ]] || die "there is no $transcripts. Give the file or the folder that holds the transcripts."
-[[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
 [[ ! $out -ef $transcripts ]] || die "$out holds the transcripts. Choose another folder for the output."
 [[ ! -e $out/.written.json || -e $out/unaligned.tsv || -d $scratch/stretches ]] ||
   die "$out holds a recogniser's transcripts, which would be replaced. Choose another folder for the output."
 [[ ! -f $model/seq2seq.json ]] || die "$model is an encoder-decoder, which cannot align. Give a model from run.sh."
-"$root/local/check_model.py" "$model"
-work_in "$scratch"
+read_recordings
 
 reading=(--tier="$tier" --encoding "$encoding" --use-times "$use_times")
 [[ ! -f $audio || ! -f $transcripts ]] || reading+=(--paired true)
 ! is_within "$out" "$transcripts" || reading+=(--unread "$out")
-once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" \
-  "$audio" "$scratch/data"
 interruptible "$root/local/prepare_alignment.py" "${reading[@]}" "$model" "$transcripts" "$scratch"/{data,stretches}
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch"/{stretches/data,feats}
-once.py "$root/local/align_transcripts.py" "$model" "$scratch"/{data,stretches,feats} "$out"
+once.py "$root/local/align_transcripts.py" --nj "$nj" "$model" "$scratch"/{data,stretches,feats} "$out"
 log "The alignment is in $out. Open report.html there."

@@ -28,7 +28,7 @@ if [[ -n $merged ]]; then
   once.py local/align_corrections.py "$merged/corrected" "$final" "$speech" "$timed_words" "$exp/aligned"
   timed_words=$exp/aligned
 fi
-once.py local/make_sounds.py --nj "$nj" "$corpus/train" "$exp/sounds"
+make_sounds "$nj"
 once.py local/write_transcripts.py --sounds "$exp/sounds" --model "$work_dir/model" --text "$data/text" \
   --corrections "$corrections" --merged "$merged" --trained-on true --lm "$words_lm" \
   --alternatives "$final/decode_train" "$corpus/train" "$timed_words" "$work_dir/out"

@@ -13,7 +13,7 @@ expect_arguments 1 "$@"
 . "$(dirname "$0")/../utils/stage.sh"
 
 from_start=()
-if [[ -n $start && -f $start/channel.json ]]; then
+if has_start; then
   # With a start, half the usual sample of phones is enough.
   from_start=(--start "$start" --max-phones 10000 --quick true)
   restarts=${restarts:-16}

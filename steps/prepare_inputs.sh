@@ -47,8 +47,8 @@ if ! $keep_taught; then
 fi
 
 if ! $only_labels; then
-  has_start=false
-  if [[ -n $start && -f $start/channel.json ]]; then has_start=true; fi
-  local/check_inputs.py --nj "$nj" --corrections "$corrections" --has-start "$has_start" --encoder "$encoder" \
+  is_aided=false
+  if has_start; then is_aided=true; fi
+  local/check_inputs.py --nj "$nj" --corrections "$corrections" --has-start "$is_aided" --encoder "$encoder" \
     "$corpus/train" "$data/text" "$data/check.txt"
 fi

@@ -42,6 +42,8 @@ relabel() {
   decode "$1_search/decode.conf" "$1" "$speech"
 }
 
+# Training leaves a core partly idle, which meanwhile makes the sounds for the report.
+if ((nj > 1)); then start_early make_sounds 1; fi
 merge_corrections
 lower_layers=$universal
 if [[ -n $encoder ]]; then
@@ -78,3 +80,4 @@ if $has_late; then
   log "Tuning it on the new corrections"
   interruptible steps/tune_model.sh --nj "$nj" --cmd "$cmd" --gpus "$gpus" --seed "$seed" "$labels" "$work_dir"
 fi
+finish_early

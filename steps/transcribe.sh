@@ -11,17 +11,13 @@ device=     # cpu or cuda; by default, the best that the job has
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
-. "$(dirname "$0")/../utils/recipe.sh"
-. "$(dirname "$0")/../path.sh"
-model=$1 audio=$2 out=$3 root=$CRIBLESS_ROOT
-make_absolute model audio out
-scratch=$out/.work  # Hidden, so that it is never taken for recordings.
+model=$1 audio=$2 out=$3
+. "$(dirname "$0")/../utils/recordings.sh"
 
-[[ -e $audio ]] || die "there is no folder $audio. Give the folder that holds the recordings."
-[[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
-"$root/local/check_model.py" "$model"
-work_in "$scratch"
-once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$scratch/data"
+read_recordings
+# The report's sounds need no model, so they fill the moments in which the other steps leave a core idle.
+sounds=(once.py "$root/local/make_sounds.py" --nj "$nj" "$scratch/data" "$scratch/sounds")
+if ((nj > 1)); then start_early "${sounds[@]}"; else "${sounds[@]}"; fi
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
 if [[ -f $model/seq2seq.json ]]; then
   # The shipped map is for lattices, so an encoder-decoder's confidences need one of its own.
@@ -32,7 +28,7 @@ else
   decode=("$root/steps/decode.sh" --nj "$nj" --cmd "$cmd" --confidences true --alternatives true "$model")
 fi
 once.py "${decode[@]}" "$model" "$scratch/feats" "$scratch/decode"
-once.py "$root/local/make_sounds.py" --nj "$nj" "$scratch/data" "$scratch/sounds"
+finish_early
 once.py "$root/local/write_transcripts.py" --model "$model" --sounds "$scratch/sounds" \
   "$scratch/data" "$scratch/decode" "$out"
 log "The transcripts are in $out. Open report.html there."

@@ -11,23 +11,16 @@ nj=     # jobs; by default one for each core, up to 8
 cmd=    # the job runner; by default, those in cmd.sh
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
+. "$(dirname "$0")/../utils/recipe.sh"
 labels=$1
-[[ $labels == /* ]] || labels=$PWD/$labels
+make_absolute labels
 . "$(dirname "$0")/../utils/stage.sh"
 
 with_late_corrections
 merge_corrections
 if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
-  make_graph --letter-models false &
-  graph_job=$!
-  ((nj > 1)) || wait "$graph_job"
+  if ((nj > 1)); then start_early make_graph --letter-models false; else make_graph --letter-models false; fi
 fi
-status=0
 once.py steps/train.sh --config conf/train_late.conf --nj $((nj > 1 ? nj - 1 : 1)) --cmd "$cuda_cmd" --gpus "$gpus" \
-  --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final" || status=$?
-if [[ -z $parts ]] && ((nj > 1)); then wait "$graph_job"; fi
-((status == 0)) || exit "$status"
-if [[ -n $answers ]]; then
-  rm -rf -- "${final}_listeners"
-  cp -R -- "$exp/final_listeners" "${final}_listeners"
-fi
+  --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final"
+finish_early

@@ -53,6 +53,30 @@ once.py() {
   interruptible "$CRIBLESS_ROOT/utils/once.py" "$@"
 }
 
+# Starts a command beside what follows, to use cores that would be idle. Its messages wait for finish_early.
+start_early() {
+  local messages
+  messages=$(mktemp)
+  # shellcheck disable=SC2094  # One end writes, and the other reads what was written.
+  exec 7>"$messages" 8<"$messages"
+  rm -- "$messages"
+  "$@" >&7 2>&1 &
+  _early=$!
+  trap '"$CRIBLESS_ROOT/utils/stop_children.py"' EXIT
+}
+
+# Waits for the command of start_early, if there is one, and shows its messages. It fails if that does.
+finish_early() {
+  [[ -n ${_early:-} ]] || return 0
+  while kill -0 "$_early" 2>/dev/null; do
+    cat <&8 >&2
+    sleep 0.1
+  done
+  cat <&8 >&2
+  trap - EXIT
+  wait "$_early"
+}
+
 # Moves to the recipes' root folder, and sets up the environment and the job runners.
 enter_recipes() {
   export CRIBLESS_STARTED_IN=${CRIBLESS_STARTED_IN:-$PWD}

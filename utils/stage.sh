@@ -22,6 +22,9 @@ universal_feats=$work_dir/feats feats=$work_dir/feats${encoder:+_chosen}
 corrections=${transcripts:+$data/corrections} answers=${listeners:+$data/listeners} start=''
 if [[ -n $lexicon || $init == spelling ]]; then start=$exp/start; fi
 
+# Succeeds if decipherment has a start. The letters' usual sounds are not known for every script.
+has_start() { [[ -n $start && -f $start/channel.json ]]; }
+
 # Several texts are kept apart as parts, so that each can have a weight in the word model.
 parts=''
 if [[ -d $data/text/parts && -z $lm && $pieces == 0 ]]; then parts=$data/text/parts; fi
@@ -68,11 +71,18 @@ make_graph() {
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$lms/lang" "$graph"
 }
 
+# make_sounds <processes>: encodes the utterances for the report.
+make_sounds() {
+  once.py local/make_sounds.py --nj "$1" "$corpus/train" "$exp/sounds"
+}
+
 # decode <config> <model> <feats> [options of steps/decode.sh]
 # Decodes the training speech into <model>/decode_train. Listeners' answers count as more evidence.
 decode() {
+  local heard_by=$2
+  if [[ $2 == "$exp/late" ]]; then heard_by=$exp/final; fi  # Tuning leaves the listeners' model as it was.
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" --confidences true "${@:4}" \
-    ${answers:+--answers "$answers" --misperception "$2_listeners"} "$graph" "$2" "$3" "$2/decode_train"
+    ${answers:+--answers "$answers" --misperception "${heard_by}_listeners"} "$graph" "$2" "$3" "$2/decode_train"
 }
 
 # learn_listeners <graph> <feats> <decoding> <model>

@@ -247,3 +247,24 @@ def test_the_validator_script(data_dir):
     run("utils/validate_data_dir.sh", data_dir)
     (data_dir / "utt2spk").unlink()
     assert "utt2spk is missing" in refusal("utils/validate_data_dir.sh", data_dir)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_opus_clip_is_measured_without_decoding_it_all(tmp_path, seed):
+    sound = np.append(np.zeros(seed * RATE // 2), tone(3))[
+        : np.random.default_rng(seed).integers(2, 3 * RATE)
+    ]
+    path = write_audio(tmp_path / "a.opus", np.append(sound, tone(0.1)), "libopus", rate=48000)
+    assert reading.intact_opus_samples(path, 29) == len(whole(path))
+    assert reading.intact_opus_samples(path, 0.05) == 0
+
+
+def test_a_silent_opus_clip_is_skipped_and_a_damaged_one_keeps_its_times(tmp_path):
+    write_audio(tmp_path / "audio/silent.opus", np.zeros(RATE), "libopus", rate=48000)
+    path = write_audio(tmp_path / "audio/damaged.opus", tone(6), "libopus", rate=48000)
+    raw = path.read_bytes()
+    path.write_bytes(raw[: len(raw) // 2] + bytes(20) + raw[len(raw) // 2 + 20 :])
+    data = make_data_dir(find_clips(tmp_path / "audio"), tmp_path / "data")
+    assert read_table(tmp_path / "data/skipped") == {"silent": "silent"}
+    assert read_table(tmp_path / "data/damaged")["damaged"].startswith("1 damaged stretches, 1.0 seconds")
+    assert data.seconds["damaged"] == pytest.approx(6, abs=0.05)

@@ -11,7 +11,7 @@ from cribless.acoustic.frames import centres as centres
 from cribless.acoustic.frames import output_frames as output_frames
 from cribless.acoustic.frames import windows
 
-_ROUND_TO = 256  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
+_ROUND_TO = 64  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
 
 
 @dataclass

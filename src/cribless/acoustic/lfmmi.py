@@ -1,22 +1,17 @@
 """The lattice-free MMI objective (Povey et al., 2016), over whole utterances as in flat-start training."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import partial
 
 import numpy as np
 import torch
 
 from cribless.acoustic import kernel
+from cribless.acoustic.threads import Task, results
 from cribless.decoding.arcs import Arcs
 
 Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the one after its last.
 _LIMIT = 15.0  # Outputs are clamped to this, to keep a frame's total weight far from underflow.
-
-
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads)
 
 
 def forward_backward_compiled(
@@ -33,8 +28,7 @@ def forward_backward_compiled(
     def one(graph: Arcs, span: Span) -> float:
         return kernel.forward_backward(graph, heard[span[0] : span[1]], occupancy[span[0] : span[1]])
 
-    threads = torch.get_num_threads()
-    totals = list((_pool(threads).map if threads > 1 else map)(one, graphs, spans))
+    totals = results([Task(partial(one, *pair), alone=True) for pair in zip(graphs, spans, strict=True)])
     return torch.tensor(totals, dtype=torch.float64), torch.from_numpy(occupancy)
 
 
@@ -87,11 +81,15 @@ def forward_backward_tensors(
     return torch.stack(scales).log().sum(dim=0) + ending.log(), occupancy
 
 
+def _likelihoods(outputs: torch.Tensor) -> torch.Tensor:
+    return outputs.detach().double().clamp_(-_LIMIT, _LIMIT).exp_()
+
+
 def _passes(
-    graphs: Sequence[Arcs], outputs: torch.Tensor, spans: Sequence[Span]
+    graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
 ) -> tuple[torch.Tensor, torch.Tensor]:
-    run = forward_backward_compiled if outputs.device.type == "cpu" else forward_backward_tensors
-    return run(graphs, outputs.detach().double().clamp(-_LIMIT, _LIMIT).exp(), spans)
+    run = forward_backward_compiled if likelihoods.is_cpu else forward_backward_tensors
+    return run(graphs, likelihoods, spans)
 
 
 def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> torch.Tensor:
@@ -99,7 +97,7 @@ def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> tor
 
     `outputs` is the network's pseudo-log-likelihoods for a packed batch, (frames, outputs).
     """
-    totals, occupancy = _passes([graph] * len(spans), outputs, spans)
+    totals, occupancy = _passes([graph] * len(spans), _likelihoods(outputs), spans)
     by_frame = (outputs * occupancy.to(outputs.dtype)).sum(dim=1)
     linear = torch.stack([by_frame[begin:end].sum() for begin, end in spans])
     return totals.to(outputs.dtype) + (linear - linear.detach())
@@ -114,8 +112,9 @@ def lfmmi_loss(
     the network's pseudo-log-likelihoods, (frames, outputs), and `spans` has each utterance's rows. An
     utterance does not count if its numerator has no path with its number of frames.
     """
-    wanted, wanted_occupancy = _passes(numerators, outputs, spans)
-    rivals, rival_occupancy = _passes([denominator] * len(spans), outputs, spans)
+    likelihoods = _likelihoods(outputs)
+    wanted, wanted_occupancy = _passes(numerators, likelihoods, spans)
+    rivals, rival_occupancy = _passes([denominator] * len(spans), likelihoods, spans)
     counted = wanted.isfinite() & rivals.isfinite()
     gradient = rival_occupancy - wanted_occupancy
     for (begin, end), fits in zip(spans, counted.tolist(), strict=True):

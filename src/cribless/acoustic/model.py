@@ -10,7 +10,7 @@ import torch
 
 from cribless.acoustic.batch import pack
 from cribless.acoustic.model_folder import MODEL_FILES as MODEL_FILES
-from cribless.acoustic.model_folder import MODEL_VERSION
+from cribless.acoustic.model_folder import MODEL_VERSION, write_description
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.scorer import through_channel as through_channel
 from cribless.acoustic.weights import read_weights, write_weights
@@ -18,7 +18,7 @@ from cribless.features.batches import batched
 from cribless.features.device import batch_seconds, best_device, mixed_precision
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
-from cribless.files import read_json, write_json
+from cribless.files import read_json
 
 _TABLES = ("channel", "tree", "insertions", "deletions")
 
@@ -54,9 +54,7 @@ class AcousticModel:
                 tensors[name] = torch.from_numpy(table)
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
-        # The oldest version that can hold it.
-        version = MODEL_VERSION - (self.insertions is None and self.deletions is None)
-        write_json(folder / "model.json", version, {"units": self.units, "shape": asdict(self.network.shape)})
+        write_description(folder, self.units, asdict(self.network.shape), tensors)
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":

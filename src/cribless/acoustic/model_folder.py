@@ -1,6 +1,6 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
@@ -13,6 +13,14 @@ MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletio
 MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
+
+
+def write_description(
+    folder: Path, units: list[str], shape: Mapping[str, int], tensors: Container[str]
+) -> None:
+    """Write `model.json`, in the oldest version that can hold a model with tensors of these names."""
+    version = MODEL_VERSION - ("insertions" not in tensors and "deletions" not in tensors)
+    write_json(folder / MODEL, version, {"units": units, "shape": shape})
 
 
 def check_sums(folder: Path) -> None:

@@ -7,6 +7,8 @@ from torch import nn
 from torch.nn import functional
 
 from cribless.acoustic.batch import Batch
+from cribless.acoustic.dropout import Dropout
+from cribless.acoustic.fused import hidden_layers
 from cribless.acoustic.scorer import BYPASS
 
 
@@ -24,6 +26,12 @@ class Shape:
 def _activate(hidden: torch.Tensor) -> torch.Tensor:
     # Layer norm in place of Kaldi's batch norm makes a frame's output independent of its batch.
     return functional.layer_norm(hidden.relu(), hidden.shape[-1:])
+
+
+def _can_fuse(features: torch.Tensor) -> bool:
+    """Whether the compiled passes serve. They keep the features' precision, and give them no gradient."""
+    wanted = torch.get_autocast_dtype("cpu") if torch.is_autocast_enabled("cpu") else torch.float32
+    return features.is_cpu and features.dtype == wanted and not features.requires_grad
 
 
 class FactorisedLayer(nn.Module):
@@ -72,24 +80,24 @@ class Tdnnf(nn.Module):
 
     def hidden(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
         """The last hidden layer of a batch, (output frames, width)."""
+        drawn = Dropout.drawn(batch, len(self.layers) + 1, self.shape.width, dropout) if dropout else None
+        if drawn and _can_fuse(batch.features):
+            parts = self.project, self.splice, self.layers
+            return hidden_layers(batch, drawn, [p for part in parts for p in part.parameters()])
+        return self.stepwise(batch, drawn)
+
+    def stepwise(self, batch: Batch, dropout: Dropout | None) -> torch.Tensor:
+        """Compute `hidden` by PyTorch's own operations, which serve any device and any derivative."""
         projected = self.project(batch.features)
         present = batch.present.to(projected.dtype)
         spliced = projected.index_select(0, batch.window.flatten()).view(len(present), -1)
 
-        def masked(hidden: torch.Tensor) -> torch.Tensor:
-            if not dropout:
-                return hidden * present
-            # Drawing a random number for every cell would cost as much as the layer, so rows are reused.
-            masks = functional.dropout(present.new_ones(64, hidden.shape[1]), dropout)
-            # Each process draws the whole batch's masks and keeps its own rows, so the result does not depend
-            # on the number of processes.
-            first, rows = batch.part_of or (0, len(hidden))
-            own = (first + torch.arange(len(hidden), device=hidden.device)).clamp(max=rows - 1)
-            return hidden * (masks[torch.randint(64, (rows,), device=hidden.device)[own]] * present)
+        def masked(hidden: torch.Tensor, number: int) -> torch.Tensor:
+            return hidden * (dropout.masks.to(present)[dropout.choices[number]] if dropout else present)
 
-        hidden = masked(_activate(self.splice(spliced)))
-        for layer in self.layers:
-            hidden = torch.add(masked(layer(hidden, present)), hidden, alpha=BYPASS)
+        hidden = masked(_activate(self.splice(spliced)), 0)
+        for number, layer in enumerate(self.layers, 1):
+            hidden = torch.add(masked(layer(hidden, present), number), hidden, alpha=BYPASS)
         return hidden
 
     def scores(self, hidden: torch.Tensor) -> torch.Tensor:

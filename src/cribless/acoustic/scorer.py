@@ -13,11 +13,11 @@ import numpy as np
 import safetensors.numpy
 
 from cribless.acoustic.frames import windows
-from cribless.acoustic.model_folder import MODEL, MODEL_VERSION
+from cribless.acoustic.model_folder import MODEL, MODEL_VERSION, write_description
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
-from cribless.files import read_json
+from cribless.files import atomic, read_json
 
 BYPASS = 0.66  # The share of a layer's input that is added to its output.
 _EPSILON = 1e-5  # That of PyTorch's layer norm.
@@ -57,13 +57,21 @@ class ArrayScorer:
             self._tensors = safetensors.numpy.load(path.read_bytes())
             self.units: list[str] = description["units"]
             self.moments, self.tree = self._tensors["moments"], self._tensors.get("tree")
-            shape = description["shape"]
+            shape = self._shape = description["shape"]
             self._layers: int = shape["layers"]
             fits = self._network(np.zeros((3, shape["inputs"]), np.float32)).shape[1] == shape["outputs"]
         except (safetensors.SafetensorError, KeyError, TypeError, ValueError, FileNotFoundError):
             fits = False
         if not fits or f"layers.{self._layers}.narrow.weight" in self._tensors:
             raise InputError(f"{path} is damaged, or does not fit {MODEL}. Copy it again.")
+
+    def save_with(self, folder: Path, units: list[str], **tables: np.ndarray | None) -> None:
+        """Write a copy that has other units and tables, which are named as in `AcousticModel`."""
+        tensors = {name: t.copy() for name, t in (self._tensors | tables).items() if t is not None}
+        with atomic(folder / "network.safetensors") as scratch:
+            scratch.write_bytes(safetensors.numpy.save(tensors))
+        self.front_end.save(folder)
+        write_description(folder, units, self._shape, tensors)
 
     def _linear(self, name: str, rows: np.ndarray) -> np.ndarray:
         product = rows @ self._tensors[f"{name}.weight"].T

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.optimiser import AdamW
 from cribless.acoustic.options import TrainOptions as TrainOptions
 from cribless.acoustic.step import Example, Objective, Step
+from cribless.acoustic.threads import whole_operations
 from cribless.errors import InputError
 from cribless.features.device import best_device, device_of
 from cribless.progress import Progress
@@ -20,6 +22,7 @@ from cribless.progress import Progress
 log = logging.getLogger(__name__)
 
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
+_SMALL_WIDTH = 512  # The matrix products of a wider network are worth splitting among threads.
 
 B = TypeVar("B")
 # Adds a batch's gradient. Returns its loss, the frames or letters that counted, and its unfit utterances.
@@ -105,7 +108,8 @@ def train(
     random = np.random.default_rng(options.seed)
     epochs = plan(examples, shift, options, random)
     step = Step(network.to(best_device()), objective, shift, (options.channel_mask, options.time_mask))
-    optimise(network, epochs, step.backward, options, random)
+    with whole_operations() if network.shape.width <= _SMALL_WIDTH else nullcontext():
+        optimise(network, epochs, step.backward, options, random)
 
 
 def optimise(

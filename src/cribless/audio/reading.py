@@ -1,10 +1,11 @@
 """Any recording as a stream of 16 kHz mono blocks, so that memory does not grow with its length."""
 
 import io
+import math
 import subprocess
 import wave
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ _SCALES = {"flt": 1.0, "s16": 2.0**-15, "s32": 2.0**-31}  # The usual formats, w
 # Recorders write tags in any encoding. PyAV takes those by itself from version 19, which has no such option.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 _HEAD_SAMPLES = 1 << 23  # Of all the channels. The start that is held while it is decided how to mix them.
+_GAP = 0.2  # Seconds. The times of Ogg's packets are exact to less than this.
+_FAINT_POWER = 1e-7  # -70 dB, which is well above what counts as silence.
 
 
 class UnreadableAudio(InputError):
@@ -75,6 +78,27 @@ def stated_seconds(source: Source) -> float:
         return 0.0
 
 
+def intact_opus_samples(path: Path, most_seconds: float) -> int:
+    """The length at 16 kHz of a short Opus clip that is whole and not silent; or 0 if decoding must tell.
+
+    Ogg's pages have checksums and times, so damage shows as a gap. Only the first sound is decoded.
+    """
+    with suppress(UnreadableAudio), _opened(path) as container:
+        track = container.streams.audio[0]
+        header = track.codec_context.extradata or b""
+        is_opus = container.format.name == "ogg" and header.startswith(b"OpusHead")
+        if is_opus and len(container.streams) == 1 and 0 < _stated(container) <= most_seconds:
+            end, has_sound = track.start_time or 0, False
+            samples = -int.from_bytes(header[10:12], "little")  # The decoder skips so many at the start.
+            for packet in filter(lambda packet: packet.size, container.demux(track)):
+                if packet.pts is None or not packet.duration or abs(packet.pts - end) > _GAP * track.rate:
+                    return 0
+                end, samples = packet.pts + packet.duration, samples + packet.duration
+                has_sound = has_sound or any(f.to_ndarray().var() > _FAINT_POWER for f in packet.decode())
+            return round(samples * SAMPLE_RATE / track.rate) * has_sound
+    return 0
+
+
 def is_cut_off(path: Path, stated: float, decoded: float) -> bool:
     """Whether the header promises more seconds. FFmpeg quietly corrects that of a WAV file, so it is read."""
     with path.open("rb") as file:
@@ -89,8 +113,14 @@ def _frames(container: InputContainer, faults: list[float]) -> Iterator[av.Audio
     track = container.streams.audio[0]
     unit = float(track.time_base or 0)
     yield (track.start_time or 0) * unit - (container.start_time or 0) / av.time_base
+    is_ogg, end = container.format.name == "ogg", math.inf
     try:
         for packet in container.demux(track):
+            if is_ogg and packet.pts is not None:  # FFmpeg passes over a damaged page without a word.
+                if _GAP < (gap := (packet.pts - end) * unit) < _stated(container):
+                    faults.append(gap)
+                    yield gap
+                end = packet.pts + (packet.duration or 0)
             try:
                 yield from packet.decode()
             except av.InvalidDataError:

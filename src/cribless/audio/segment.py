@@ -30,6 +30,11 @@ class Levels:
     power: np.ndarray
     speech: np.ndarray | None
 
+    @classmethod
+    def of_sound(cls, samples: int) -> "Levels":
+        """Stand-in levels for a clip that stays whole, and is known not to be silent."""
+        return cls(np.ones(samples // _FRAME, np.float32), None)
+
     @property
     def seconds(self) -> float:
         """The recording's length."""

@@ -164,8 +164,14 @@ def _cut_recordings(
     for recording, utterances in recordings:
         entry = given.data.recordings[recording]
         needs_cuts = any(u.end - u.start > MAX_SECONDS and u.name not in given.data.text for u in utterances)
+        is_whole = all((u.start, u.end) == (0, math.inf) for u in utterances)
+        is_clip = is_whole and entry.endswith((".opus", ".ogg"))
         try:
-            levels, fault = _measure_recording(audio.open_source(entry), vad and needs_cuts, progress)
+            if is_clip and (samples := audio.intact_opus_samples(Path(entry), MAX_SECONDS - 1)):
+                levels, fault = Levels.of_sound(samples), ""
+                progress.advance()
+            else:
+                levels, fault = _measure_recording(audio.open_source(entry), vad and needs_cuts, progress)
         except audio.UnreadableAudio as error:
             found.skipped[recording] = error.reason
             continue

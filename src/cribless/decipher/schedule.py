@@ -169,6 +169,21 @@ def train_channel(
     return choose_channel(models, heat, sample, schedule, start)[0]
 
 
+def _after_trigram(
+    graphs: Sequence[LetterGraph],
+    channel: Channel,
+    sample: Sequence[np.ndarray],
+    schedule: Schedule,
+    share: float,
+    prior: np.ndarray | float,
+    search: Search | None = None,
+) -> Scored:
+    """Train with each of `graphs` in turn: the character models from the 4-gram, and the word model."""
+    for order, graph in enumerate(graphs[:-1], 4):
+        channel = _with_order(order, graph, [channel], sample, schedule, share, prior)[1]
+    return train_on_words(graphs[-1], channel, sample, schedule, share, prior, search)
+
+
 def _quickly(
     graphs: Sequence[LetterGraph],
     start: Channel,
@@ -182,7 +197,7 @@ def _quickly(
 
     A good start needs only a few iterations. Returns None if the best `rivals` beat it with the trigram.
     """
-    trigram, *higher, words = graphs
+    trigram, *later = graphs
     brief = replace(
         schedule, iterations=min(3, schedule.iterations), word_iterations=min(4, schedule.word_iterations)
     )
@@ -191,11 +206,8 @@ def _quickly(
     if score + allowance < rival:
         return None
     log.info("The given start is kept: %.3f against %.3f", score, rival)
-    for order, graph in enumerate(higher, 4):
-        channel = _with_order(order, graph, [channel], sample, brief, prior=prior)[1]
-    return train_on_words(
-        words, channel, sample, brief, 1.0, prior, Search(words, 9.0, 250, schedule.threads)
-    )[1]
+    narrow = Search(later[-1], 9.0, 250, schedule.threads)
+    return _after_trigram(later, channel, sample, brief, 1.0, prior, narrow)[1]
 
 
 def choose_channel(
@@ -217,7 +229,7 @@ def choose_channel(
     channels = [
         channel.pruned(schedule.keep_phones) for channel in best_restarts(bigram, restarts, sample, schedule)
     ]
-    trigram, *higher = models.higher_orders
+    trigram, *later = graphs = [*models.higher_orders, models.words]
     # The random starts have no prior, and so overfit the sample. They must win by more than that gains them.
     allowance = _OVERFIT_NATS * len(bigram) / sum(map(len, sample))
     # By whether it comes from the start: each channel's prior, and those that are still in the running.
@@ -226,7 +238,7 @@ def choose_channel(
         prior = priors[True] = _PRIOR_COUNT * start.weights()
         for _ in range(_ROUND_ITERATIONS):
             start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
-        start, graphs = start.pruned(schedule.keep_phones), [trigram, *higher, models.words]
+        start = start.pruned(schedule.keep_phones)
         if is_quick and (kept := _quickly(graphs, start, prior, channels, sample, schedule, allowance)):
             return kept, True
     rivals = {False: _with_order(3, trigram, channels, sample, schedule, 1.0 if start is None else 0.7)}
@@ -236,9 +248,7 @@ def choose_channel(
             log.info("The given start is kept: %.3f against %.3f", rivals[True][0], rivals.pop(False)[0])
     share = 1 / len(rivals)
     for is_aided, (_, channel) in rivals.items():
-        for order, graph in enumerate(higher, 4):
-            channel = _with_order(order, graph, [channel], sample, schedule, share, priors[is_aided])[1]
-        rivals[is_aided] = train_on_words(models.words, channel, sample, schedule, share, priors[is_aided])
+        rivals[is_aided] = _after_trigram(later, channel, sample, schedule, share, priors[is_aided])
     is_kept = max(rivals, key=lambda is_aided: rivals[is_aided][0] + allowance * is_aided)
     if len(rivals) > 1:
         outcome = "kept" if is_kept else "overruled"

@@ -41,6 +41,17 @@ class Arcs(NamedTuple):
         """The state that each arc leaves, (arcs,)."""
         return np.repeat(np.arange(len(self.final)), np.diff(self.first))
 
+    def merged(self) -> "Arcs":
+        """The same acceptor, in which arcs that differ only in their weights are summed into one."""
+        keys = np.column_stack([self.sources(), self.label, self.target])
+        _, kept, which = np.unique(keys, return_index=True, return_inverse=True, axis=0)
+        return self._replace(
+            first=np.searchsorted(keys[kept, 0], np.arange(len(self.first))).astype(self.first.dtype),
+            label=self.label[kept],
+            target=self.target[kept],
+            weight=np.bincount(which.ravel(), self.weight, len(kept)),
+        )
+
 
 def _preamble(arc_type: str) -> bytes:
     names = b"".join(struct.pack("<i", len(name)) + name for name in (b"const", arc_type.encode()))

@@ -154,7 +154,7 @@ class TrainingGraphs:
     ) -> None:
         self._bigram, self._num_labels = as_log(numerator_bigram or bigram), num_labels
         self._outputs = label_outputs(num_labels, tree)
-        self.denominator = self.emitting(bigram)
+        self.denominator = self.emitting(bigram).merged()
 
     def numerator(self, acceptor: fst.Fst) -> Arcs:
         """An utterance's numerator: its acceptor, weighted by the bigram and expanded by the HMMs."""

@@ -17,9 +17,10 @@ class PackedLinear(nn.Module):
         self._weight = torch.ops.mkldnn._reorder_linear_weight(layer.weight.detach(), _TYPICAL_ROWS)
         self._bias = layer.bias
 
-    def forward(self, rows: torch.Tensor) -> torch.Tensor:
-        """From (..., inputs) to (..., outputs)."""
-        return torch.ops.mkldnn._linear_pointwise(rows, self._weight, self._bias, "none", [], "")
+    def forward(self, rows: torch.Tensor, gelu: bool = False) -> torch.Tensor:
+        """From (..., inputs) to (..., outputs). With `gelu`, that follows in the same pass."""
+        after, approximation = ("gelu", "none") if gelu else ("none", "")
+        return torch.ops.mkldnn._linear_pointwise(rows, self._weight, self._bias, after, [], approximation)
 
 
 class ByteLinear(nn.Module):
@@ -40,6 +41,11 @@ class ByteLinear(nn.Module):
         scale = rows.abs().amax(dim=-1, keepdim=True).clamp_min(1e-9)
         product = torch.ops.quantized.linear_dynamic(rows / scale, self._weight, True)
         return product.mul_(scale) if self._bias is None else torch.addcmul(self._bias, product, scale)
+
+
+def with_gelu(layer: nn.Module, rows: torch.Tensor) -> torch.Tensor:
+    """Apply a linear layer of any kind, and then GELU."""
+    return layer(rows, gelu=True) if isinstance(layer, PackedLinear) else nn.functional.gelu(layer(rows))
 
 
 def speed_up(model: nn.Module, dtype: torch.dtype) -> None:

@@ -13,8 +13,10 @@ from torch import nn
 from torch.nn import functional
 
 from cribless.errors import InputError
+from cribless.features.linear import with_gelu
 
 _DYNAMIC_RANGE = 8.0  # Powers of ten. Whisper raises all that is quieter than this below the clip's peak.
+_ROUND_TO = 16  # Frames.
 
 
 Weights = Callable[[str], torch.Tensor]  # By their names in transformers' encoder, such as conv1.bias.
@@ -27,6 +29,31 @@ def _with_weights(layer: nn.Module, weight: torch.Tensor, bias: torch.Tensor) ->
 
 def _linear(weight: torch.Tensor, bias: torch.Tensor) -> nn.Module:
     return _with_weights(nn.Linear(weight.shape[1], weight.shape[0], device="meta"), weight, bias)
+
+
+def _has_few_shapes(values: torch.Tensor) -> bool:
+    """Whether the kernels for such values are generated anew for each shape, which costs more than a clip."""
+    return values.is_cpu and values.dtype == torch.bfloat16
+
+
+def _padded(rows: torch.Tensor, multiple: int = _ROUND_TO) -> torch.Tensor:
+    """A contiguous copy of (frames, width), with zeros added to keep the shapes few where that matters."""
+    missing = -len(rows) % multiple if _has_few_shapes(rows) else 0
+    return torch.cat([rows, rows.new_zeros(missing, rows.shape[1])])
+
+
+def _attention(parts: torch.Tensor, frames: int) -> torch.Tensor:
+    """From the queries, keys and values, (3, heads, rows, size), to (heads, rows, size).
+
+    The rows after `frames` are padding.
+    """
+    if not _has_few_shapes(parts):
+        return functional.scaled_dot_product_attention(*parts[:, None])[0]
+    # For these values, PyTorch's fused attention takes twice as long as plain products.
+    queries, keys, values = parts.contiguous()
+    scores = queries.mul_(parts.shape[-1] ** -0.5) @ keys.mT
+    scores[:, :, frames:] = -torch.inf
+    return scores.softmax(dim=-1) @ values
 
 
 class _Layer(nn.Module):
@@ -50,11 +77,10 @@ class _Layer(nn.Module):
             _linear(*own(name)) for name in ("self_attn.out_proj", "fc1", "fc2")
         )
 
-    def forward(self, hidden: torch.Tensor) -> torch.Tensor:
-        parts = self.split(self.first_norm(hidden)).view(1, len(hidden), 3, self._heads, -1)
-        attended = functional.scaled_dot_product_attention(*parts.permute(2, 0, 3, 1, 4))
-        hidden = hidden + self.join(attended[0].transpose(0, 1).flatten(1))
-        return hidden + self.narrow(functional.gelu(self.widen(self.second_norm(hidden))))
+    def forward(self, hidden: torch.Tensor, frames: int) -> torch.Tensor:
+        parts = self.split(self.first_norm(hidden)).view(len(hidden), 3, self._heads, -1)
+        hidden = hidden + self.join(_attention(parts.permute(1, 2, 0, 3), frames).transpose(0, 1).flatten(1))
+        return hidden + self.narrow(with_gelu(self.widen, self.second_norm(hidden)))
 
 
 class UnpaddedWhisper(nn.Module):
@@ -76,7 +102,7 @@ class UnpaddedWhisper(nn.Module):
         self.positions = nn.Parameter(weights("embed_positions.weight").detach())
         # As a matrix product, the second convolution can run in 8 bits.
         self.second = _linear(weights("conv2.weight").transpose(1, 2).flatten(1), weights("conv2.bias"))
-        self.layers = nn.Sequential(*(_Layer(weights, number, heads) for number in range(layers)))
+        self.layers = nn.ModuleList(_Layer(weights, number, heads) for number in range(layers))
 
     @classmethod
     def of(cls, encoder: Any, prepare: Any) -> "UnpaddedWhisper":
@@ -95,12 +121,19 @@ class UnpaddedWhisper(nn.Module):
         levels = (self._filters @ power.contiguous()).clamp_min(1e-10).log10()
         return (levels.clamp_min(levels.max() - _DYNAMIC_RANGE) + 4) / 4
 
+    def _through_layers(self, frames: torch.Tensor) -> torch.Tensor:
+        hidden = _padded(frames + self.positions[: len(frames)])
+        for layer in self.layers:
+            hidden = layer(hidden, len(frames))
+        return hidden[: len(frames)]
+
     def forward(self, samples: torch.Tensor) -> torch.Tensor:
         """`samples` is on the processor. More than the encoder's 30 seconds are taken in equal parts."""
         bands = self._log_mel(samples).to(self.positions)
-        fine = functional.pad(functional.gelu(self.first(bands)).T, (0, 0, 1, 1)).contiguous()
+        fine = functional.gelu(self.first(_padded(bands.T, 2 * _ROUND_TO).T)).T[: bands.shape[1]]
+        fine = functional.pad(fine, (0, 0, 1, 1)).contiguous()
         windows = fine.flatten().unfold(0, 3 * fine.shape[1], 2 * fine.shape[1])
-        frames = functional.gelu(self.second(windows.contiguous()))
+        frames = with_gelu(self.second, _padded(windows))[: len(windows)]
         parts = frames.tensor_split(-(-len(frames) // len(self.positions)))
-        hidden = torch.cat([self.layers(part + self.positions[: len(part)]) for part in parts]).float()
+        hidden = torch.cat(list(map(self._through_layers, parts))).float()
         return functional.layer_norm(hidden, hidden.shape[1:])

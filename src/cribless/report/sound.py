@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import numpy as np
 from cribless.annotations.tiers import Transcript
 from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans
 from cribless.audio.segment import Span
-from cribless.data.datadir import DataDir
+from cribless.data.datadir import DataDir, Utterance
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.parallel import in_parts
@@ -56,17 +56,31 @@ def _sounds_of(recordings: Sequence[tuple[str, str, list[Span]]], share: float) 
     return sounds
 
 
+def _first_sounds(recordings: Iterable[tuple[str, str, list[Span]]], processes: int) -> dict[str, str]:
+    """Encode the spans that a report has room for. A recording is its name, its source and its spans."""
+    kept, seconds = [], 0.0
+    for name, entry, spans in recordings:
+        fitting = [
+            (start, end) for start, end in spans if (seconds := seconds + end - start) <= SOUND_SECONDS
+        ]
+        kept += [(name, entry, sorted(fitting))] * bool(fitting)
+    return {key: sound for part in in_parts(_sounds_of, kept, processes) for key, sound in part.items()}
+
+
 def make_sounds(data: DataDir, processes: int = 1) -> dict[str, str]:
     """The sounds of the utterances that a report has room for, to give to `passage_sounds`."""
-    recordings, seconds = [], 0.0
-    for name, utterances in sorted(data.by_recording().items()):
-        spans = []
-        for u in utterances:
-            span = round(u.start, 3), round(min(u.end, data.seconds.get(name, u.end)), 3)
-            if (seconds := seconds + span[1] - span[0]) <= SOUND_SECONDS:
-                spans.append(span)
-        recordings += [(name, data.recordings[name], sorted(spans))] * bool(spans)
-    return {key: sound for part in in_parts(_sounds_of, recordings, processes) for key, sound in part.items()}
+
+    def span(u: Utterance) -> Span:
+        return round(u.start, 3), round(min(u.end, data.seconds.get(u.recording, u.end)), 3)
+
+    recordings = sorted(data.by_recording().items())
+    return _first_sounds(((n, data.recordings[n], list(map(span, own))) for n, own in recordings), processes)
+
+
+def make_passage_sounds(transcripts: Iterable[Transcript], processes: int = 1) -> dict[str, str]:
+    """Like `make_sounds`, for transcripts whose passages are not a data directory's utterances."""
+    recordings = ((t.name, t.source, [(p.start, p.end) for p in t.passages]) for t in transcripts)
+    return _first_sounds(recordings, processes)
 
 
 def write_sounds(folder: Path, sounds: Mapping[str, str]) -> None:
