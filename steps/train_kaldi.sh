@@ -18,9 +18,9 @@ dir=$3 scratch=$3/.chain threads=$((nj > num_jobs ? nj / num_jobs : 1))
 "$CRIBLESS_ROOT/local/check_kaldi.py"
 resources=(--num-threads "$threads")
 if [[ ${CRIBLESS_DEVICE:-} == cuda* || (-z ${CRIBLESS_DEVICE:-} && -e /dev/nvidiactl) ]]; then resources+=(--gpu 1); fi
-tool=("${job_env[@]}" CRIBLESS_DEVICE=cpu OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/train_kaldi.py" --num-jobs "$num_jobs")
 
-$cmd "$dir/log/prepare.log" "${tool[@]}" --phase prepare "${tool_flags[@]}" "$@"
+$cmd "$dir/log/prepare.log" "${job_env[@]}" CRIBLESS_DEVICE=cpu OMP_NUM_THREADS=1 \
+  "$CRIBLESS_ROOT/local/prepare_kaldi_training.py" --num-jobs "$num_jobs" "${tool_flags[@]}" "$@"
 iterations=$(<"$scratch/num_iterations")
 for ((i = 1; i <= iterations; i++)); do
   marks=("$scratch/done.$i".*)
@@ -30,4 +30,4 @@ for ((i = 1; i <= iterations; i++)); do
   fi
   report_progress "$((100 * i / iterations))e-2"
 done
-$cmd "$dir/log/finish.log" "${tool[@]}" --phase finish "${tool_flags[@]}" "$@"
+$cmd "$dir/log/finish.log" "${job_env[@]}" "$CRIBLESS_ROOT/local/finish_kaldi_training.py" "$dir"

@@ -1,7 +1,6 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
@@ -28,16 +27,22 @@ def engine_of(folder: Path) -> str:
     return engine
 
 
-def mark_engine(folder: Path, engine: str) -> None:
-    """Name the engine in a model's description. A release without that engine reads our own network."""
-    version = json.loads((folder / MODEL).read_bytes())["format_version"]
-    write_json(folder / MODEL, version, read_json(folder / MODEL, version) | {"engine": engine})
-
-
 def remove_kaldi_files(folder: Path) -> None:
     """Delete what an earlier model of Kaldi's left in a folder, lest it be taken for the new one's."""
     for name in (*KALDI_FILES, "den.fst"):
         (folder / name).unlink(missing_ok=True)
+
+
+def write_description(
+    folder: Path, units: list[str], shape: Mapping[str, int], tensors: Container[str], engine: str = BUILTIN
+) -> None:
+    """Write `model.json`, in the oldest version that can hold a model with tensors of these names.
+
+    A release that knows nothing of the `engine` reads the network in our own form, which is always there.
+    """
+    named = {} if engine == BUILTIN else {"engine": engine}
+    version = MODEL_VERSION - ("insertions" not in tensors and "deletions" not in tensors)
+    write_json(folder / MODEL, version, {"units": units, "shape": shape, **named})
 
 
 def check_sums(folder: Path) -> None:

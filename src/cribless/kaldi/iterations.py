@@ -39,6 +39,7 @@ class Plan:
     rates: list[float]  # The learning rate of each iteration.
     batches: str  # The examples in a minibatch, by their length, as nnet3-chain-merge-egs takes it.
     seed: int
+    average_with: list[str]  # The folders of the models that the result is averaged with.
 
     def save(self, folder: Path) -> None:
         """Write the plan, last of all, and the number of iterations for the shell."""

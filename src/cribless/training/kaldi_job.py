@@ -1,4 +1,4 @@
-"""The first and last jobs of steps/train_kaldi.sh. Between them come the iterations of nnet3-chain-train."""
+"""The first job of steps/train_kaldi.sh: making all that the iterations of nnet3-chain-train need."""
 
 import logging
 import shutil
@@ -12,7 +12,7 @@ from cribless.acoustic.align import FrameAligner
 from cribless.acoustic.average import averaged
 from cribless.acoustic.frames import FRAME_SHIFT, windows
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.model_folder import KALDI, engine_of, mark_engine
+from cribless.acoustic.model_folder import KALDI, engine_of
 from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.scorer import load_scorer
 from cribless.acoustic.sharing import families
@@ -147,30 +147,6 @@ def prepare(
     shuffled, steps = _shuffled(egs, repeats, trainer)
     count = deal_out(shuffled, steps, jobs, scratch)
     rates = [_RATE_FACTOR * trainer.learning_rate * (1 - (n + 0.5) / count) for n in range(count)]
-    Plan(inputs, jobs, rates, _batch_sizes(shuffled, layers, trainer.batch_seconds), trainer.seed).save(
-        scratch
-    )
+    batches, others = _batch_sizes(shuffled, layers, trainer.batch_seconds), options.average_with
+    Plan(inputs, jobs, rates, batches, trainer.seed, [str(path.absolute()) for path in others]).save(scratch)
     log.info("About %d steps, in %d iterations of %d jobs", steps, count, jobs)
-
-
-def finish(folder: Path, options: JobOptions) -> None:
-    """Write `final.mdl`, `tree` and `den.fst`, and the same network in our own form, and clear the rest."""
-    scratch = folder / SCRATCH
-    plan, model = Plan.load(scratch), AcousticModel.load(scratch)
-    pdfs = Hmm.read(scratch / "tree", scratch / "0.trans_mdl").pdfs()
-    trained = nnet.from_nnet3(programs.run(averaging(len(plan.rates), plan.jobs), cwd=scratch))
-    model.network.load_state_dict(
-        {n: torch.from_numpy(w) for n, w in nnet.with_outputs(trained, pdfs).items()}
-    )
-    model = averaged(model, {path: AcousticModel.load(path) for path in options.average_with})
-    raw = nnet.to_nnet3(nnet.with_outputs(_weights(model), np.argsort(pdfs)))
-    with atomic(folder / "final.mdl") as final, final.open("wb") as file:
-        programs.run(["nnet3-am-init", "0.trans_mdl", "-", "-"], stdin=raw, stdout=file, cwd=scratch)
-    for name in ("tree", "den.fst", "bigram.fst"):
-        copy_file(scratch / name, folder / name)
-    write_lines(folder / "frame_subsampling_factor", [str(nnet.SUBSAMPLING)])
-    write_symbols(folder / "phones.txt", model.units)
-    model.save(folder)
-    mark_engine(folder, KALDI)
-    (scratch / PLAN).unlink()
-    shutil.rmtree(scratch)
