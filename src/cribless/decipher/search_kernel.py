@@ -19,9 +19,10 @@ from cribless.decipher.letter_model import LetterGraph
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 _FREE, _BLOCKED = 0, 2
 _BACKED_OFF = 4  # Added to a phase. Insertions come before back-off, or their paths would count twice.
+_PHASE = _BACKED_OFF - 1  # The mask that takes that off again.
 _BOUNDARY = 1
 _SLACK = 0.3  # Where max-active narrows the beam, the next position may widen it by this factor.
-_NODE = np.dtype([("state", "i4"), ("phase", "i4"), ("alpha", "f8")])
+_NODE = np.dtype([("state", "i4"), ("phase", "i2"), ("depth", "i2"), ("alpha", "f8")])
 _EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("letter", "i4"), ("phone", "i4"), ("weight", "f8")])
 
 
@@ -63,6 +64,7 @@ def compose(
     by_phone = np.ascontiguousarray(weights.T)
     used = np.array([1, 0, 0])  # Nodes, edges, and the first node of the position being filled.
     nodes[0].state, nodes[0].phase, nodes[0].alpha = graph.arcs.start, _FREE, 1.0
+    nodes[0].depth, likeliest_deletion = depth[graph.arcs.start], by_phone[0, _BOUNDARY + 1 :].max()
 
     def link(source: int, state: int, phase: int, letter: int, phone: int, factor: float) -> None:
         if used[1] < len(edges):
@@ -70,6 +72,7 @@ def compose(
             if not (used[2] <= at < used[0] and nodes[at].state == state and nodes[at].phase == phase):
                 at = slots[state, phase] = used[0]
                 nodes[at].state, nodes[at].phase, nodes[at].alpha = state, phase, 0.0
+                nodes[at].depth = depth[state]
                 used[0] += 1
             nodes[at].alpha += nodes[source].alpha * factor
             edge = edges[used[1]]
@@ -85,21 +88,26 @@ def compose(
         for phase in range(4):
             deepest = -1
             for node in range(begin, used[0]):
-                if nodes[node].phase % _BACKED_OFF == phase and nodes[node].alpha >= cutoff:
-                    deepest = max(deepest, depth[nodes[node].state])
+                is_due = (nodes[node].phase & _PHASE == phase) & (nodes[node].alpha >= cutoff)
+                deepest = max(deepest, nodes[node].depth if is_due else -1)
             for level in range(deepest, -1, -1):  # Back-off leads to shallower states, so they come later.
                 for node in range(begin, used[0]):
                     state, alpha = nodes[node].state, nodes[node].alpha
-                    if nodes[node].phase % _BACKED_OFF != phase or alpha < cutoff or depth[state] != level:
+                    if (
+                        (nodes[node].phase & _PHASE != phase)
+                        | (alpha < cutoff)
+                        | (nodes[node].depth != level)
+                    ):
                         continue
-                    for arc in range(first[state], first[state + 1]):
+                    may_delete = phase < _BLOCKED and alpha * likeliest_deletion > cutoff
+                    for arc in range(np.uint64(first[state]), np.uint64(first[state + 1])):
                         letter, factor, then = label[arc], weight[arc], phase + _BACKED_OFF
                         if letter == _BOUNDARY:
                             factor, then = factor * by_phone[0, letter] * (1 - phase % 2), phase + 1
                         elif letter:
-                            if phase >= _BLOCKED:
+                            if not may_delete:
                                 break
-                            factor, then = factor * by_phone[0, letter], _BLOCKED
+                            factor, then = factor * by_phone[0, np.uint32(letter)], _BLOCKED
                         if alpha * factor > cutoff:
                             link(node, target[arc], then, letter, 0, factor)
         if t == len(phones) or used[1] == len(edges):
@@ -117,8 +125,8 @@ def compose(
             state, alpha = nodes[node].state, nodes[node].alpha
             if alpha < cutoff:
                 continue
-            for arc in range(first[state], first[state + 1]):
-                factor = weight[arc] * heard[label[arc]]
+            for arc in range(np.uint64(first[state]), np.uint64(first[state + 1])):
+                factor = weight[arc] * heard[np.uint32(label[arc])]
                 if alpha * factor > floor and label[arc]:
                     floor = max(floor, alpha * factor * reach)
                     link(node, target[arc], _FREE, label[arc], phone, factor)
