@@ -60,10 +60,12 @@ prepare() {
 }
 
 main_job() {
-  local began=$SECONDS texts=("$given"/text.*)
-  ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --audio "$given/audio" --text "${texts[0]}" --work-dir "$main"
+  local TIMEFORMAT='%0U %0S' texts=("$given"/text.*) job
+  job=(./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --audio "$given/audio" --text "${texts[0]}")
+  mkdir -p "$own"
+  { time "${job[@]}" --work-dir "$main" 2>&3; } 3>&2 2>"$own/.seconds"
   # A second call that finds nothing to do leaves the time as it is.
-  [[ $own/seconds -nt $main/exp/final/.done ]] || echo $((SECONDS - began)) >"$own/seconds"
+  [[ $own/seconds -nt $main/exp/final/.done ]] || mv -- "$own/.seconds" "$own/seconds"
   egs/field/local/prepare_truth.py --orthography "$main/data/text" "$given" "$own/truth"
 }
 

@@ -73,7 +73,7 @@ def main() -> None:
                 *words,
                 estimate(own / args.set, args.set == "audio"),
                 "Yes" if Training.load(own / "main/model").took else "No",
-                f"{int(read_lines(own / 'seconds')[0]) / 60:.1f}",
+                f"{sum(map(int, read_lines(own / 'seconds')[0].split())) / 60:.1f}",
             ]
         )
     rows.sort(key=lambda row: row[1] != "no")
