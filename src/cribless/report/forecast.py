@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 # The seconds that the two probes take on the machine where the costs below were measured.
 _USUAL_PROBES = (0.0068, 0.0030)
 # Seconds on one core, from egs/field. These three are for each minute of speech, over all the rounds.
-_ENCODING, _DECODING, _TRAINING = 0.8, 2.1, 3.1
-_AIDED, _UNAIDED = 30.0, 130.0  # Decipherment, with a start and with none.
+_ENCODING, _DECODING, _TRAINING = 0.7, 2.1, 2.2
+_AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
 _OTHER_ENCODER = 4.0  # Times as costly as the default. That is whisper-small's, and others differ.
 _USUAL_UNITS = 45
