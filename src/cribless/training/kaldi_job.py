@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from cribless.acoustic.align import FrameAligner
 from cribless.acoustic.average import averaged
@@ -18,15 +17,15 @@ from cribless.acoustic.scorer import load_scorer
 from cribless.acoustic.sharing import families
 from cribless.acoustic.step import DROPOUT
 from cribless.acoustic.targets import TARGETS
-from cribless.decoding.lang import write_fst, write_symbols
+from cribless.decoding.lang import write_fst
 from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
-from cribless.files import atomic, copy_file, write_lines
+from cribless.files import copy_file
 from cribless.kaldi import nnet, programs
 from cribless.kaldi.egs import Eg, denominator_fst, make_egs
 from cribless.kaldi.hmm import Hmm, make_mono_graphemes
-from cribless.kaldi.iterations import PLAN, SCRATCH, Plan, averaging, deal_out
+from cribless.kaldi.iterations import PLAN, SCRATCH, Plan, deal_out
 from cribless.kaldi.tree import grow_tree
 from cribless.training.job import Job
 from cribless.training.options import JobOptions
