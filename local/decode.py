@@ -51,20 +51,20 @@ def main() -> None:
         )
     names = [utterance.name for utterance in tool.share(store.data.utterances, args.job, args.nj)]
     tokens, words, rivals, progress = {}, {}, {}, Progress(len(names), 1 / args.nj)
+    counted = progress.over(names)
     scored = (
         (name, evidence.added_to(name, outputs) if evidence else outputs)
-        for name, outputs in zip(names, model.outputs(store, names), strict=True)
+        for name, outputs in zip(names, model.outputs(store, counted), strict=True)
     )
     hypotheses: Iterator[Hypothesis] = (decoder.decode(outputs, FRAME_SHIFT) for _, outputs in scored)
     if args.kaldi_graph:
         kaldi, lattices = KaldiDecoder(decoder, args.model, args.kaldi_graph), args.dir / f"lat.{args.job}.gz"
         hypotheses = (
-            kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, names, lattices)
+            kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, counted, lattices)
         )
     with writing(args.dir / f"lattices.{args.job}.far") as add:
         for name, found in zip(names, hypotheses, strict=True):
             tokens[name] = found.tokens
-            progress.advance()
             if options.lattice_beam and found.lattice and found.tokens:
                 scales = options.lattice_scale, options.lattice_graph_scale
                 add(name, found.lattice.acceptor(len(model.units), *scales))

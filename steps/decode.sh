@@ -26,11 +26,12 @@ rm -rf -- "$dir"/lat.*.gz "$dir/num_jobs" "$dir"/.lat*
 decode_config=${decode_config:-$CRIBLESS_ROOT/conf/decode.conf} kaldi_graph=''
 nj=$(limit_jobs "$nj" "$feats")
 if [[ $engine == kaldi ]] || { [[ -z $engine ]] && grep -qs '"engine": "kaldi"' "$model/model.json"; }; then
-  # Kaldi's graph is of one model. It lies in the model's folder if the decoding does, as in Kaldi's recipes.
+  # Kaldi's graph is of one model. It lies in the model's folder if the decoding does, as in Kaldi's recipes,
+  # but never in the place of a graph of ours, which has a lexicon.
   mkdir -p -- "$dir"
-  kaldi_graph=$dir/graph name=$(basename -- "$1")
+  kaldi_graph=$dir/kaldi_graph name=$(basename -- "$1")
   [[ $name == graph* ]] || name=graph
-  if [[ $dir/.. -ef $model && ! $1 -ef $model/$name ]]; then kaldi_graph=$model/$name; fi
+  if [[ $dir/.. -ef $model && ! -e $model/$name/lexicon.txt ]]; then kaldi_graph=$model/$name; fi
   $cmd "$dir/log/make_graph.log" "${job_env[@]}" "$CRIBLESS_ROOT/local/make_kaldi_graph.py" \
     "$decode_config" "$1" "$model" "$kaldi_graph"
   echo "$nj" >"$dir/num_jobs"
@@ -38,6 +39,6 @@ fi
 $cmd JOB=1:"$nj" "$dir/log/decode.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decode.py" \
   --job JOB --nj "$nj" --confidences "$confidences" --word-lattices "$word_lattices" --alternatives "$alternatives" \
   --answers "$answers" --misperception "$misperception" --kaldi-graph "$kaldi_graph" "$decode_config" "$@"
-if [[ $kaldi_graph == "$dir/graph" ]]; then rm -- "$kaldi_graph/HCLG.fst"; fi  # It is large, and quick to make.
+if [[ $kaldi_graph == "$dir/kaldi_graph" ]]; then rm -- "$kaldi_graph/HCLG.fst"; fi  # It is large, and quick to make.
 "$CRIBLESS_ROOT/local/join_decodes.py" --nj "$nj" --min-pause "$min_pause" "$feats" "$dir"
 ! $word_lattices || "$CRIBLESS_ROOT/local/join_word_lattices.py" --nj "$nj" "$dir"

@@ -7,8 +7,12 @@ utils/once.py adds those up and shows the sum.
 import os
 import secrets
 import time
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 VARIABLE = "CRIBLESS_PROGRESS"
 _EVERY = 0.5  # Seconds.
@@ -30,6 +34,12 @@ class Progress:
             self._written = time.monotonic()
             with suppress(OSError):  # The work matters more than its bar.
                 self._file.write_text(f"{self._share * min(1.0, self.done / (self._total or 1)):.6f}")
+
+    def over(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, each of which counts as a unit of the work when it is taken."""
+        for item in items:
+            self.advance()
+            yield item
 
 
 def fraction_done(folder: Path) -> float:

@@ -10,12 +10,15 @@ from helpers import ROOT, refusal, run, write
 from tiny import made_once
 
 import cribless
+from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import ArrayScorer
 from cribless.data.scoring import score
 from cribless.decoding.ctm import read_ctm
+from cribless.decoding.decoder import Decoder, SearchOptions
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import Supervision, bigram_counts
 from cribless.features.store import FeatureStore
+from cribless.kaldi.decoder import KaldiDecoder
 from cribless.kaldi.hmm import Hmm
 from cribless.text.textfile import read_transcripts
 
@@ -84,7 +87,7 @@ def test_the_network_in_our_form_is_kaldis(kaldi, work, tmp_path):
 
 
 def test_both_searches_give_the_same_words_confidences_and_supervision(work, tmp_path):
-    search = "--acoustic-scale=0.3\n--deletion-penalty=-1\n--new-word-penalty=-3\n--lattice-beam=6\n"
+    search = "--acoustic-scale=0.6\n--deletion-penalty=-1\n--new-word-penalty=-3\n--lattice-beam=3\n"
     options = ["--nj", 1, "--confidences", "true", "--decode-config", write(tmp_path / "conf", search)]
     folders = [tmp_path / "builtin", tmp_path / "kaldi"]
     inputs = [work / "exp/graph", work / "exp/final", work / "feats/train"]
@@ -103,6 +106,21 @@ def test_both_searches_give_the_same_words_confidences_and_supervision(work, tmp
         for labels in map(Supervision.load, folders)
     ]
     assert abs(counts[0] - counts[1]).sum() < 0.01 * counts[0].sum()
+
+
+def test_kaldi_searches_given_scores_as_we_do(work):
+    """This is how listeners' evidence reaches it. Noise makes the words depend on every option."""
+    final, store = work / "exp/final", FeatureStore(work / "feats/train")
+    model, names = ArrayScorer(final), [utterance.name for utterance in store.data.utterances[:8]]
+    random = np.random.default_rng(0)
+    scores = [own + random.normal(0, 4, own.shape).astype(np.float32) for own in model.outputs(store, names)]
+    found = []
+    for penalty in (-2.0, 2.0):
+        decoder = Decoder(work / "exp/graph", SearchOptions(0.5, penalty, 20.0, 10**5), model.tree)
+        theirs = KaldiDecoder(decoder, final, final / "graph").decode_scores(zip(names, scores, strict=True))
+        found.append([hypothesis.tokens for hypothesis in theirs])
+        assert found[-1] == [decoder.decode(own, FRAME_SHIFT).tokens for own in scores]
+    assert found[0] != found[1]
 
 
 def test_the_step_and_the_api_transcribe_with_kaldi(work, undisturbed, tmp_path, monkeypatch):
@@ -148,6 +166,15 @@ def test_without_kaldi_one_message_comes_before_the_first_stage(recipe, tmp_path
     options = ["--engine", "kaldi", "--work-dir", tmp_path / "work"]
     said = refusal(f"{recipe}run.sh", *options, env=os.environ | {"KALDI_ROOT": str(tmp_path)})
     assert said.count("\n") == 1 and "install_kaldi.sh" in said and not (tmp_path / "work").exists()
+
+
+def test_what_kaldis_engine_cannot_train_is_refused(work, tmp_path):
+    labels = work / "exp/sst1/decode_train"
+    options = ["--engine", "kaldi", "--other-task", labels]
+    assert "--other-task" in refusal("steps/train.sh", *options, work / "feats/train", labels, tmp_path)
+    assert "--multilingual" in refusal("egs/universal/run.sh", "--engine", "kaldi", "--multilingual", "true")
+    seed = [work / "exp/graph", work / "exp/seed", work / "feats/train", tmp_path / "decode"]
+    assert "Kaldi did not train" in refusal("steps/decode.sh", "--engine", "kaldi", *seed)
 
 
 def test_an_unknown_engine_is_refused():

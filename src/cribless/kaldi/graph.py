@@ -47,6 +47,8 @@ def with_transition_ids(graph: Tables, hmm: Hmm) -> Tables:
 def make_kaldi_graph(source: Path, model: Path, new_word_penalty: float, folder: Path) -> None:
     """Write `HCLG.fst`, `words.txt` and `phones.txt` to `folder`, for the graph in `source` and a model."""
     units, words = read_symbols(source / "phones.txt"), read_symbols(source / "words.txt")
+    if (folder / "lexicon.txt").exists():
+        raise InputError(f"{folder} holds one of the built-in engine's graphs. Give another folder.")
     if units != read_symbols(model / "phones.txt"):
         raise InputError(f"{source} and {model} have different units. Use the model's own graph.")
     graph, before = read_graph(graph_file(source)), graph_labels(len(units)).before
