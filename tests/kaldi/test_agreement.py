@@ -45,7 +45,7 @@ def monophone(folder, num_labels):
 
 
 class Chain:
-    """Kaldi's LF-MMI of one utterance. Its network reads the frame's number, and its weights are `outputs`."""
+    """Kaldi's LF-MMI of one utterance. The network reads the frame's number, and has `outputs` as weights."""
 
     def __init__(self, kaldi, folder, outputs, denominator):
         self.kaldi, self.folder, self.outputs = kaldi, folder, outputs
@@ -211,7 +211,7 @@ def test_the_best_path_and_the_frames_posteriors_are_kaldis(search, seed, scale)
 
 
 def test_word_times_and_confidences_are_those_of_lattice_to_ctm_conf(kaldi, tmp_path):
-    """Kaldi groups rival words by edit distance, and we by time. With clear pauses, the groups are the same."""
+    """Kaldi groups rival words by edit distance, and we by time. With clear pauses, the two agree."""
     words = ["ka", "ki", "ta", "ti", "mes", "nes"]
     search = Search(kaldi, tmp_path, np.random.default_rng(0).choice(words, (30, 3)).tolist())
     sounds = ["<sp>", "k t", "a i", "<sp>", "m n", "e", "s", "<sp>", "k t", "a i", "<sp>"]
@@ -274,7 +274,7 @@ def kaldis_line(kaldi, folder, references, hypotheses):
 
 
 def test_the_score_line_is_that_of_compute_wer(kaldi, tmp_path):
-    """With three words, many alignments tie, and the counts of each kind of error depend on which is taken."""
+    """With three words, many alignments tie, and the count of each kind of error depends on the choice."""
     random = np.random.default_rng(0)
     references, hypotheses = (
         {f"u{n}": random.choice(["a", "ř", "ሰ"], random.integers(0, 9)).tolist() for n in names}

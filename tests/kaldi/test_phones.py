@@ -17,7 +17,7 @@ TABLE = ["<eps>", "SIL", "SIL_S", "hum", *(f"{phone}_{place}" for phone in PHONE
 
 
 def spoken(sentence):
-    """Each phone with its frames in each state. A long pause follows every second word, and a short the rest."""
+    """Each phone with its frames in each state. The pause after every second word is long."""
     yield "SIL", 9
     for number, word in enumerate(sentence):
         places = "B" + "I" * (len(word) - 2) + "E"

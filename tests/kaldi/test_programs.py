@@ -21,7 +21,8 @@ def script(path, body=""):
 def bare(tmp_path, monkeypatch):
     """A machine with neither Kaldi nor conda. Its PATH has only the few programs that the scripts need."""
     (tmp_path / "bin").mkdir()
-    for name in "bash cat chmod cksum dirname head ls mkdir rm sed sleep tail uname".split():
+    needed = "bash cat chmod cksum dirname head ls mkdir rm sed sleep tail uname"
+    for name in needed.split():
         (tmp_path / "bin" / name).symlink_to(shutil.which(name))
     for name in ("KALDI_ROOT", "MAMBA_EXE", "CONDA_EXE"):
         monkeypatch.delenv(name, raising=False)

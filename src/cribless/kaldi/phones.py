@@ -44,8 +44,8 @@ def _archives(source: Path) -> list[Path]:
     )
     if not found or not re.match("lat|ali", found[0].name):
         raise InputError(
-            f"{source} is not a recogniser's output. Give a folder of lat.*.gz or ali.*.gz, one archive whose "
-            "name begins with lat or ali, or a file whose name ends in ctm."
+            f"{source} is not a recogniser's output. Give a folder of lat.*.gz or ali.*.gz, one archive "
+            "whose name begins with lat or ali, or a file whose name ends in ctm."
         )
     return found
 

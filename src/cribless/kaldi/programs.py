@@ -163,6 +163,8 @@ def _failure(name: str, code: int, said: list[str]) -> str:
     """One line on a program's failure, with its first error, which comes before the stack trace."""
     errors = [line for line in said if line.startswith(("ERROR", "ASSERTION_FAILED", "FATAL"))]
     warnings = [line for line in said if line.startswith("WARNING")]
+    if code == -signal.SIGPIPE:
+        return f"Kaldi's {name} was cut off, since the next program stopped reading. Run it again."
     if code < 0 and not errors:
         return f"Kaldi's {name} was ended by signal {-code}. If memory ran out, use fewer jobs."
     reason = (errors or warnings[-1:] or said[-1:] or [f"exit status {code}"])[0]

@@ -40,11 +40,11 @@ def write_topology(path: Path, num_labels: int) -> None:
 def make_monophone(num_labels: int, tree: Path, model: Path) -> None:
     """Write a tree without context and its transition model. Its pdfs are `topology.label_outputs`."""
     with tempfile.TemporaryDirectory() as folder, atomic(tree) as new_tree, atomic(model) as new_model:
-        write_topology(topology := Path(folder, "topo"), num_labels)
-        programs.run(
-            ["gmm-init-mono", programs.reading(topology), 1, "-", programs.writing(new_tree)],
-            ["copy-transition-model", "--binary=true", "-", programs.writing(new_model)],
-        )
+        write_topology(Path(folder, "topo"), num_labels)
+        # In a pipeline, the second would stop reading after the transitions, and could so kill the first.
+        programs.run(["gmm-init-mono", "topo", 1, "gmm", programs.writing(new_tree)], cwd=Path(folder))
+        copy = ["copy-transition-model", "--binary=true", "gmm", programs.writing(new_model)]
+        programs.run(copy, cwd=Path(folder))
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Transitions:
             for state, body in re.findall(r"<State> (\d+)(.*?)</State>", entry, re.S):
                 onward = [int(target) for target in re.findall(r"<Transition> (\d+)", body)]
                 targets |= {(int(phone), int(state)): onward for phone in phones.split()}
-        rows, states = [(0, -1, 0)], {}
+        rows, states = [(0, -1, 0)], dict[tuple[int, ...], int]()
         for line in re.split("</?T(?:uples|riples)>", text)[1].strip().splitlines()[1:]:
             phone, state, *pdfs = map(int, line.split())
             states[phone, state, pdfs[0], pdfs[-1]] = len(rows)
