@@ -5,7 +5,13 @@ from pathlib import Path
 
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.report.results import markdown_table, read_results, recovery_rates
+from cribless.report.results import (
+    INTERVALS_NOTE,
+    markdown_table,
+    read_intervals,
+    read_results,
+    recovery_rates,
+)
 from cribless.text.textfile import read_lines
 
 
@@ -23,8 +29,9 @@ def main() -> None:
     figures = {name: read_results(Path(path)) for name, path in columns}
     if args.recovery:
         figures = {name: column | recovery_rates(column, *args.recovery) for name, column in figures.items()}
-    table = markdown_table(figures)
-    write_lines(args.page, [*read_lines(args.notes), "", *table])
+    intervals = {name: read_intervals(Path(path)) for name, path in columns}
+    note = [INTERVALS_NOTE.format("utterances"), ""] if any(intervals.values()) else []
+    write_lines(args.page, [*read_lines(args.notes), "", *note, *markdown_table(figures, intervals)])
 
 
 if __name__ == "__main__":

@@ -1,13 +1,19 @@
 #!/usr/bin/env python3
-"""Scores systems, prints their score lines, and writes results.tsv. A row given twice gets the mean."""
+"""Scores systems, prints their score lines, and writes results.tsv, with results_intervals.tsv beside it.
+
+A row given twice, as for several seeds, gets the mean.
+"""
 
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
 
+import numpy as np
+
+from cribless.data.scoring import rate_interval
 from cribless.jobs import tool
-from cribless.report.measures import MEASURES, measure
-from cribless.report.results import read_results, write_results
+from cribless.report.measures import MEASURES, measured
+from cribless.report.results import read_intervals, read_results, write_intervals, write_results
 
 
 def main() -> None:
@@ -19,13 +25,21 @@ def main() -> None:
     )
     parser.add_paths("results")
     args = parser.parse_args()
-    results, values = read_results(args.results) if args.append else {}, defaultdict(list)
+    results = read_results(args.results) if args.append else {}
+    intervals = read_intervals(args.results) if args.append else {}
+    runs = defaultdict(list)
     for system, subset, reference, hypothesis in args.row:
         for metric in args.metrics:
-            value, line = measure(metric, Path(reference), Path(hypothesis))
-            values[system, subset, metric].append(value)
-            print(f"{system:<16} {subset:<5} {line}")
-    write_results(args.results, results | {key: fmean(each) for key, each in values.items()})
+            runs[system, subset, metric].append(found := measured(metric, Path(reference), Path(hypothesis)))
+            print(f"{system:<16} {subset:<5} {found.line}")
+    for key, each in runs.items():
+        results[key] = fmean(run.rate for run in each)
+        # Runs on the same utterances are drawn together, since an utterance is as hard for all of them.
+        counts = [run.counts for run in each]
+        is_paired = all(np.array_equal(own[:, 1], counts[0][:, 1]) for own in counts)
+        intervals[key] = rate_interval(np.sum(counts, axis=0) if is_paired else np.vstack(counts))
+    write_intervals(args.results, intervals)
+    write_results(args.results, results)
 
 
 if __name__ == "__main__":

@@ -70,15 +70,29 @@ def score(references: Transcripts, hypotheses: Transcripts, metric: str = "WER")
     return Errors(length, insertions, deletions, substitutions)
 
 
-def bootstrap_interval(
-    references: Transcripts, hypotheses: Transcripts, metric: str, draws: int = 2000
-) -> tuple[float, float]:
-    """The 95% interval of the error rate, from draws of the references with replacement (Bisani and Ney)."""
-    each = (score({name: words}, hypotheses, metric) for name, words in references.items())
-    counts, random = np.array([(errors.total, errors.length) for errors in each]), np.random.default_rng(0)
+def each_score(references: Transcripts, hypotheses: Transcripts, metric: str) -> list[Errors]:
+    """What `score` gives, for each reference by itself."""
+    return [score({name: words}, hypotheses, metric) for name, words in references.items()]
+
+
+def rate_interval(counts: np.ndarray, draws: int = 2000) -> tuple[float, float]:
+    """The 95% interval of an error rate, from draws of the items with replacement (Bisani and Ney).
+
+    `counts`, (items, 2), has each utterance's or word's errors, and its length.
+    """
+    random = np.random.default_rng(0)
     totals = np.array([random.choice(counts, len(counts)).sum(axis=0) for _ in range(draws)])
     low, high = np.quantile(100 * totals[:, 0] / totals[:, 1].clip(1), [0.025, 0.975])
     return float(low), float(high)
+
+
+def bootstrap_interval(
+    references: Transcripts, hypotheses: Transcripts, metric: str, draws: int = 2000
+) -> tuple[float, float]:
+    """The `rate_interval` of the hypotheses' error rate."""
+    return rate_interval(
+        np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]), draws
+    )
 
 
 def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str]:
@@ -99,16 +113,15 @@ def unmarked(transcripts: Transcripts) -> dict[str, list[str]]:
     return {name: list(map(without_marks, words)) for name, words in transcripts.items()}
 
 
-def score_files(
+def read_pair(
     reference: Path,
     hypothesis: Path,
-    metric: str,
     ignored: Sequence[str] = (),
     encoding: str | None = None,
     orthography: Orthography | None = None,
     marks: bool = True,
-) -> Errors:
-    """Score one Kaldi text file against another, without the tokens in `ignored`.
+) -> tuple[Transcripts, Transcripts]:
+    """Read two Kaldi text files that are to be compared, without the tokens in `ignored`.
 
     With an `orthography`, both are normalised first. Without `marks`, accents and tone marks do not count.
     """
@@ -138,4 +151,17 @@ def score_files(
         log.warning(
             "%s lacks %d utterances, such as %s; they are not scored", reference, len(extra), min(extra)
         )
-    return score(references, hypotheses, metric)
+    return references, hypotheses
+
+
+def score_files(
+    reference: Path,
+    hypothesis: Path,
+    metric: str,
+    ignored: Sequence[str] = (),
+    encoding: str | None = None,
+    orthography: Orthography | None = None,
+    marks: bool = True,
+) -> Errors:
+    """Score one Kaldi text file against another. The options are those of `read_pair`."""
+    return score(*read_pair(reference, hypothesis, ignored, encoding, orthography, marks), metric)

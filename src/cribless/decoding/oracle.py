@@ -50,12 +50,12 @@ def oracle_errors(
     return float(fst.shortestdistance(both, reverse=True)[both.start()]) if both.num_states() else math.inf
 
 
-def oracle_rate(
+def oracle_counts(
     references: Transcripts, lattices: Supervision, whole_words: bool, orthography: Orthography = PLAIN
-) -> float:
-    """The least word or letter error in percent. An utterance with no lattice is all deletions."""
+) -> np.ndarray:
+    """Each utterance's least errors and its length, (utterances, 2). One with no lattice is all deletions."""
     label, foreign = labels_of(lattices.units), len(lattices.units)
-    errors, length, spell = 0, 0, orthography.spell
+    counts, spell = [], orthography.spell
     for name, words in references.items():
         groups = [spell([word]) for word in words] if whole_words else [[unit] for unit in spell(list(words))]
         size = len(groups) - (groups[-1:] == [[BOUNDARY]])  # The last boundary is no space.
@@ -63,6 +63,13 @@ def oracle_rate(
         if name in lattices.acceptors:
             tokens = [[label.get(unit, foreign) for unit in group] for group in groups]
             distance = oracle_errors(lattices.acceptors[name], tokens, foreign, whole_words)
-        errors += size if distance == math.inf else round(distance)
-        length += size
-    return 100 * errors / length
+        counts.append((size if distance == math.inf else round(distance), size))
+    return np.array(counts)
+
+
+def oracle_rate(
+    references: Transcripts, lattices: Supervision, whole_words: bool, orthography: Orthography = PLAIN
+) -> float:
+    """The least word or letter error in percent, over all the `oracle_counts`."""
+    errors, length = oracle_counts(references, lattices, whole_words, orthography).sum(axis=0)
+    return float(100 * errors / length)

@@ -1,32 +1,51 @@
 """The figures that a recipe can report of a system's output."""
 
 from pathlib import Path
+from typing import NamedTuple
 
-from cribless.data.scoring import METRICS, score_files
+import numpy as np
+
+from cribless.data.scoring import METRICS, each_score, read_pair, score
 from cribless.decipher.channel import PAUSE
-from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.oracle import oracle_counts
 from cribless.decoding.supervision import Supervision
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_table, read_transcripts
 
-MEASURES = (*METRICS, "oracle-WER", "oracle-CER", "OOV")
+MEASURES = (*METRICS, "oracle-WER", "oracle-CER", "OOV", "deletions")
 
 
-def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
-    """A percentage and its score line.
+class Measured(NamedTuple):
+    """A percentage, with its score line and the counts behind it."""
+
+    rate: float
+    line: str
+    counts: np.ndarray  # (utterances, 2): the errors, and the reference's length.
+
+
+def measured(metric: str, reference: Path, output: Path) -> Measured:
+    """Measure a system's output by one of the `MEASURES`. `deletions` is the share of the words left out.
 
     `output` is a Kaldi text file, with lattices beside it for an oracle error; for OOV it is a lexicon.
     If it has an orthography beside it, words and letters are scored in that spelling.
     """
-    orthography = Orthography.load(output.parent)
-    if metric in METRICS:
-        spelling = None if metric == "PER" or orthography == PLAIN else orthography
-        errors = score_files(reference, output, metric, [PAUSE] if metric == "PER" else [], None, spelling)
-        return errors.rate, errors.line(metric)
-    references = read_transcripts(reference)
+    orthography, line = Orthography.load(output.parent), ""
     if metric == "OOV":
-        known, words = read_table(output), [word for said in references.values() for word in said]
-        rate = 100 * sum(word not in known for word in words) / len(words)
+        known, references = read_table(output), read_transcripts(reference).values()
+        counts = np.array([(sum(word not in known for word in said), len(said)) for said in references])
+    elif metric.startswith("oracle"):
+        lattices = Supervision.load(output.parent)
+        counts = oracle_counts(read_transcripts(reference), lattices, metric == "oracle-WER", orthography)
     else:
-        rate = oracle_rate(references, Supervision.load(output.parent), metric == "oracle-WER", orthography)
-    return rate, f"%{metric} {rate:.2f}"
+        spelling = None if metric == "PER" or orthography == PLAIN else orthography
+        pair = read_pair(reference, output, [PAUSE] if metric == "PER" else [], None, spelling)
+        each = each_score(*pair, metric)
+        counts = np.array([(e.total if metric in METRICS else e.deletions, e.length) for e in each])
+        line = score(*pair, metric).line(metric) if metric in METRICS else ""
+    rate = float(100 * counts[:, 0].sum() / counts[:, 1].sum())
+    return Measured(rate, line or f"%{metric} {rate:.2f}", counts)
+
+
+def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
+    """The percentage and the score line of what is `measured`."""
+    return measured(metric, reference, output)[:2]

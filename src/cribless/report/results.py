@@ -10,6 +10,9 @@ from cribless.text.textfile import read_lines
 
 _HEADER = "system\tset\tmetric\tvalue"
 Key = tuple[str, str, str]  # System, set and metric.
+Intervals = Mapping[Key, tuple[float, float]]
+INTERVALS_NOTE = "In brackets is the 95% interval, from 2,000 bootstrap draws of the {}."
+_COUNTS = ("systems", "epochs")
 
 
 def write_results(path: Path, results: Mapping[Key, float]) -> None:
@@ -29,6 +32,40 @@ def read_results(path: Path) -> dict[Key, float]:
     return results
 
 
+def _intervals_file(results: Path) -> Path:
+    return results.with_name(f"{results.stem}_intervals.tsv")
+
+
+def write_intervals(results: Path, intervals: Intervals) -> None:
+    """Write the 95% intervals of a table's figures beside it, with metrics that end in low and high."""
+    ends = {
+        (system, subset, f"{metric} {end}"): value
+        for (system, subset, metric), interval in intervals.items()
+        for end, value in zip(("low", "high"), interval, strict=True)
+    }
+    write_results(_intervals_file(results), ends)
+
+
+def read_intervals(results: Path) -> dict[Key, tuple[float, float]]:
+    """Read what `write_intervals` wrote. A table may have no intervals."""
+    ends = read_results(_intervals_file(results)) if _intervals_file(results).exists() else {}
+    keys = ((system, subset, metric.rpartition(" ")[0]) for system, subset, metric in ends)
+    return {
+        key: (ends[low], ends[high])
+        for key in keys
+        if (low := (*key[:2], f"{key[2]} low")) in ends and (high := (*key[:2], f"{key[2]} high")) in ends
+    }
+
+
+def shown(key: Key, figures: Mapping[Key, float], intervals: Intervals) -> str:
+    """A figure for a table's cell, with any interval; or nothing, if there is no such figure."""
+    if key not in figures:
+        return ""
+    form = ".2f" if key[2].startswith(("NCE", "spearman")) else ".0f" if key[2] in _COUNTS else ".1f"
+    interval = f" ({intervals[key][0]:{form}}–{intervals[key][1]:{form}})" if key in intervals else ""
+    return format(figures[key], form) + interval
+
+
 def recovery_rates(results: Mapping[Key, float], baseline: str, topline: str) -> dict[Key, float]:
     """The percentage of the gap in word error that each other system closes. With no gap there is none."""
     rates = {}
@@ -40,12 +77,13 @@ def recovery_rates(results: Mapping[Key, float], baseline: str, topline: str) ->
     return rates
 
 
-def markdown_table(columns: Mapping[str, Mapping[Key, float]]) -> list[str]:
-    """A row for each figure of the first column."""
+def markdown_table(
+    columns: Mapping[str, Mapping[Key, float]], intervals: Mapping[str, Intervals] | None = None
+) -> list[str]:
+    """A row for each figure of the first column. `intervals` has those of any column, by its heading."""
     rows = [["System", "Set", "Metric", *columns], ["---"] * (3 + len(columns))]
     for key in next(iter(columns.values())):
-        form = ".2f" if key[2].startswith(("NCE", "spearman")) else ".0f" if key[2] == "systems" else ".1f"
         rows.append(
-            [*key, *(format(column[key], form) if key in column else "" for column in columns.values())]
+            [*key, *(shown(key, own, (intervals or {}).get(name, {})) for name, own in columns.items())]
         )
     return [f"| {' | '.join(row)} |" for row in rows]
