@@ -46,9 +46,10 @@ deb_dir=         # a folder with the demo's Debian packages, in place of downloa
 score_set="test" # the demo's set to score on; tune on dev
 
 universal=        # the phone recogniser; by default, models/multilingual
-encoder=          # a Hugging Face speech encoder, or mfcc; by default, the phone recogniser's
+encoder=          # a Hugging Face speech encoder, mfcc or fbank; by default, the phone recogniser's
 encoder_layer=7   # goes with --encoder
 restarts=         # random starts of decipherment; by default 64, or 16 beside a start from the sounds
+decipher_config=  # a file with more options of steps/decipher.sh
 rounds=8          # the most of self-training, at least 2
 min_change=6.0    # it stops when a round changes under this percentage of the letters
 epochs=3          # in each round
@@ -68,12 +69,15 @@ if [[ -z $audio${text[*]} ]]; then
   demo=true sets="train $score_set" work_dir=${work_dir:-$(default_work_dir)/demo}
 fi
 check_inputs
+make_absolute decipher_config
+[[ -z $decipher_config || -f $decipher_config ]] || die "there is no file $decipher_config. Check --decipher-config."
 if $demo; then
   make_absolute deb_dir
   corpus=$work_dir/data/demo text=("$work_dir/data/demo/raw_text")
   if [[ -z $word_counts$lm && $pieces == 0 ]]; then word_counts=$corpus/word_counts; fi
 fi
 settings="$restarts $rounds $min_change $epochs $final_epochs $min_steps $bigraphemes $seed"  # For --tune-share.
+if [[ -n $decipher_config ]]; then settings+=" $(cksum <"$decipher_config")"; fi
 start_recipe
 write_inputs  # Into W/data/inputs.conf, which each step below reads.
 
@@ -109,7 +113,7 @@ if begin_stage 4 "language models, and the decoding graph"; then
 fi
 
 if begin_stage 5 "decipherment"; then
-  step steps/make_seed.sh --restarts "$restarts" --seed "$seed"
+  step steps/make_seed.sh --restarts "$restarts" --decipher-config "$decipher_config" --seed "$seed"
 fi
 
 if begin_stage 6 "self-training"; then

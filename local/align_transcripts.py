@@ -6,6 +6,7 @@ version goes beside it.
 """
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 
 from cribless.acoustic.scorer import load_scorer
@@ -45,7 +46,7 @@ def main() -> None:
         left_out=[*unread, *(omission.in_words() for omission in omissions)],
     )
     sounds = make_passage_sounds(transcripts, min(args.nj, runner.cores()))
-    own = {
+    own: dict[str, Iterable[str]] = {
         # The utterances have the notes and the lone punctuation, which the words lack.
         "text": [f"{t.name} {orthography.line(p.text for p in t.passages)}".rstrip(" ") for t in transcripts],
         UNALIGNED: omission_lines(omissions, unread),

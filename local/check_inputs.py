@@ -22,7 +22,9 @@ def main() -> None:
     parser.add_paths("data", "text_dir", "file")
     args = parser.parse_args()
     inputs = Inputs.load(args.data, args.text_dir, args.corrections)
-    job = replace(inputs.job(), has_start=args.has_start, front_ends=1 + (args.encoder not in ("", "mfcc")))
+    job = replace(
+        inputs.job(), has_start=args.has_start, front_ends=1 + (args.encoder not in ("", "mfcc", "fbank"))
+    )
     if (counts := args.text_dir / "word_counts").exists():
         job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
     minutes = max(1, round(job.expected_minutes(min(args.nj, runner.cores()), slowness())))

@@ -16,9 +16,12 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.groups import decipher_with_groups
 from cribless.decipher.key import Key, encode, phone_table, read_phones
+from cribless.decipher.lattices import decipher_lattices
 from cribless.decipher.letter_model import LanguageModels, read_bigram
-from cribless.decipher.schedule import Schedule, Scored, choose_channel, start_restarts, training_sample
+from cribless.decipher.options import WholeSchedule
+from cribless.decipher.schedule import Scored, choose_channel, start_restarts, training_sample
 from cribless.decoding.lang import read_symbols
+from cribless.decoding.supervision import ARCHIVE
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.jobs import tool
@@ -44,7 +47,7 @@ def read_restarts(path: Path) -> list[Scored]:
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("part", choices=["restart", "finish"])
-    add_options(parser, Schedule)
+    add_options(parser, WholeSchedule)
     parser.add_argument("--threads", type=tool.count, default=1)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_argument("--start", type=tool.optional_path, help="a folder with a channel.json to begin from")
@@ -52,10 +55,11 @@ def main() -> None:
         "--groups", type=tool.boolean, default=False, help="learn digraphs, into <dir>/groups"
     )
     parser.add_argument("--quick", type=tool.boolean, default=False, help="train a good start briefly")
+    parser.add_argument("--lattice-beam", type=tool.weight, default=0.0, help="if not 0, write lattices too")
     parser.add_job()
     parser.add_paths("phones", "lm", "dir")
     args = parser.parse_args()
-    schedule = replace(read_options(Schedule, args), threads=args.threads)
+    schedule = replace(read_options(WholeSchedule, args), threads=args.threads)
     utterances, letters = read_phones(args.phones), read_symbols(args.lm / "lang/phones.txt")
     table = phone_table(utterances)
     learned = Key.load(args.control_for) if args.control_for else None
@@ -89,6 +93,9 @@ def main() -> None:
     words: Transcripts = key.apply(
         models.words, utterances, schedule.threads, orthography, args.quick and is_kept
     )
+    (args.dir / ARCHIVE).unlink(missing_ok=True)
+    if args.lattice_beam:
+        decipher_lattices(key, models.words, utterances, args.lattice_beam).save(args.dir)
     shutil.rmtree(args.dir / "groups", ignore_errors=True)
     if args.groups:
         model = read_arpa(args.lm / "word/lm.arpa.gz")

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Makes a lang directory from an ARPA model of words or word pieces, each pronounced as its letters.
 
-With --lexicon, a word has its first pronunciation there instead. With --units too, those phones become the
+With --lexicon, a word has its pronunciations there instead. With --units too, those phones become the
 nearest that a recogniser has, so that it can decode a language that it never heard.
 """
 
@@ -22,6 +22,9 @@ def main() -> None:
     parser.add_argument("--open-vocabulary", type=tool.boolean, default=False, help="spell other words too")
     parser.add_argument("--lexicon", type=tool.optional_path)
     parser.add_argument("--units", type=tool.optional_path, help="a model, or any folder with a phones.txt")
+    parser.add_argument(
+        "--pronunciations", type=tool.count, help="the most that a word keeps; by default, all"
+    )
     parser.add_paths("arpa", "dir")
     args = parser.parse_args()
     if args.lexicon and args.open_vocabulary:
@@ -30,16 +33,18 @@ def main() -> None:
     # A folder of units says how words are spelt in them, if it was made from words.
     has_own = args.units and (args.units / ORTHOGRAPHY).exists()
     orthography = Orthography.load(args.units if has_own and not args.lexicon else args.arpa.parent)
+    variants = None
     if args.lexicon:
         orthography = replace(orthography, splits_signs=False, groups=[], inventory=[])
-        from cribless.lexicon.units import first_pronunciations
+        from cribless.lexicon.units import pronunciations
 
         given, words = (
-            first_pronunciations(args.lexicon, units and units[BOUNDARY_LABEL + 1 :]),
+            pronunciations(args.lexicon, units and units[BOUNDARY_LABEL + 1 :]),
             model.vocabulary,
         )
-        if not (lexicon := {word: given[word] for word in words if word in given}):
+        if not (lexicon := {word: given[word][0] for word in words if word in given}):
             raise InputError(f"{args.lexicon} has no word of {args.arpa}. Extend it with steps/apply_g2p.sh.")
+        variants = {word: given[word][1 : args.pronunciations] for word in lexicon}
         if len(lexicon) < len(words):
             logging.getLogger("cribless").warning(
                 "Left out %d of %d words, such as '%s', which %s does not pronounce",
@@ -50,7 +55,7 @@ def main() -> None:
             f"{args.arpa} has the letter '{min(foreign)}', and {args.units} does not. Normalise it."
         )
     new_words = Mixture.load(args.arpa.parent).new_words if (args.arpa.parent / MIXTURE).exists() else None
-    make_lang(model, args.dir, args.open_vocabulary, lexicon, units, new_words, orthography)
+    make_lang(model, args.dir, args.open_vocabulary, lexicon, units, new_words, orthography, variants)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,15 @@ import numpy as np
 
 from cribless.files import atomic, write_lines
 from cribless.jobs import tool
-from cribless.report.results import Key, read_results, write_results
+from cribless.report.results import (
+    INTERVALS_NOTE,
+    Key,
+    read_intervals,
+    read_results,
+    shown,
+    write_intervals,
+    write_results,
+)
 from cribless.text.textfile import read_lines
 
 COLUMNS = 4
@@ -55,6 +63,10 @@ def main() -> None:
     args = parser.parse_args()
     figures = {k: v for code in args.languages for k, v in read_results(args.figures / f"{code}.tsv").items()}
     write_results(args.dir / "results.tsv", {key: value for key, value in figures.items() if key[2] == "PER"})
+    intervals = {
+        k: v for code in args.languages for k, v in read_intervals(args.figures / f"{code}.tsv").items()
+    }
+    write_intervals(args.dir / "results.tsv", intervals)
     systems = list(dict.fromkeys(system for system, _, _ in figures))
     for system, metric in {(system, metric) for system, _, metric in figures}:
         values = [figures.get((system, code, metric), np.nan) for code in args.languages]
@@ -63,10 +75,7 @@ def main() -> None:
     plot(figures, [MEAN, *args.languages], args.title, args.dir / "g2p.png")
 
     def row(name: str, code: str, metric: str) -> list[str]:
-        return [
-            name,
-            *(f"{figures[s, code, metric]:.1f}" if (s, code, metric) in figures else "" for s in systems),
-        ]
+        return [name, *(shown((system, code, metric), figures, intervals) for system in systems)]
 
     table = [
         ["Language", *systems],
@@ -74,7 +83,13 @@ def main() -> None:
         *(row(c, c, "PER") for c in args.languages),
     ]
     table += [row("**Mean**", MEAN, "PER"), row("Mean letters asked", MEAN, "letters")]
-    lines = [f"## {args.title}", "", *(f"| {' | '.join(cells)} |" for cells in table)]
+    lines = [
+        f"## {args.title}",
+        "",
+        INTERVALS_NOTE.format("words"),
+        "",
+        *(f"| {' | '.join(cells)} |" for cells in table),
+    ]
     write_lines(args.dir / "RESULTS.md", [*read_lines(args.notes), "", *lines])
 
 

@@ -14,10 +14,11 @@ control_for=       # an earlier <dir>: write only control.json, which compares i
 start=             # from local/make_start.py: a channel to begin from too, which the phones may overrule
 quick=false        # if that start soon proves good, it trains briefly, with narrow beams
 groups=            # digraphs become units where the likelihood gains; by default true, but false with --lm-dir
+lattice_beam=0.0   # if not 0, <dir> gets lattices for steps/train.sh, with the arcs whose posterior exceeds exp(-beam)
 nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
 TEXT_OPTIONS=true
-TOOL_OPTIONS=cribless.decipher.options.Schedule
+TOOL_OPTIONS=cribless.decipher.options.WholeSchedule
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../utils/step.sh"
@@ -37,7 +38,8 @@ fi
 jobs=$(((restarts + 15) / 16))  # Sixteen starts cost little more than one.
 jobs=$((jobs < nj ? jobs : nj))
 tool=("${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decipher.py" --nj "$jobs" --threads "$nj"
-  "${tool_flags[@]}" --control-for "$control_for" --start "$start" --quick "$quick" --groups "${groups:-false}")
+  "${tool_flags[@]}" --control-for "$control_for" --start "$start" --quick "$quick" --groups "${groups:-false}"
+  --lattice-beam "$lattice_beam")
 $cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
 $cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" finish "$phones" "$lm_dir" "$dir"
 rm -- "$dir"/restarts.[0-9]*

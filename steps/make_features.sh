@@ -4,7 +4,7 @@
 set -euo pipefail
 
 like=                                # a model, whose front end replaces the next three options
-encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, or mfcc
+encoder=facebook/wav2vec2-base-960h  # a Hugging Face speech encoder, mfcc or fbank
 encoder_layer=7                      # the encoder is cut after this layer
 mfcc_config=                         # by default, conf/mfcc.conf
 speed=1.0                            # the speech is played so many times as fast, for steps/train.sh --copy

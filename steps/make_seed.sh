@@ -5,6 +5,7 @@
 set -euo pipefail
 
 restarts=    # random starts of decipherment; by default 64, or 16 beside a given start
+decipher_config=  # more options of steps/decipher.sh
 seed=0       # of the random numbers
 nj=          # jobs; by default one for each core, up to 8
 cmd=         # the job runner; by default, those in cmd.sh
@@ -19,7 +20,8 @@ if has_start; then
   restarts=${restarts:-16}
 fi
 once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "${restarts:-64}" --seed "$seed" \
-  "${from_start[@]}" "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
+  ${decipher_config:+--config "$decipher_config"} "${from_start[@]}" \
+  "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
 
 # The seed decodes the recogniser's frame scores, which hold more than the best phone string does.
 once.py local/make_seed_model.py --start-share 0.3 --sharpness 2 --phones "$exp/universal/decode_train/text" \

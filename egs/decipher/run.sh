@@ -21,9 +21,11 @@ score_set="test"   # tune on dev
 universal=         # a phone recogniser that never heard the language; by default it is trained
 universal_config=  # for egs/universal/run.sh. Without it, Czech takes that recipe's result, models/universal
 main_config=       # more options of the main job, such as max_words
+decipher_config=   # more options of steps/decipher.sh, for every system
 rounds=8           # the most of self-training
 bigraphemes=false  # from round 2 on, and in the topline
-topline_epochs=6   # as many as the final model has
+topline_epochs=6   # of its first trial
+more_epochs=true   # the topline trains longer and longer, until it stops improving on dev
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -41,7 +43,7 @@ if [[ -n $target_corpus ]]; then
   name=${target_corpus%%:*}-$target_code left_out=(--leave-out '')
 fi
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
-make_absolute work_dir deb_dir universal universal_config main_config
+make_absolute work_dir deb_dir universal universal_config main_config decipher_config
 work_dir=${work_dir:-$(default_work_dir)/decipher/${name,,}}
 start_recipe
 set=$score_set data=$work_dir/data truth=$work_dir/truth exp=$work_dir/exp main=$work_dir/main
@@ -54,14 +56,14 @@ done
 ((${#texts[@]})) || texts=(--text "$data/raw_text" --word-counts "$data/word_counts")
 
 # train <model> <labels> [options]: with the main job's settings, features and lower layers.
+trainer=(steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$phone_model")
 train() {
-  once.py steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$phone_model" \
-    "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
+  once.py "${trainer[@]}" "${@:3}" "$main/feats/train" "$exp/$2" "$exp/$1"
 }
 
 # decipher <system> <phones> [options]
 decipher() {
-  once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$main/lm" "${@:3}" \
+  once.py steps/decipher.sh --config "$decipher_config" --nj "$nj" --cmd "$train_cmd" --lm-dir "$main/lm" "${@:3}" \
     "$2" "$main/data/text/text" "$exp/$1/decode_$set"
 }
 
@@ -78,7 +80,8 @@ fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
   interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --init none \
-    --rounds "$rounds" --bigraphemes "$bigraphemes" --work-dir "$main" --audio "$data/train" "${texts[@]}"
+    --rounds "$rounds" --bigraphemes "$bigraphemes" --decipher-config "$decipher_config" \
+    --work-dir "$main" --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi
@@ -90,8 +93,11 @@ if begin_stage 4 "the topline, from true transcripts (Table 3)"; then
     train topline_mono true_letters --epochs 3
     aligner=$exp/topline_mono
   fi
-  train topline true_letters --epochs "$topline_epochs" --tree-from "$aligner"
-  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config conf/decode.conf \
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/dev" "$main/feats/dev"
+  once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$topline_epochs" --more-epochs "$more_epochs" \
+    "$main/exp/graph" "$main/feats/dev" "$data/dev/text" "${trainer[@]}" --tree-from "$aligner" \
+    "$main/feats/train" "$exp/true_letters" "$exp/topline"
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" \
     "$main/exp/graph" "$exp/topline" "$main/feats/$set" "$exp/topline/decode_$set"
 fi
 

@@ -13,7 +13,7 @@ device=            # cpu or cuda; by default, each job takes the best that it ha
 config=            # such as egs/energy/conf/paper.conf; flags win over it
 train_data=        # your own transcribed Kaldi data directory, in place of Czech
 test_data=         # another, to score on
-dev_data=          # likewise, for --score-set dev
+dev_data=          # another, to tune on
 untranscribed=     # with those, a folder of recordings, or a data directory
 text=()            # a file or folder of unrelated text in the language; may be repeated
 deb_dir=           # a folder with the Debian packages, in place of downloading them
@@ -21,11 +21,15 @@ corpus_root=       # where the relative folders of corpora lie: see docs/corpora
 target_corpus=     # layout:language:folder, in place of Czech
 minutes=10         # of a corpus's training set, which keep their transcripts
 score_set="test"   # tune on dev
-encoder=           # a Hugging Face speech encoder, or mfcc; by default, that of steps/make_features.sh
+encoder=           # a Hugging Face speech encoder, mfcc or fbank; by default, that of steps/make_features.sh
 init=              # a model that gives every system its lower layers and features, such as models/universal
 seeds=3
-epochs=40          # of the transcribed speech
-whole_epochs=9     # of all the speech, for pseudo-label and topline
+epochs=40          # of the transcribed speech, in the first trial
+whole_epochs=9     # likewise of all the speech, for pseudo-label and topline
+more_epochs=true   # given a dev set, each system trains longer and longer, until it stops improving there
+masks="0.6:0.35 0.35:0.25"  # the shares of the features and of the frames to hide; with a dev set, each pair is tried
+pretrain_corpus=   # layout:language:folder of another language, for Table 7.2's last rows; or 'sources', the free ones
+pretrain_minutes=10  # of that speech, which keep their transcripts
 train_config=      # options of steps/train.sh; by default, egs/energy/conf/train.conf
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
@@ -40,20 +44,44 @@ work_dir=${work_dir:-$(default_work_dir)/energy}
 [[ -z $init || -f $init/model.json ]] || die "$init is not a model. Give --init one such as models/universal."
 [[ -z $init || -z $encoder ]] || die "--init and --encoder each choose the features. Give only one, or --encoder ''."
 [[ -z $train_config || -f $train_config ]] || die "there is no file $train_config. Check the path after --train-config."
+[[ $masks =~ ^(0?\.[0-9]+:0?\.[0-9]+ ?)*$ ]] || die "--masks takes pairs of shares, as in '0.6:0.35 0.2:0.2'."
+if [[ -n $pretrain_corpus && $pretrain_corpus != sources ]]; then
+  locate_corpus pretrain_corpus
+  sources=(--source-corpus "$pretrain_corpus")
+fi
 [[ ! -d $encoder ]] || make_absolute encoder
 start_recipe
 speech=${speech:-$data/train} lang=$work_dir/lang graph=$exp/graph
-systems=(supervised energy pseudo-label ${truth:+topline})
+systems=(supervised energy ${pretrain_corpus:+pretrained pretrained-energy} pseudo-label ${truth:+topline}) variants=()
+for pair in $masks; do
+  variants+=(--variant "--channel-mask ${pair%:*} --time-mask ${pair#*:}")
+done
 
-# train <system> <epochs> <labels> [options], with the seed $seed
+# train <system> <epochs> <labels> [options], with the seed $seed.
+# The first seed's epochs, masks and search are tuned on dev, and the other seeds take them over.
 train() {
-  once.py steps/train.sh --config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" \
-    --init "$init" --seed "$seed" --epochs "$2" "${@:4}" "$feats/train" "$exp/$3" "$exp/$1-$seed"
+  local job=(--config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" --init "$init"
+    --seed "$seed" "${@:4}" "$feats/train" "$exp/$3" "$exp/$1-$seed") chosen=(--epochs "$2")
+  if [[ -n $dev ]] && ((seed == 0)); then
+    once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$2" --more-epochs "$more_epochs" "${variants[@]}" \
+      --decode-config "$(first_search "$1")" "$graph" "$feats/dev" "$dev/text" steps/train.sh "${job[@]}"
+  else
+    if [[ -n $dev ]]; then read -ra chosen <"$exp/$1-0/chosen"; fi
+    once.py steps/train.sh "${chosen[@]}" "${job[@]}"
+  fi
 }
 
-# decode <options' file> <system> <set>, likewise
+# Print a system's search before tuning, and after it.
+first_search() {
+  echo "egs/energy/conf/decode_${1/pretrained*/supervised}.conf"
+}
+search_of() {
+  if [[ -n $dev ]]; then echo "$exp/$1-0/decode.conf"; else first_search "$1"; fi
+}
+
+# decode <options' file> <system> <set>, with the seed $seed
 decode() {
-  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/energy/conf/decode_$1.conf" \
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$1" \
     "$graph" "$exp/$2-$seed" "$feats/$3" "$exp/$2-$seed/decode_$3"
 }
 
@@ -68,10 +96,15 @@ if begin_stage 1 "speech with transcripts and without, and text"; then
     once.py local/prepare_audio.py "$untranscribed" "$data/untranscribed"
     once.py local/join_data_dirs.py "$transcribed" "$data/untranscribed" "$speech"
   fi
+  if [[ -n $pretrain_corpus ]]; then
+    once.py local/prepare_sources.py --deb-dir "$deb_dir" "${target[@]}" "${sources[@]}" "$data/sources"
+    once.py local/subset_data_dir.py --minutes "$pretrain_minutes" "$data/sources/train" "$data/source_labelled"
+    ln -sfn sources/train "$data/source"
+  fi
 fi
 
 if begin_stage 2 "features"; then
-  make_features "$init" "$speech" "$scored"
+  make_features "$init" "$speech" "$scored" ${dev:+"$dev"} ${pretrain_corpus:+"$data/source"}
 fi
 
 if begin_stage 3 "the language model, and the decoding graph"; then
@@ -87,12 +120,25 @@ if begin_stage 4 "LF-MMI on the transcripts alone, and with the energy (equation
     train supervised "$epochs" labels
     train energy "$epochs" labels --untranscribed-feats "$feats/train"
   done
+  if [[ -n $pretrain_corpus ]]; then
+    once.py local/make_supervision.py "$data/source_labelled/text" "$exp/source_labels"
+    for system in pretrained pretrained-energy; do
+      unheard=$feats/source
+      [[ $system == *energy ]] || unheard=''
+      once.py steps/train.sh --config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" \
+        --init "$init" --epochs "$epochs" --untranscribed-feats "$unheard" "$feats/source" "$exp/source_labels" \
+        "$exp/$system-source"
+      for ((seed = 0; seed < seeds; seed++)); do
+        train "$system" "$epochs" labels --init "$exp/$system-source"
+      done
+    done
+  fi
 fi
 
 if begin_stage 5 "all the speech, with the supervised model's transcripts, and with any true ones"; then
   [[ -z $truth ]] || make_labels "$truth" true_labels
   for ((seed = 0; seed < seeds; seed++)); do
-    decode labels supervised train
+    decode egs/energy/conf/decode_labels.conf supervised train
     make_labels "$exp/supervised-$seed/decode_train/text" "pseudo_labels-$seed"
     train pseudo-label "$whole_epochs" "pseudo_labels-$seed" --trusted "$exp/labels"
     [[ -z $truth ]] || train topline "$whole_epochs" true_labels
@@ -103,11 +149,11 @@ if begin_stage 6 "word error, and the recovery rate (equation 7.15)"; then
   rows=() each=()
   for system in "${systems[@]}"; do
     for ((seed = 0; seed < seeds; seed++)); do
-      decode "$system" "$system" "$score_set"
+      decode "$(search_of "$system")" "$system" "$score_set"
       row=("$score_set" "$scored/text" "$exp/$system-$seed/decode_$score_set/text")
       rows+=(--row "$system" "${row[@]}") each+=(--row "$system-$seed" "${row[@]}")
     done
-    once.py local/export_model.py "egs/energy/conf/decode_$system.conf" "$graph" "$exp/$system-0" "$work_dir/models/$system"
+    once.py local/export_model.py "$(search_of "$system")" "$graph" "$exp/$system-0" "$work_dir/models/$system"
   done
   local/write_results.py --metrics WER "${each[@]}" "$work_dir/seeds.tsv"
   local/write_results.py --metrics WER CER "${rows[@]}" "$work_dir/results.tsv" >/dev/null

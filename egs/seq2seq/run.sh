@@ -117,7 +117,9 @@ fi
 
 if begin_stage 6 "a start from the source languages (6.4.2)"; then
   train multilingual --keep-tdnn true
-  augment mmda multilingual-mmda-pretrain --keep-tdnn true --init "$exp/mmda-text-only"
+  for kind in mmda psda; do
+    augment $kind multilingual-$kind-pretrain --keep-tdnn true --init "$exp/$kind-text-only"
+  done
 fi
 
 if begin_stage 7 "character error"; then
@@ -130,6 +132,7 @@ if begin_stage 7 "character error"; then
   score multilingual multilingual baseline
   score multilingual-fusion multilingual fusion
   score multilingual-mmda-pretrain-fusion multilingual-mmda-pretrain mmda_fusion
+  score multilingual-psda-pretrain-fusion multilingual-psda-pretrain mmda_fusion
   local/write_results.py --metrics CER WER "${rows[@]}" "$work_dir/results.tsv"
   local/render_results.py --paper-name "Thesis, Italian" "$(results_notes seq2seq)" egs/seq2seq/conf/paper.tsv \
     "$work_dir"/{results.tsv,RESULTS.md}

@@ -18,26 +18,30 @@ target_corpus=           # layout:language:folder, in place of Czech
 source_corpus=()         # likewise, in place of the free source languages; once for each
 text=()                  # a file or folder of unrelated text in the target's language; may be repeated
 corpus=                  # WikiPron's lexicons, for the cross-lingual pool; by default BABEL's sources', or rule-made
+epitran=true             # if false, there is no system with its lexicon, for a language that it lacks
 score_set="test"         # tune on dev
 universal=               # the phone recogniser; by default, models/universal, but with either corpus it is trained
 universal_config=        # for egs/universal/run.sh, which then trains it
 adapt_minutes="10 30"    # of transcribed Czech. The graphemic models get the last
-adapt_epochs=12
+adapt_epochs=12          # of the first trial
+more_epochs=true         # each model of Czech trains longer and longer, until it stops improving on dev
 language_counts="2 5 10" # of source languages. The cross-lingual graphemic model gets the last
 source_minutes=40        # shared by those
 source_epochs=8
+leaves="100 300 1000"    # of the context trees whose transfer is compared
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
 . "$(dirname "$0")/../../utils/corpora.sh"
 
 [[ $score_set == test || $score_set == dev ]] || die "--score-set takes test or dev, not '$score_set'."
-for list in "$adapt_minutes" "$language_counts"; do
-  [[ $list =~ ^[1-9][0-9]*( [1-9][0-9]*)*$ ]] || die "--adapt-minutes and --language-counts take numbers, as in '10 30'."
+for list in "$adapt_minutes" "$language_counts" "$leaves"; do
+  [[ $list =~ ^[1-9][0-9]*( [1-9][0-9]*)*$ ]] || die "--adapt-minutes, --language-counts and --leaves take numbers, as in '10 30'."
 done
 make_absolute work_dir deb_dir corpus universal universal_config
 work_dir=${work_dir:-$(default_work_dir)/transfer}
 start_recipe
+need_extra transfer
 [[ -n $universal$universal_config$target_corpus${sources[*]} ]] || universal=$PWD/models/universal
 [[ -z $universal || -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
 set=$score_set data=$work_dir/data truth=$work_dir/truth lex=$work_dir/lexicons feats=$work_dir/feats exp=$work_dir/exp
@@ -51,6 +55,10 @@ for source in "${source_corpus[@]}"; do
   [[ $source != babel:* ]] || packs+=(--source-corpus "$source") pool=BABEL
 done
 [[ -z $corpus ]] || pool=WikiPron
+# The other lexicons that the universal recogniser decodes with, each before the name of its system.
+zero_shot=(selected:selected-40 borrowed:cross-lingual borrowed-mapped:cross-lingual-mapped
+  borrowed-3best:cross-lingual-3best l2l:l2l l2l-mapped:l2l-mapped all:all)
+if $epitran; then zero_shot+=(epitran:epitran); fi
 
 # run_universal <first stage> <last stage>
 run_universal() {
@@ -76,11 +84,20 @@ train() {
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
-# decode <zero_shot, adapted or scratch> <graph> <system> [its model]
+# tune <adapted or scratch> <graph> <features> <labels> <system> [options]: its epochs and search, on dev.
+tune() {
+  once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$adapt_epochs" --more-epochs "$more_epochs" \
+    --decode-config "egs/transfer/conf/decode_$1.conf" "$exp/graph_$2" "$feats/dev" "$data/$speech/dev/text" \
+    steps/train.sh --nj "$nj" --cmd "$cuda_cmd" "${@:6}" "$feats/$3" "$exp/$4" "$exp/$5"
+}
+
+# decode <graph> <system> [its model]. A model that was tuned has its own search.
 decode() {
-  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/transfer/conf/decode_$1.conf" \
-    "$exp/graph_$2" "${4:-$exp/$3}" "$feats/$set" "$exp/$3/decode_$set"
-  rows+=(--row "$3" "$set" "$data/$speech/$set/text" "$exp/$3/decode_$set/text")
+  local search=egs/transfer/conf/decode_zero_shot.conf
+  [[ $2 == zero-shot-* ]] || search=$exp/$2/decode.conf
+  once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$search" \
+    "$exp/graph_$1" "${3:-$exp/$2}" "$feats/$set" "$exp/$2/decode_$set"
+  rows+=(--row "$2" "$set" "$data/$speech/$set/text" "$exp/$2/decode_$set/text")
 }
 
 if begin_stage 1 "speech, text, other languages' lexicons, and the transcripts, which are kept apart"; then
@@ -105,7 +122,7 @@ fi
 
 if begin_stage 2 "features, and the phone recogniser if there is none"; then
   ! $trains_universal || run_universal 2 4
-  for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "$speech/$set"; do
+  for part in ${adapt_minutes// /min }min ${language_counts// /-languages }-languages "$speech"/{dev,"$set"}; do
     once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
   done
 fi
@@ -115,30 +132,44 @@ if begin_stage 3 "the language model, and lexicons: by rules, by forty words, bo
   for kind in phones letters romanised; do
     once.py local/make_lexicon.py --kind $kind --voice "$voice" --words-of arpa "$arpa" "$lex/$kind"
   done
+  if $epitran; then once.py local/make_lexicon.py --kind epitran --voice "$voice" --words-of arpa "$arpa" "$lex/epitran"; fi
   # espeak-ng stands in for the speaker.
   local/select_words.py --num-words 40 "${counts:-$lex/phones/words}" "$lex/forty_words"
   once.py local/make_lexicon.py --kind phones --voice "$voice" "$lex/forty_words" "$lex/forty"
   once.py steps/train_g2p.sh "$lex/forty/lexicon.txt" "$exp/g2p_selected"
-  once.py local/borrow_lexicon.py --leave-out "ces slk" "$lex/phones/words" "$data/lexicons/pool" "$exp/g2p_borrowed"
-  for seed in selected borrowed; do
+  for baseline in borrowed:words l2l:languages all:all; do
+    once.py local/borrow_lexicon.py --leave-out "ces slk" --choose "${baseline#*:}" --phones-of "$lex/phones/lexicon.txt" \
+      "$lex/phones/words" "$data/lexicons/pool" "$exp/g2p_${baseline%:*}"
+  done
+  for seed in selected borrowed l2l all; do
     interruptible steps/apply_g2p.sh --nj "$nj" "$lex/phones/words" "$exp/g2p_$seed" "$lex/$seed/lexicon.txt"
+  done
+  interruptible steps/apply_g2p.sh --nj "$nj" --nbest 3 "$lex/phones/words" "$exp/g2p_borrowed" \
+    "$lex/borrowed-3best/lexicon.txt"
+  for seed in borrowed l2l; do
+    once.py egs/transfer/local/map_lexicon.py "$lex"/{"$seed",phones}/lexicon.txt "$lex/$seed-mapped"
   done
 fi
 
 if begin_stage 4 "graphs: in the universal phones (section 3.2), in the language's own, and in letters (4.2)"; then
   make_graph universal phones "$universal"
-  make_graph selected selected "$universal"
-  make_graph borrowed borrowed "$universal"
+  for system in "${zero_shot[@]}"; do
+    make_graph "${system%:*}" "${system%:*}" "$universal"
+  done
   for kind in phones letters romanised; do
     make_graph $kind $kind
   done
 fi
 
-if begin_stage 5 "models of few or many source languages (3.3.2), and one of their letters (4.2.2)"; then
+if begin_stage 5 "models of few or many source languages (3.3.2) and contexts (3.3.1), and one of their letters (4.2.2)"; then
   for count in $language_counts; do
     once.py local/make_supervision.py --units "$universal" --skip-foreign "$data/$count-languages/text" \
       "$exp/$count-languages_labels"
     train "$source_epochs" "$count-languages" "$count-languages_labels" "zero-shot-$count-languages"
+  done
+  for count in $leaves; do
+    train "$source_epochs" "$widest" "${widest}_labels" "zero-shot-$count-leaves" --leaves "$count" \
+      --tree-from "$exp/zero-shot-$widest"
   done
   make_labels "$data/$widest/words" romanised romanised source_letters
   train "$source_epochs" "$widest" source_letters zero-shot-graphemic
@@ -150,38 +181,38 @@ if begin_stage 6 "adaptation (3.3.3), and training from scratch on phones and on
     make_labels "$words" phones universal "${part}_multi" --map-phones true
     make_labels "$words" phones phones "${part}_mono"
     make_labels "$words" phones phones "${part}_full_den" --denominator-text "$data/text/text"
-    train "$adapt_epochs" "$part" "${part}_multi" "adapt-$part" --init "$universal" --keep-output true
-    train "$adapt_epochs" "$part" "${part}_mono" "adapt-$part-mono" --init "$universal"
-    train "$adapt_epochs" "$part" "${part}_full_den" "adapt-$part-mono-full-den" --init "$universal"
-    train "$adapt_epochs" "$part" "${part}_mono" "scratch-$part"
+    tune adapted universal "$part" "${part}_multi" "adapt-$part" --init "$universal" --keep-output true
+    tune adapted phones "$part" "${part}_mono" "adapt-$part-mono" --init "$universal"
+    tune adapted phones "$part" "${part}_full_den" "adapt-$part-mono-full-den" --init "$universal"
+    tune scratch phones "$part" "${part}_mono" "scratch-$part"
   done
   for kind in letters romanised; do
     make_labels "$data/$most/text" $kind $kind "${most}_$kind"
-    train "$adapt_epochs" "$most" "${most}_$kind" "scratch-$most-$kind"
+    tune scratch $kind "$most" "${most}_$kind" "scratch-$most-$kind"
   done
 fi
 
 if begin_stage 7 "word error"; then
-  decode zero_shot universal zero-shot-true-lexicon "$universal"
-  decode zero_shot selected zero-shot-selected-40 "$universal"
-  decode zero_shot borrowed zero-shot-cross-lingual "$universal"
-  decode zero_shot romanised zero-shot-graphemic
-  for count in $language_counts; do
-    decode zero_shot universal "zero-shot-$count-languages"
+  decode universal zero-shot-true-lexicon "$universal"
+  for system in "${zero_shot[@]}"; do
+    decode "${system%:*}" "zero-shot-${system#*:}" "$universal"
+  done
+  decode romanised zero-shot-graphemic
+  for part in ${language_counts// /-languages }-languages ${leaves// /-leaves }-leaves; do
+    decode universal "zero-shot-$part"
   done
   for minutes in $adapt_minutes; do
-    decode adapted universal "adapt-${minutes}min"
-    for system in "adapt-${minutes}min-mono"{,-full-den}; do
-      decode adapted phones "$system"
+    decode universal "adapt-${minutes}min"
+    for system in "adapt-${minutes}min-mono"{,-full-den} "scratch-${minutes}min"; do
+      decode phones "$system"
     done
-    decode scratch phones "scratch-${minutes}min"
   done
   for kind in letters romanised; do
-    decode scratch $kind "scratch-$most-$kind"
+    decode $kind "scratch-$most-$kind"
   done
   once.py local/export_model.py egs/transfer/conf/decode_zero_shot.conf "$exp/graph_universal" "$universal" \
     "$work_dir/zero-shot"
-  once.py local/export_model.py egs/transfer/conf/decode_adapted.conf "$exp/graph_universal" "$exp/adapt-$most" \
+  once.py local/export_model.py "$exp/adapt-$most/decode.conf" "$exp/graph_universal" "$exp/adapt-$most" \
     "$work_dir/model"
   local/write_results.py --metrics WER "${rows[@]}" "$work_dir/results.tsv"
   local/render_results.py --name "Here, with a $pool pool" --paper-name "Thesis, Haitian" \

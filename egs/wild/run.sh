@@ -101,16 +101,29 @@ if begin_stage 2 "features"; then
   for part in train half held related "$speech/$set"; do
     once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$universal" "$data/$part" "$feats/${part##*/}"
   done
+  for speed in 0.9 1.1; do
+    once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$universal" --speed $speed \
+      "$data/train" "$feats/train_$speed"
+  done
 fi
 
 if begin_stage 3 "acoustic models of the telephone band"; then
   once.py local/make_supervision.py --skip-foreign --letters-of "$data/text" "$data/train/text" "$exp/letters"
   train base train
   train half-speech half
-  train half-epochs train --epochs $(((epochs + 1) / 2))
+  train half-epochs train --epochs $(((epochs + 1) / 2)) --min-steps 0
   train twice-epochs train --epochs $((2 * epochs))
   train no-masks train --channel-mask 0.0 --time-mask 0.0
   train bigraphemes train --tree-from "$exp/models/base"
+  # The changes of figure 1, each on top of the one before. Three copies of the speech make three times the epochs.
+  deeper=(--more-layers 3)
+  perturbed=("${deeper[@]}" --copy "$feats/train_0.9" --copy "$feats/train_1.1" --epochs $((3 * epochs)))
+  train deeper train "${deeper[@]}"
+  train perturbed train "${perturbed[@]}"
+  for seed in 1 2; do
+    train "perturbed-$seed" train "${perturbed[@]}" --seed $seed
+  done
+  once.py egs/wild/local/make_ensemble.py "$exp"/models/perturbed{,-1,-2} "$exp/models/ensemble"
 fi
 
 if begin_stage 4 "interpolation weights: equal, by EM on hypotheses, and by confidence (section 4)"; then
@@ -126,7 +139,9 @@ if begin_stage 4 "interpolation weights: equal, by EM on hypotheses, and by conf
   fi
 fi
 
-models=(half-speech half-epochs twice-epochs no-masks bigraphemes) graphs=(em-hypotheses confidence "$first" "$last")
+models=(half-speech half-epochs twice-epochs no-masks bigraphemes deeper perturbed ensemble)
+graphs=(em-hypotheses confidence "$first" "$last")
+systems=(uniform "${graphs[@]}" "${models[@]}" ensemble-adapted)
 if begin_stage 5 "every system's confidence on the untranscribed audio (section 3)"; then
   for model in "${models[@]}"; do
     judge "$model" "$model" uniform
@@ -134,8 +149,9 @@ if begin_stage 5 "every system's confidence on the untranscribed audio (section 
   for graph in "${graphs[@]}"; do
     judge "$graph" base "$graph"
   done
+  judge ensemble-adapted ensemble confidence
   rows=()
-  for system in uniform "${models[@]}" "${graphs[@]}"; do
+  for system in "${systems[@]}"; do
     rows+=(--system "$system" "$exp/$system"/{decode_related/ctm,calibration})
   done
   local/rank_systems.py "${rows[@]}" "$work_dir/ranking.tsv"
@@ -150,10 +166,16 @@ if begin_stage 6 "word error, and the oracle, whose weights come from the true t
   for graph in uniform "${graphs[@]}" oracle; do
     decode "$graph" base "$graph" "$set"
   done
-  local/judge_confidence.py --systems uniform "${graphs[@]}" "${models[@]}" --set "$set" \
-    "$data/held/text" "$truth" "$exp" "$work_dir"
-  local/write_results.py --append --metrics WER --row oracle "$set" "$truth" "$exp/oracle/decode_$set/text" \
+  decode ensemble-adapted ensemble confidence "$set"
+  local/judge_confidence.py --systems "${systems[@]}" --set "$set" "$data/held/text" "$truth" "$exp" "$work_dir"
+  rows=() held_rows=()
+  for system in "${systems[@]}"; do
+    rows+=(--row "$system" "$set" "$truth" "$exp/$system/decode_$set/text")
+    held_rows+=(--row "$system" telephone "$data/held/text" "$exp/$system/decode_held/text")
+  done
+  local/write_results.py --append --metrics WER "${rows[@]}" --row oracle "$set" "$truth" "$exp/oracle/decode_$set/text" \
     "$work_dir/results.tsv"
+  local/write_results.py --append --metrics deletions WER "${held_rows[@]}" "$work_dir/results.tsv"
   local/render_results.py --paper-name "Paper, Swahili" "$(results_notes wild)" egs/wild/conf/paper.tsv \
     "$work_dir"/{results.tsv,RESULTS.md}
 fi

@@ -94,8 +94,8 @@ def _encoder(model: Path) -> str:
 
     stored = read_json(model / "frontend.json", sys.maxsize)
     name, revision = stored["encoder"], stored.get("revision") or "main"
-    if name == "mfcc":
-        return "MFCC, which needs no download"
+    if name in ("mfcc", "fbank"):
+        return f"{name.upper()}, which needs no download"
     if Path(name).is_absolute():
         return f"{name} is {'there' if Path(name).is_dir() else 'missing'}"
     files = ("model.safetensors", "pytorch_model.bin")

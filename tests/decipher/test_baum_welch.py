@@ -7,10 +7,13 @@ import pytest
 import pywrapfst as fst
 from helpers import total_weight
 
-from cribless.decipher import search_kernel
+from cribless.decipher import lattices, search_kernel
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
+from cribless.decipher.key import Key
 from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
+from cribless.decipher.options import WholeSchedule
+from cribless.decipher.schedule import training_sample
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.supervision import linear_acceptor
 from cribless.decoding.word_graph import make_lang
@@ -160,3 +163,30 @@ def test_a_sharpened_channel_raises_the_odds_and_keeps_the_deletions():
     np.testing.assert_allclose(after[2:, 2] / after[2:, 3], (before[2:, 2] / before[2:, 3]) ** 2)
     np.testing.assert_allclose(after.sum(axis=1), 1)
     assert (after[:, 0] == before[:, 0]).all() and (after[:2] == before[:2]).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lattice_gives_each_spelling_its_posterior(seed, tmp_path, monkeypatch):
+    lang, (channel, phones) = make_lang(estimate(TEXT, 3), tmp_path), case(seed)
+    phones, grammar = phones[:3].clip(2), lang.graph.copy().project("input")
+    key, graph = Key(UNITS, ["", "sil", *"xyz"], channel), letter_graph(to_arcs(lang.graph))
+    monkeypatch.setattr(lattices, "word_search", lambda words, _: unpruned(words))
+    said = {"u": [key.phones[phone] for phone in phones]}
+    whole, narrow = (
+        lattices.decipher_lattices(key, graph, said, beam).acceptors["u"] for beam in (40.0, 0.1)
+    )
+    every = composed(phones, channel.weights(), grammar)
+    for words in (["a"], ["ab"], ["b", "a"], ["cab"]):
+        path = linear_acceptor(UNITS.index(unit) for unit in spell(words))
+        found, expected = fst.compose(whole, path), fst.compose(every, path)
+        assert bool(found.num_states()) == bool(expected.num_states())
+        if found.num_states():
+            assert total_weight(found) == pytest.approx(
+                total_weight(expected) - total_weight(every), abs=1e-3
+            )
+    assert total_weight(whole) == pytest.approx(0, abs=1e-3) and 0 < narrow.num_states() < whole.num_states()
+
+
+def test_the_sample_may_be_the_shortest_utterances():
+    utterances = [np.ones(size, int) for size in (9, 2, 7, 3)]
+    assert list(map(len, training_sample(utterances, WholeSchedule(shortest=3)))) == [2, 3, 7]

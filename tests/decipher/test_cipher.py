@@ -7,6 +7,8 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.control import NEEDED, Control
 from cribless.decipher.key import Key, encode
 from cribless.decoding.lang import unit_table
+from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.supervision import Supervision
 from cribless.text.textfile import read_transcripts, write_transcripts
 
 # Symbols that other tools reserve are symbols like any other.
@@ -33,9 +35,22 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
         name: [symbol for word in words for symbol in enciphered(word)] for name, words in plain.items()
     }
     write_transcripts(tmp_path / "phones", phones | {"empty": [], "quiet": ["sil"]})
-    run("steps/decipher.sh", "--restarts", 12, "--pieces", pieces, "phones", text, "out", cwd=tmp_path)
+    run(
+        "steps/decipher.sh",
+        "--restarts",
+        12,
+        "--pieces",
+        pieces,
+        "--lattice-beam",
+        5,
+        "phones",
+        text,
+        "out",
+        cwd=tmp_path,
+    )
     found = read_transcripts(tmp_path / "out/text")
     assert score(plain, found, "CER").rate < limit
+    assert oracle_rate(plain, Supervision.load(tmp_path / "out"), False) <= score(plain, found, "CER").rate
     assert found["empty"] == found["quiet"] == []
     key = Key.load(tmp_path / "out")
     assert {

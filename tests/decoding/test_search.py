@@ -289,3 +289,25 @@ def test_a_phrase_without_spaces_is_as_sure_as_its_parts(tmp_path):
     scale = decoder.options.confidence_scale
     assert lattice.confidences(len(lang.units), scale, given, are_whole=False) == pytest.approx(expected)
     assert min(expected) < 0.99 and 0.5 < found.tokens[0].confidence < 1
+
+
+def test_any_pronunciation_of_a_word_is_found_and_timed(tmp_path):
+    lexicon = {"one": list("abc"), "two": list("cb"), "three": list("ba")}
+    variants = {"one": [list("d"), list("adadc")], "three": [list("cd")]}
+    lang = build(tmp_path, [["one", "two", "three"], ["three", "one"]], lexicon=lexicon, variants=variants)
+    outputs = spoken(lang, ["adadc", "cb", "cd", "d"], np.random.default_rng(0), 30.0)
+    tokens = Decoder(tmp_path, SearchOptions(**WIDE)).decode(outputs, 0.5).tokens
+    assert [(t.text, t.start, t.end) for t in tokens] == [
+        ("one", 0, 5), ("two", 5, 7), ("three", 7, 9), ("one", 9, 10)
+    ]  # fmt: skip
+    units = linear_acceptor(lang.units.index(unit) for unit in spell(["cd", "d"]))
+    words = (
+        fst.compose(units, read_fst(tmp_path / "L.fst").arcsort("ilabel"))
+        .project("output")
+        .rmepsilon()
+        .topsort()
+    )
+    assert [lang.words[label] for label in to_arcs(words).label if label < len(lang.words)] == [
+        "three",
+        "one",
+    ]

@@ -3,11 +3,14 @@ import gzip
 import pytest
 from helpers import ROOT, Language, refusal, run, write
 
+from cribless.errors import InputError
 from cribless.lexicon.borrow import borrow
 from cribless.lexicon.entries import read_lexicon
 from cribless.lexicon.evaluation import phone_error
 from cribless.lexicon.g2p import G2p
+from cribless.lexicon.pooling import borrow_all, borrow_similar, in_inventory, phones_of
 from cribless.lexicon.romanise import romanise
+from cribless.lexicon.sources import by_epitran
 from cribless.report.results import read_results
 
 # Phones with the characters that Phonetisaurus reserves; a silent letter; and one of two phones.
@@ -97,3 +100,20 @@ def test_the_recipe_scores_held_out_words(tmp_path):
     assert (
         not read_lexicon(work / "data/pool/aaa.tsv").keys() & read_lexicon(work / "data/test/aaa.tsv").keys()
     )
+
+
+def test_the_baselines_borrow_whole_lexicons_in_the_same_script():
+    words = Language(0, words=50).words
+    odd = [word.translate(str.maketrans("aeiukst", "oyxqzvw")) for word in words]
+    sources = {name: lexicon_of(words[n::3]) for n, name in enumerate("abc")} | {"odd": lexicon_of(odd)}
+    sources |= {"alien": lexicon_of(words, dict.fromkeys("aeiuklmnstr", ["ʘ"])), "greek": {"λέξη": [["l"]]}}
+    similar = borrow_similar(words, phones_of(lexicon_of(words)), sources).entries
+    assert {name for name, _, _ in similar} == set("abc") and len(similar) == len(words)
+    assert {name for name, _, _ in borrow_all(words, sources).entries} == sources.keys() - {"greek"}
+    assert in_inventory({"w": [["b", "a"]]}, ["a", "p", "s"]) == {"w": [["p", "a"]]}
+
+
+def test_epitran_pronounces_a_language_that_it_has():
+    assert by_epitran(["čas", "-"], "cs") == {"čas": [["t͡ʃ", "a", "s"]]}
+    with pytest.raises(InputError, match="no table for eng-Latn"):
+        by_epitran(["time"], "en-us")

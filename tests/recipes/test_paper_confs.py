@@ -18,13 +18,21 @@ HELD_CALL = 10008  # Of BABEL. Its number's digest puts it in dev.
 SECRET = "tastitu"  # In the targets' transcripts, and in no text or source.
 PLAIN = str.maketrans("ůř", "ur")  # For every voice of espeak-ng, and every encoding.
 NETWORK = {"layers": 2, "width": 32, "bottleneck": 8}
+ONCE = {"more-epochs": "false"}
 SMALL = {
     "universal": {**NETWORK, "epochs": 1},
-    "decipher": {"topline-epochs": 1},
+    "decipher": {"topline-epochs": 1, **ONCE},
     "crowd": {**NETWORK, "source-epochs": 1, "target-epochs": 1, "leaves": 60, "gaussians": 100},
     "lexicon": {"sizes": "10 20", "seeds": 1, "languages": "hat"},
-    "transfer": {"adapt-minutes": 1, "language-counts": 21, "source-epochs": 1, "adapt-epochs": 1},
-    "energy": {"epochs": 1, "whole-epochs": 1},
+    "transfer": {
+        "adapt-minutes": 1,
+        "language-counts": 21,
+        "source-epochs": 1,
+        "adapt-epochs": 1,
+        "leaves": 90,
+        **ONCE,
+    },
+    "energy": {"epochs": 1, "whole-epochs": 1, "masks": "0.3:0.2", **ONCE},
     "seq2seq": {"epochs": 2, "mmda-steps": 3, "psda-steps": 3, "lm-steps": 3},
     "wild": {"epochs": 1, "universal": TINY_MODEL},
 }
@@ -160,7 +168,7 @@ def test_universal(paper):
 def test_lexicon(paper):
     work = paper("lexicon")
     assert set((work / "data/languages").read_text().split()) == PACKS.keys() - {"yue"}
-    assert {"selected-20", "cross-lingual-mapped"} <= figures(work)
+    assert {"selected-20", "cross-lingual-mapped", "l2l-mapped"} <= figures(work)
 
 
 def test_decipher_data(paper):
@@ -214,7 +222,14 @@ def test_few_transcripts_data(paper, recipe):
 
 @pytest.mark.whole
 def test_energy(paper):
-    assert figures(paper("energy")) == {"supervised", "energy", "pseudo-label", "topline"}
+    assert figures(paper("energy")) == {
+        "supervised",
+        "energy",
+        "pretrained",
+        "pretrained-energy",
+        "pseudo-label",
+        "topline",
+    }
 
 
 @pytest.mark.whole
@@ -229,7 +244,11 @@ def test_decipher(paper):
     work = paper("decipher")
     assert {"universal", "ref-phones", "mono-decode", "final", "topline"} <= figures(work)
     assert len(languages(work / "universal/data/train")) == 6
-    assert not {path for path in knowing_the_secret(work / "main") if path != "feats/test/text"}
+    assert not {
+        path
+        for path in knowing_the_secret(work / "main")
+        if path not in ("feats/test/text", "feats/dev/text")
+    }
 
 
 @pytest.mark.whole
@@ -252,9 +271,12 @@ def test_crowd(paper):
 def test_transfer(paper):
     work = paper("transfer")
     assert {"zero-shot-21-languages", "zero-shot-cross-lingual", "adapt-1min-mono"} <= figures(work)
+    assert {f"zero-shot-{name}" for name in ("l2l-mapped", "all", "epitran", "90-leaves")} <= figures(work)
     assert SECRET not in read_transcripts(work / "lexicons/phones/lexicon.txt")
 
 
 @pytest.mark.whole
 def test_wild(paper):
-    assert {"uniform", "confidence", "other-texts-only", "oracle"} <= figures(paper("wild"))
+    assert {"uniform", "confidence", "other-texts-only", "ensemble-adapted", "oracle"} <= figures(
+        paper("wild")
+    )

@@ -10,7 +10,7 @@ from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.corpora.layout import language_of
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import Transcripts, bootstrap_interval, score, unmarked
-from cribless.features.frontend import MFCC, FrontEnd
+from cribless.features.frontend import SPECTRAL, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, write_results
@@ -30,7 +30,7 @@ def has_heard(encoder: str, code: str) -> str:
         return "yes" if language_of(code) in set(map(language_of, WHISPER_LANGUAGES)) else "no"
     if encoder == "facebook/wav2vec2-base-960h" and language_of(code):
         return "yes" if language_of(code) == "en" else "no"
-    return "no" if encoder == MFCC else "unknown"
+    return "no" if encoder in SPECTRAL else "unknown"
 
 
 def transcripts(folder: Path) -> Iterator[tuple[str, Transcripts]]:

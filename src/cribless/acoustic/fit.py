@@ -58,17 +58,25 @@ def new_model(
 
 
 def transferred_model(
-    store: FeatureStore, units: list[str], source: AcousticModel, seed: int, tree: np.ndarray | None = None
+    store: FeatureStore,
+    units: list[str],
+    source: AcousticModel,
+    seed: int,
+    tree: np.ndarray | None = None,
+    more_layers: int = 0,
 ) -> AcousticModel:
-    """A model with the lower layers of `source` and a new output layer for `units`.
+    """A model with the lower layers of `source`, `more_layers` new ones, and a new output layer for `units`.
 
     If `source` has another front end than `store`, only its sizes are taken, and the weights are random.
     """
     if not source.front_end.fits(store.front_end):
         log.warning("The source model has another front end, so its layers cannot be used. Starting afresh.")
         shape = source.network.shape
-        return new_model(store, units, (shape.layers, shape.width, shape.bottleneck), seed, tree)
-    network = source.network.with_new_output(_outputs(units, tree))
+        return new_model(
+            store, units, (shape.layers + more_layers, shape.width, shape.bottleneck), seed, tree
+        )
+    torch.manual_seed(seed)
+    network = source.network.with_new_output(_outputs(units, tree), more_layers)
     return AcousticModel(store.front_end, units, network, store.pooled_moments(), tree=tree)
 
 

@@ -11,6 +11,7 @@ from cribless.files import copy_file, file_digest, read_json, write_json
 CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 2  # A folder with version 1 has no packed graph.
 MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletions, and version 1 no tree.
 MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
+ENSEMBLE = "ensemble.json"
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
 

@@ -113,9 +113,9 @@ class Tdnnf(nn.Module):
             if isinstance(layer, FactorisedLayer):
                 layer.constrain()
 
-    def with_new_output(self, outputs: int) -> "Tdnnf":
-        """A copy of the network whose output layer is new, zero, and of the size `outputs`."""
-        network = Tdnnf(replace(self.shape, outputs=outputs))
+    def with_new_output(self, outputs: int, more_layers: int = 0) -> "Tdnnf":
+        """A copy with so many new random layers on top, and a new output layer of `outputs` zeros."""
+        network = Tdnnf(replace(self.shape, outputs=outputs, layers=self.shape.layers + more_layers))
         lower = {name: value for name, value in self.state_dict().items() if not name.startswith("output.")}
         network.load_state_dict(lower, strict=False)
         return network

@@ -13,7 +13,7 @@ import numpy as np
 import safetensors.numpy
 
 from cribless.acoustic.frames import windows
-from cribless.acoustic.model_folder import MODEL, MODEL_VERSION, write_description
+from cribless.acoustic.model_folder import ENSEMBLE, MODEL, MODEL_VERSION, write_description
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
@@ -111,7 +111,11 @@ def may_use_gpu() -> bool:
 
 
 def load_scorer(folder: Path) -> Scorer:
-    """Open the acoustic model in a folder, a network or a GMM, in the form that starts soonest."""
+    """Open the acoustic model in a folder, of any kind, in the form that starts soonest."""
+    if (folder / ENSEMBLE).exists():
+        from cribless.acoustic.ensemble import Ensemble
+
+        return Ensemble.load(folder)
     if (folder / MODEL).exists() and not may_use_gpu():
         return ArrayScorer(folder)
     from cribless.acoustic.gmm import load_either

@@ -110,6 +110,20 @@ class Search:
 
         return _expect(accumulate, weights.shape, utterances, self._threads)
 
+    def posteriors(self, channel: Channel, phones: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """One utterance's edges, the posterior of each, and that of stopping at each node.
+
+        An edge has a `source`, a `target` and a `letter`, which may be 0. Paths begin at node 0.
+        """
+        from cribless.decipher import search_kernel
+
+        weights = channel.weights()
+        nodes, edges, final, _ = self._compose(weights, phones)
+        final /= (nodes["alpha"] * final).sum() or 1.0
+        search_kernel.accumulate(edges, nodes, beta := final.copy(), np.zeros_like(weights))
+        passing = nodes["alpha"][edges["source"]] * edges["weight"] * beta[edges["target"]]
+        return edges.copy(), passing, nodes["alpha"] * final
+
     def best_letters(self, channel: Channel, utterances: Sequence[np.ndarray]) -> list[list[int]]:
         """The letters' labels on each utterance's best path. An utterance with no path gets none."""
         from cribless.decipher import search_kernel

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cribless.jobs.options import option
-from cribless.jobs.tool import count, fraction
+from cribless.jobs.tool import count, fraction, whole
 
 
 @dataclass(frozen=True)
@@ -18,3 +18,16 @@ class Schedule:
     max_phones: int = option(20000, count, "it learns from a sample of this size, and deciphers them all")
     seed: int = option(0, int, "seeds the sample and the random starts")
     threads: int = 1
+    # These two are fields only of `WholeSchedule`, since released tools fill every field of this class.
+    bigram_iterations = 25
+    shortest = 0
+
+
+@dataclass(frozen=True)
+class WholeSchedule(Schedule):
+    """A `Schedule` with all the options of steps/decipher.sh."""
+
+    bigram_iterations: int = option(
+        25, count, "iterations with the bigram, before each halving of the starts"
+    )
+    shortest: int = option(0, whole, "if not 0, the sample is so many of the shortest utterances")

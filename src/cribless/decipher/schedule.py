@@ -16,7 +16,6 @@ from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
-_ROUND_ITERATIONS = 25  # After each round of so many iterations, the likelier half of the restarts go on.
 RESTARTS_PER_PASS = 16  # They train side by side, as one matrix product.
 _RESTARTS_KEPT = 3  # These go on to the trigram.
 _SMOOTH_EVERY = 4  # Iterations with the word model.
@@ -28,16 +27,25 @@ Scored = tuple[float, Channel]  # A channel, after its log-likelihood per phone.
 
 
 def training_sample(utterances: Sequence[np.ndarray], schedule: Schedule) -> list[np.ndarray]:
-    """Choose random utterances, each (phones,) of labels, with about `max_phones` phones in all."""
+    """Choose random utterances, each (phones,) of labels, with about `max_phones` phones in all.
+
+    If the schedule asks for the `shortest`, it is so many of those instead.
+    """
+    if schedule.shortest:
+        return sorted(utterances, key=len)[: schedule.shortest]
     order = np.random.default_rng(schedule.seed).permutation(len(utterances))
     before = np.cumsum([0, *(len(utterances[i]) for i in order)])
     return [utterances[i] for i, phones in zip(order, before, strict=False) if phones < schedule.max_phones]
 
 
 def _train_restarts(
-    bigram: np.ndarray, channels: list[Channel], utterances: Sequence[np.ndarray], progress: Progress
+    bigram: np.ndarray,
+    channels: list[Channel],
+    utterances: Sequence[np.ndarray],
+    iterations: int,
+    progress: Progress,
 ) -> list[Scored]:
-    for _ in range(_ROUND_ITERATIONS):
+    for _ in range(iterations):
         expectations = expect_bigram(bigram, channels, utterances)
         channels = [Channel.from_counts(expectation.counts) for expectation in expectations]
         progress.advance(len(channels))
@@ -60,16 +68,20 @@ def start_restarts(
     """
     random = np.random.default_rng(schedule.seed)
     groups = _groups([Channel.random(len(bigram), phones, random) for _ in range(schedule.restarts)])
-    progress = Progress(2 * schedule.restarts * _ROUND_ITERATIONS, _BIGRAM_SHARE)
+    progress = Progress(2 * schedule.restarts * schedule.bigram_iterations, _BIGRAM_SHARE)
     mine = groups[(job - 1) * len(groups) // jobs : job * len(groups) // jobs]
-    return [result for group in mine for result in _train_restarts(bigram, group, sample, progress)]
+    return [
+        result
+        for group in mine
+        for result in _train_restarts(bigram, group, sample, schedule.bigram_iterations, progress)
+    ]
 
 
 def best_restarts(
     bigram: np.ndarray, results: Iterable[Scored], sample: Sequence[np.ndarray], schedule: Schedule
 ) -> list[Channel]:
     """Halve the restarts and train the likelier half, round after round, and return the best few."""
-    progress = Progress(2 * schedule.restarts * _ROUND_ITERATIONS, _BIGRAM_SHARE)
+    progress = Progress(2 * schedule.restarts * schedule.bigram_iterations, _BIGRAM_SHARE)
     with ThreadPoolExecutor(schedule.threads) as pool:
         while True:
             ranked = sorted(results, key=lambda result: -result[0])
@@ -78,7 +90,12 @@ def best_restarts(
             if len(ranked) <= RESTARTS_PER_PASS:
                 return channels[:_RESTARTS_KEPT]
             results = chain(
-                *pool.map(lambda group: _train_restarts(bigram, group, sample, progress), _groups(channels))
+                *pool.map(
+                    lambda group: _train_restarts(
+                        bigram, group, sample, schedule.bigram_iterations, progress
+                    ),
+                    _groups(channels),
+                )
             )
 
 
@@ -236,7 +253,7 @@ def choose_channel(
     priors: dict[bool, np.ndarray | float] = {False: 0.0}
     if start is not None:
         prior = priors[True] = _PRIOR_COUNT * start.weights()
-        for _ in range(_ROUND_ITERATIONS):
+        for _ in range(schedule.bigram_iterations):
             start = Channel.from_counts(expect_bigram(bigram, [start], sample)[0].counts + prior)
         start = start.pruned(schedule.keep_phones)
         if is_quick and (kept := _quickly(graphs, start, prior, channels, sample, schedule, allowance)):

@@ -94,6 +94,8 @@ class Decoder:
                 log.warning("Giving no lattices or confidences, since %s", cure)
                 self.options = replace(options, lattice_beam=0.0)
         self._entering = np.unique(self._columns[self._labels.begins & (self._labels.unit > BOUNDARY_LABEL)])
+        # A word may have pronunciations of several lengths, so it ends at its boundary, where one is marked.
+        self._marks_words = self._words != self.units and bool(self._labels.before[highest])
         self._in_pieces = are_pieces(self._words)
         is_open = self._words[-1] == UNK and not self._in_pieces
         settings = beam_kernel.Settings(
@@ -142,10 +144,11 @@ class Decoder:
         for word in [*words, *[UNK] * self._in_pieces]:
             if first == len(heard):
                 break
-            if word == UNK:
+            if word == UNK or self._marks_words:
                 last = word_starts[np.searchsorted(word_starts, first, "right")]
-                word = self.orthography.written("".join(self.units[unit] for unit in heard[first:last]))
             else:
                 last = min(first + len(self._lexicon[word].split()), len(heard))
+            if word == UNK:
+                word = self.orthography.written("".join(self.units[unit] for unit in heard[first:last]))
             yield _Word(word, heard[first:last], starts[first:last], ends[first:last])
             first = last

@@ -1,7 +1,8 @@
 """The lexicon L and its composition with G. Words are pronounced as they are spelt, or by a lexicon."""
 
 from array import array
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import chain, groupby
 from pathlib import Path
 
@@ -22,9 +23,15 @@ Spellings = Sequence[tuple[int, ...]]
 _PAUSE = 2.0  # The cost, in nats, of a pause inside what a text with no spaces writes as one word.
 
 
-def lexicon_fst(spellings: Spellings, backoff_labels: tuple[int, int]) -> fst.MutableFst:
-    """L: a loop through state 0 for each word, and one that lets back-off through."""
-    words = np.repeat(np.arange(1, len(spellings)), [len(spelling) for spelling in spellings[1:]])
+def lexicon_fst(
+    spellings: Spellings, backoff_labels: tuple[int, int], owners: np.ndarray | None = None
+) -> fst.MutableFst:
+    """L: a loop through state 0 for each spelling, and one that lets back-off through.
+
+    `owners` has each spelling's word, if that is not its place in the list.
+    """
+    owners = np.arange(len(spellings)) if owners is None else owners
+    words = np.repeat(owners[1:], [len(spelling) for spelling in spellings[1:]])
     units = np.array([unit for spelling in spellings[1:] for unit in spelling])
     goes_on = units > BOUNDARY_LABEL
     target = goes_on.cumsum() * goes_on
@@ -87,6 +94,20 @@ def _with_pauses(grammar: Grammar, spellings: Spellings) -> tuple[Grammar, Spell
     return grammar._replace(arcs=arcs), [*spellings, *paused]
 
 
+def _with_variants(grammar: Grammar, owners: np.ndarray) -> Grammar:
+    """Give each further spelling of a word that word's arcs, at the same cost."""
+    variants = defaultdict(list)
+    for spelling in np.flatnonzero(owners != np.arange(len(owners))).tolist():
+        variants[int(owners[spelling])].append(spelling)
+    if not variants:
+        return grammar
+    arcs = [
+        own + [(v, cost, to) for word, cost, to in own for v in variants.get(word, ())]
+        for own in grammar.arcs
+    ]
+    return grammar._replace(arcs=arcs)
+
+
 def unseen_share(model: NgramModel) -> float:
     """How often a word is new, where the model has backed off to unigrams.
 
@@ -105,36 +126,44 @@ def make_lang(
     units: list[str] | None = None,
     new_words: float | None = None,
     orthography: Orthography = PLAIN,
+    variants: Mapping[str, list[list[str]]] | None = None,
 ) -> Lang:
     """Write the lang directory of a model of words or pieces. With `lexicon`, it has only those words.
 
-    `new_words` takes the place of the model's `unseen_share`.
+    `new_words` takes the place of the model's `unseen_share`. `variants` has the further pronunciations
+    of the lexicon's words, which the graph accepts as readily as the first.
     """
     in_pieces = are_pieces(lexicon or model.vocabulary)
     lexicon = lexicon or {
         word: orthography.units(word.removesuffix(WORD_END), is_whole=word[-1] == WORD_END or not in_pieces)
         for word in model.vocabulary
     }
-    units = units or unit_table(chain(orthography.all_units(), *lexicon.values()))
+    # Each pronunciation after its word's label: all the first ones, and then the rest.
+    entries = [*enumerate(lexicon.values(), 1)]
+    entries += [(n, said) for n, word in enumerate(lexicon, 1) for said in (variants or {}).get(word, [])]
+    units = units or unit_table(chain(orthography.all_units(), *(said for _, said in entries)))
     label = labels_of(units)
     words = [EPSILON, *lexicon, *([UNK] if open_vocabulary or in_pieces else [])]
     spellings: Spellings = [(0,)] + [
-        (*(label[unit] for unit in spelling), 0 if in_pieces and word[-1] != WORD_END else BOUNDARY_LABEL)
-        for word, spelling in lexicon.items()
+        (*(label[unit] for unit in spelling), 0 if in_pieces and words[n][-1] != WORD_END else BOUNDARY_LABEL)
+        for n, spelling in entries
     ]
-    grammar = make_grammar(model, words)
-    write_fst(folder / "L.fst", lexicon_fst(spellings, (len(units), len(words))))
+    grammar, owners = make_grammar(model, words), np.array([0, *(n for n, _ in entries)])
+    write_fst(folder / "L.fst", lexicon_fst(spellings, (len(units), len(words)), owners))
     write_fst(folder / "G.fst", grammar.to_fst(len(words)))
 
     def states(rows: np.ndarray) -> int:
         return max(len(grammar.arcs), int(rows[:, [0, 4]].max()) + 1)
 
+    grammar = _with_variants(grammar, owners)
     if in_pieces and orthography.spaces != "words":
         grammar, spellings = _with_pauses(grammar, spellings)
     rows = _prefix_trees(grammar, spellings)
     if in_pieces:  # No piece is written, but a word at each boundary.
         rows[:, 2] = (rows[:, 1] == BOUNDARY_LABEL) * words.index(UNK)
-    elif open_vocabulary:
+    else:
+        rows[:, 2] = owners[rows[:, 2].astype(int)]
+    if open_vocabulary and not in_pieces:
         share = new_words or unseen_share(model)
         loop = spelling_loop(list(lexicon.values()), units, share, words.index(UNK), states(rows))
         rows = np.vstack([rows, loop])

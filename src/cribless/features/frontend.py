@@ -8,14 +8,14 @@ import numpy as np
 
 from cribless.files import read_record, write_json
 
-MFCC = "mfcc"
+MFCC, FBANK = SPECTRAL = "mfcc", "fbank"  # The front ends that need no network.
 _VERSION = 2  # Version 1 has no options for an encoder, and no revision.
 _UNPADDED, _NO_ADAPTER = {"padding": "none"}, {"adapter": "none"}
 
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """A layer of a Hugging Face encoder, or, if `encoder` is "mfcc", Kaldi's MFCC with these options.
+    """A layer of a Hugging Face encoder; or Kaldi's "mfcc" with these options, or its "fbank".
 
     An encoder's option `padding`, if "none", keeps Whisper from padding a clip to 30 seconds; and `adapter`,
     if "none", cuts that off. `revision` is the encoder's commit or digest. Models that have none take any.
@@ -33,7 +33,7 @@ class FrontEnd:
 
     def pinned(self) -> "FrontEnd":
         """The front end with its encoder's present revision, unless it has one already."""
-        if self.revision or self.encoder == MFCC:
+        if self.revision or self.encoder in SPECTRAL:
             return self
         from cribless.features.encoder import revision_of
 
@@ -45,6 +45,10 @@ class FrontEnd:
             from cribless.features.mfcc import Mfcc
 
             return Mfcc(self.options)
+        if self.encoder == FBANK:
+            from cribless.features.mfcc import filter_banks
+
+            return filter_banks
         if self.options == _UNPADDED:
             from cribless.features.whisper_files import open_whisper
 
@@ -76,6 +80,8 @@ def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:
 
         options = read_config(mfcc_config)
         return FrontEnd(MFCC, 0, options, Mfcc(options).frame_shift)
+    if encoder == FBANK:
+        return FrontEnd(FBANK)
     from cribless.features.encoder import frame_shift, has_adapter, is_whisper
 
     if Path(encoder).is_dir():

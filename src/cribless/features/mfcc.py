@@ -1,4 +1,4 @@
-"""Kaldi's MFCC."""
+"""Kaldi's MFCC, and its filter banks."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
 from cribless.text.textfile import read_options
 
+_BANDS = 80
 # Options that the library spells differently from compute-mfcc-feats.
 _RENAMED = {
     "sample-frequency": "samp_freq",
@@ -45,6 +46,12 @@ def read_config(path: Path) -> dict[str, str]:
     return chosen
 
 
+def _frames(computer: knf.OnlineMfcc | knf.OnlineFbank, samples: np.ndarray) -> np.ndarray:
+    computer.accept_waveform(SAMPLE_RATE, (samples * 32768).tolist())  # Kaldi reads 16-bit integers.
+    computer.input_finished()
+    return np.stack([computer.get_frame(i) for i in range(computer.num_frames_ready)])
+
+
 class Mfcc:
     """Kaldi's MFCC with these options. Called with 16 kHz samples, it gives (frames, coefficients)."""
 
@@ -56,7 +63,11 @@ class Mfcc:
         self.frame_shift: float = self._options.frame_opts.frame_shift_ms / 1000
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
-        computer = knf.OnlineMfcc(self._options)
-        computer.accept_waveform(SAMPLE_RATE, (samples * 32768).tolist())  # Kaldi reads 16-bit integers.
-        computer.input_finished()
-        return np.stack([computer.get_frame(i) for i in range(computer.num_frames_ready)])
+        return _frames(knf.OnlineMfcc(self._options), samples)
+
+
+def filter_banks(samples: np.ndarray) -> np.ndarray:
+    """The log energies in 80 mel bands, (frames, 80), of 16 kHz samples, every 10 ms."""
+    options = knf.FbankOptions()
+    options.frame_opts.dither, options.mel_opts.num_bins = 0.0, _BANDS
+    return _frames(knf.OnlineFbank(options), samples)

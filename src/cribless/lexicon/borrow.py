@@ -51,8 +51,13 @@ def divergences(counts: scipy.sparse.csr_array, weights: np.ndarray) -> np.ndarr
     return np.array(values)
 
 
-def borrow(words: Sequence[str], sources: Mapping[str, Lexicon]) -> Borrowed:
-    """If no source is in the words' script, they are romanised, and borrow from those in Latin letters."""
+def in_one_script(
+    words: Sequence[str], sources: Mapping[str, Lexicon]
+) -> tuple[list[str], list[tuple[str, str, list[str]]], bool]:
+    """A sample of the words, the sources' entries in their script, and whether they were romanised for that.
+
+    If no source is in the words' script, they are romanised, and borrow from those in Latin letters.
+    """
     target = [fold(word) for word in words[:: 1 + len(words) // _SAMPLE]]
     scripts = {
         name: main_script(list(lexicon)[:: 1 + len(lexicon) // 200]) for name, lexicon in sources.items()
@@ -68,7 +73,12 @@ def borrow(words: Sequence[str], sources: Mapping[str, Lexicon]) -> Borrowed:
         or (romanised and "LATIN" not in scripts.values())
         for word, said in lexicon.items()
     ]
-    pool = [entry for entry in pool if entry[1]]
+    return target, [entry for entry in pool if entry[1]], romanised
+
+
+def borrow(words: Sequence[str], sources: Mapping[str, Lexicon]) -> Borrowed:
+    """Choose the sources' words that best cover the runs of letters in `words`."""
+    target, pool, romanised = in_one_script(words, sources)
     counts = ngram_counts([*target, *(word for _, word, _ in pool)], _ORDERS)
     weights, counts = counts[: len(target)].sum(axis=0), counts[len(target) :]
     if not (counts @ weights).any():

@@ -5,10 +5,12 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
+import langcodes
 import numpy as np
 import wordfreq
 
 from cribless.corpora import babel, espeak
+from cribless.corpora.layout import language_of
 from cribless.corpora.published import Corpus
 from cribless.errors import InputError
 from cribless.files import visible_files
@@ -39,6 +41,20 @@ def by_rules(words: Sequence[str], voice: str) -> Lexicon:
     )
     pairs = zip(words, spoken, strict=True)
     return {word: [own] for word, said in pairs if (own := said[: -len(after)] if len(word) == 1 else said)}
+
+
+def by_epitran(words: Sequence[str], language: str) -> Lexicon:
+    """By Epitran's table for a language (Mortensen et al., 2018). A word with no phones is left out."""
+    import epitran  # It needs an extra.
+
+    known = langcodes.Language.get(language_of(language)).maximize()
+    code = f"{known.to_alpha3()}-{known.script}"
+    # English needs another program, and Chinese and Japanese a download.
+    if not (Path(epitran.__file__).parent / f"data/map/{code}.csv").is_file():
+        raise InputError(f"Epitran has no table for {code}. Make the lexicon in another way.")
+    convert = epitran.Epitran(code).trans_list
+    spoken = {word: [phone for phone in convert(word) if any(map(str.isalpha, phone))] for word in words}
+    return {word: [phones] for word, phones in spoken.items() if phones}
 
 
 def _wikipron_files(corpus: Path) -> dict[str, Path]:

@@ -79,7 +79,14 @@ def in_units(lexicon: Lexicon, units: Sequence[str], source: Path | str) -> Lexi
     return {word: said for word, said in mapped.items() if said}
 
 
+def pronunciations(path: Path, units: Sequence[str] | None) -> Lexicon:
+    """Read each folded word's distinct pronunciations, mapped to `units` if they are given."""
+    given = folded(read_lexicon(path)).items()
+    lexicon = {word: [p for p in said if p != [NO_PHONES]] for word, said in given if said[0] != [NO_PHONES]}
+    mapped = in_units(lexicon, units, path) if units else lexicon
+    return {word: list(map(list, dict.fromkeys(map(tuple, said)))) for word, said in mapped.items()}
+
+
 def first_pronunciations(path: Path, units: Sequence[str] | None) -> dict[str, list[str]]:
-    """Read each folded word's first pronunciation, mapped to `units` if they are given."""
-    lexicon = {word: said for word, said in folded(read_lexicon(path)).items() if said[0] != [NO_PHONES]}
-    return {word: said[0] for word, said in (in_units(lexicon, units, path) if units else lexicon).items()}
+    """The first of each word's `pronunciations`."""
+    return {word: said[0] for word, said in pronunciations(path, units).items()}

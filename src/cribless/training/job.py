@@ -41,6 +41,10 @@ class _Job:
     def _initial_model(self, units: list[str], tree: np.ndarray | None) -> AcousticModel:
         options, store, seed = self.options, self.store, self.options.trainer.seed
         source = AcousticModel.load(options.init) if options.init else None
+        if options.more_layers and (options.keep_output or not source):
+            raise InputError(
+                "--more-layers needs --init, and no --keep-output. Without --init, give --layers."
+            )
         if options.keep_output:
             if (
                 not source
@@ -54,7 +58,7 @@ class _Job:
             store.check_front_end(source.front_end)
             return replace(source, moments=store.pooled_moments())
         if source:
-            return transferred_model(store, units, source, seed, tree)
+            return transferred_model(store, units, source, seed, tree, options.more_layers)
         return new_model(store, units, (options.layers, options.width, options.bottleneck), seed, tree)
 
     def _energy_trainer(self, model: AcousticModel) -> JointTrainer | None:

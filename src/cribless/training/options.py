@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cribless.acoustic.options import TrainOptions
 from cribless.jobs.options import group, option
-from cribless.jobs.tool import boolean, count, optional_path, positive, weight
+from cribless.jobs.tool import boolean, count, optional_path, positive, weight, whole
 
 
 @dataclass(frozen=True)
@@ -51,3 +51,4 @@ class JobOptions:
     )
     trusted_repeats: int = option(3, count, "how often an epoch has each trusted utterance")
     energy: EnergyOptions = group(EnergyOptions)
+    more_layers: int = option(0, whole, "new factorised layers, above those of --init")
