@@ -26,11 +26,12 @@ def main() -> None:
     parser.add_argument("--deb-dir", type=tool.optional_path, help="take the packages from this folder")
     parser.add_argument("--language", type=target_language, default="cs", help="czech, dutch or russian")
     parser.add_argument("--target-corpus", type=parse_corpus, help=FORM)
+    parser.add_argument("--phones", type=tool.boolean, default=True, help="if false, a corpus needs no rules")
     parser.add_paths("corpus", "dir")
     args = parser.parse_args()
     for subset in ("train", "dev", "test"):
         if args.target_corpus:
-            known = published_sets.references(args.target_corpus, subset)
+            known = published_sets.references(args.target_corpus, subset, args.phones)
         else:
             known = references(Packages(args.deb_dir), args.language, subset)
         folder = args.dir / subset

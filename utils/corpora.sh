@@ -43,14 +43,17 @@ if [[ -n ${target_corpus:-} ]]; then
   locate_corpus target_corpus
   target=(--target-corpus "$target_corpus")
   IFS=: read -r _ target_code _ <<<"${target_corpus,,}"
+  # A field folder holds its own unrelated text.
+  if [[ $target_corpus == field:* && -z ${text[*]:-} ]]; then text=("$located"/text.*); fi
 fi
 for _n in "${!text[@]}"; do
   make_absolute "text[$_n]"
   [[ -e ${text[_n]} ]] || die "there is no file ${text[_n]}. Check the path after --text."
+  own_text=(--fetch-text false)
+  [[ ${target_corpus:-} != field:* || ${text[_n]} != "$located"/text.* ]] || continue
   if [[ -n $target_code ]] && { is_within "$located" "${text[_n]}" || is_within "${text[_n]}" "$located"; }; then
     die "--text ${text[_n]} overlaps the target's corpus, and so may hold its transcripts. Give unrelated text, kept elsewhere."
   fi
-  own_text=(--fetch-text false)
 done
 for _n in "${!source_corpus[@]}"; do
   locate_corpus "source_corpus[$_n]"

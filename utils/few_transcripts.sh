@@ -38,7 +38,7 @@ prepare_sets() {
     [[ -z $test_data ]] || "${prepare[@]}" "$test_data" "$data/test"
   else
     once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$_corpus"
-    once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$_corpus" "$work_dir/truth"
+    once.py local/prepare_references.py --phones false --deb-dir "$deb_dir" "${target[@]}" "$_corpus" "$work_dir/truth"
     once.py local/subset_data_dir.py --minutes "$minutes" --among "$truth" "$speech" "$transcribed"
     once.py local/prepare_text.py --word-counts "$_raw_counts" "${text[@]}" "$data/text"
   fi

@@ -85,7 +85,7 @@ if begin_stage 1 "speech in two bands, and the texts"; then
     once.py local/subset_data_dir.py --minutes "$held_minutes" "$data/telephone/test" "$data/held"
     once.py local/subset_data_dir.py --minutes "$train_minutes" "$data/telephone/train" "$data/train"
   else
-    once.py local/prepare_references.py --deb-dir "$deb_dir" "${target[@]}" "$data/$speech" "$work_dir/truth"
+    once.py local/prepare_references.py --phones false --deb-dir "$deb_dir" "${target[@]}" "$data/$speech" "$work_dir/truth"
     once.py local/subset_data_dir.py --minutes "$held_minutes" --among "$words" --without "$data/related" \
       "$data/$speech/train" "$data/held_wide"
     once.py local/subset_data_dir.py --minutes "$train_minutes" --among "$words" --without "$data/related" \

@@ -5,6 +5,7 @@ from helpers import Language, refusal, run, write
 from tiny import record
 
 from cribless.report.results import read_results
+from cribless.text.textfile import read_lines, read_transcripts
 
 RECIPE, SECRET = "egs/field/run.sh", "tastitas"
 
@@ -45,3 +46,20 @@ def test_a_wrong_folder_is_refused_before_training(tmp_path, files, options, mes
         write(tmp_path / "corpus" / name, "no tab")
     said = refusal(RECIPE, "--corpus", "corpus", *options, "--work-dir", "w", cwd=tmp_path)
     assert message in said and said.count("error:") == 1 and "Stage 2" not in said
+
+
+def test_a_field_folder_serves_as_another_recipes_target(tmp_path):
+    """No pronunciation rules exist for this language, and the recipe needs none."""
+    language, folder, work = Language(1), tmp_path / "wol", tmp_path / "work"
+    said = {part: record(language, folder / part, count) for part, count in (("audio", 30), ("test", 3))}
+    for part, own in said.items():
+        write(folder / f"{part}.tsv", "\n".join(f"{name}\t{' '.join(words)}" for name, words in own.items()))
+    write(folder / "text.txt", "\n".join(map(" ".join, language.sentences(300))))
+    command = ["egs/energy/run.sh", "--target-corpus", f"field:wo:{folder}", "--stop-stage", 1]
+    run(*command, "--work-dir", work)
+    train, dev, test = (
+        read_transcripts(work / "truth" / name / "words") for name in ("train", "dev", "test")
+    )
+    assert dev and not train.keys() & dev.keys() and (train | dev, test) == (said["audio"], said["test"])
+    assert len(read_lines(work / "data/text/text")) > 250
+    assert "overlaps" in refusal(*command, "--text", folder / "test.tsv", "--work-dir", work)

@@ -6,23 +6,15 @@ Their words are normalised as a text's are, and their lines are named as the rec
 
 from pathlib import Path
 
-from cribless.data.names import encode_name
+from cribless.corpora.field_folder import read_said
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.text.orthography import PLAIN, Orthography
-from cribless.text.textfile import read_lines, write_transcripts
+from cribless.text.textfile import write_transcripts
 
 
 def read_truth(path: Path, orthography: Orthography) -> dict[str, list[str]]:
-    truth = {}
-    for number, line in enumerate(read_lines(path), 1):
-        name, tab, said = line.partition("\t")
-        if line.strip() and (not tab or encode_name(name) in truth):
-            raise InputError(
-                f"{path}, line {number}: write a recording's name once, a tab, and what is said."
-            )
-        if tab:
-            truth[encode_name(name)] = orthography.words(said)
+    truth = {name: orthography.words(said) for name, said in read_said(path).items()}
     if not any(truth.values()):
         raise InputError(f"{path} holds no words. Give each recording's name, a tab, and what is said.")
     return truth

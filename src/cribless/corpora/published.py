@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.audio.reading import stated_seconds
-from cribless.corpora import babel, commonvoice, fleurs, globalphone, librispeech, voxforge
+from cribless.corpora import babel, commonvoice, field_folder, fleurs, globalphone, librispeech, voxforge
 from cribless.corpora.layout import digest, language_of
 from cribless.corpora.prompt import Prompt
 from cribless.errors import InputError
@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 LAYOUTS: dict[str, Callable[[Path, str, str], Iterator[Prompt]]] = {
     "babel": babel.prompts,
     "commonvoice": commonvoice.prompts,
+    "field": field_folder.prompts,
     "fleurs": fleurs.prompts,
     "globalphone": globalphone.prompts,
     "librispeech": librispeech.prompts,

@@ -45,9 +45,11 @@ def _references(corpus: Corpus, prompts: list[Prompt]) -> list[Reference]:
     return made
 
 
-def references(corpus: Corpus, subset: str) -> dict[str, Reference]:
+def references(corpus: Corpus, subset: str, with_phones: bool = True) -> dict[str, Reference]:
     """Each clip's true words and phones, for scoring and for the toplines."""
     prompts = transcribed(corpus.prompts(subset), f"{corpus} {subset}")
+    if not with_phones:
+        return {p.name: Reference(split_words(p.text), [], []) for p in prompts}
     return dict(zip((p.name for p in prompts), _references(corpus, prompts), strict=True))
 
 
