@@ -60,7 +60,9 @@ def main() -> None:
     if args.kaldi_graph:
         kaldi, lattices = KaldiDecoder(decoder, args.model, args.kaldi_graph), args.dir / f"lat.{args.job}.gz"
         hypotheses = (
-            kaldi.decode_scores(scored, lattices) if evidence else kaldi.decode_stored(store, counted, lattices)
+            kaldi.decode_scores(scored, lattices)
+            if evidence
+            else kaldi.decode_stored(store, counted, lattices)
         )
     with writing(args.dir / f"lattices.{args.job}.far") as add:
         for name, found in zip(names, hypotheses, strict=True):
