@@ -116,7 +116,7 @@ def test_kaldi_searches_given_scores_as_we_do(work):
     scores = [own + random.normal(0, 4, own.shape).astype(np.float32) for own in model.outputs(store, names)]
     found = []
     for penalty in (-2.0, 2.0):
-        decoder = Decoder(work / "exp/graph", SearchOptions(0.5, penalty, 20.0, 10**5), model.tree)
+        decoder = Decoder(work / "exp/graph", SearchOptions(0.5, penalty, 20.0, 10**5, 0.5), model.tree)
         theirs = KaldiDecoder(decoder, final, final / "graph").decode_scores(zip(names, scores, strict=True))
         found.append([hypothesis.tokens for hypothesis in theirs])
         assert found[-1] == [decoder.decode(own, FRAME_SHIFT).tokens for own in scores]
