@@ -35,11 +35,9 @@ def make_mono_graphemes(num_labels: int, folder: Path) -> None:
     """Write `topo`, `sets.int`, a `tree` without context, and its transition model `0.trans_mdl`."""
     write_topology(folder / "topo", 2 * num_labels - _FIRST_SOUND)
     write_lines(folder / "sets.int", phone_sets(num_labels))
-    programs.run(
-        ["gmm-init-mono", "--shared-phones=sets.int", "topo", 1, "-", "tree"],
-        ["copy-transition-model", "-", "0.trans_mdl"],
-        cwd=folder,
-    )
+    # Kaldi makes a transition model only with Gaussians after it, which are then left out.
+    programs.run(["gmm-init-mono", "--shared-phones=sets.int", "topo", 1, "gmm.mdl", "tree"], cwd=folder)
+    programs.run(["copy-transition-model", "gmm.mdl", "0.trans_mdl"], cwd=folder)
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ def grow_tree(
                     archive.write(matrix_entry(f"{number:09}", rows))
                     yield " ".join([f"{number:09}", *map(str, transition_ids[units])])
 
-    def run(*commands: programs.Command) -> None:
-        programs.run(*commands, cwd=folder)
+    def run(command: programs.Command) -> None:
+        programs.run(command, cwd=folder)
 
     write_lines(folder / "tree_ali.ark", alignments())
     silence, *sounds = phone_sets(num_labels)
@@ -57,4 +57,5 @@ def grow_tree(
     most = max(leaves, len(sounds)) + len(sounds) + 2  # Kaldi counts the self-loops' and silence's too.
     limits = [f"--max-leaves={most}", "--thresh=0", "--cluster-thresh=0", "--round-num-leaves=false"]
     run(["build-tree", *_CONTEXT, *limits, "stats", "roots.int", "questions", "topo", "tree"])
-    run(["gmm-init-model-flat", "tree", "topo", "-"], ["copy-transition-model", "-", "0.trans_mdl"])
+    run(["gmm-init-model-flat", "tree", "topo", "gmm.mdl"])
+    run(["copy-transition-model", "gmm.mdl", "0.trans_mdl"])
