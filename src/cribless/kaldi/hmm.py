@@ -73,8 +73,8 @@ class Hmm:
         size, phone = self.num_labels, self.tables.transitions.phone
         opens_word = phone >= size
         unit = phone - opens_word * (size - _FIRST_SOUND)
-        first = pair_label(np.where(opens_word, BOUNDARY_LABEL, unit), unit, size)  # type: ignore[arg-type]
-        first = np.where(unit == BOUNDARY_LABEL, 2 * unit - 1, first)
+        later = [pair_label(u, u, size) if u > BOUNDARY_LABEL else u for u in range(size)]
+        first = np.where(opens_word, pair_label(BOUNDARY_LABEL, 0, size) + unit, np.array(later)[unit])
         return (np.where(self.tables.transitions.is_loop, 2 * unit, first) * (phone > 0)).astype(np.int32)
 
     def pdfs(self) -> np.ndarray:
