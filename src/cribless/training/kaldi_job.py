@@ -33,8 +33,8 @@ from cribless.training.options import JobOptions
 log = logging.getLogger(__name__)
 
 # Kaldi sums a minibatch's gradient and follows the natural gradient, where we follow Adam. Its rate is ours
-# times this, so that one configuration serves both engines.
-_RATE_FACTOR = 0.6
+# times a factor, so that one configuration serves both engines. Random weights bear a lower one.
+_RATE_FACTOR, _RATE_FACTOR_AFRESH = 0.6, 0.2
 
 
 def _weights(model: AcousticModel) -> dict[str, np.ndarray]:
@@ -145,7 +145,8 @@ def prepare(
 
     shuffled, steps = _shuffled(egs, repeats, trainer)
     count = deal_out(shuffled, steps, jobs, scratch)
-    rates = [_RATE_FACTOR * trainer.learning_rate * (1 - (n + 0.5) / count) for n in range(count)]
+    peak = trainer.learning_rate * (_RATE_FACTOR if options.init else _RATE_FACTOR_AFRESH)
+    rates = [peak * (1 - (n + 0.5) / count) for n in range(count)]
     batches, others = _batch_sizes(shuffled, layers, trainer.batch_seconds), options.average_with
     Plan(inputs, jobs, rates, batches, trainer.seed, [str(path.absolute()) for path in others]).save(scratch)
     log.info("About %d steps, in %d iterations of %d jobs", steps, count, jobs)
