@@ -111,7 +111,7 @@ if begin_stage 3 "acoustic models of the telephone band"; then
   once.py local/make_supervision.py --skip-foreign --letters-of "$data/text" "$data/train/text" "$exp/letters"
   train base train
   train half-speech half
-  train half-epochs train --epochs $(((epochs + 1) / 2)) --min-steps 0
+  train half-epochs train --epochs $(((epochs + 1) / 2)) --min-steps 75  # Half the usual least.
   train twice-epochs train --epochs $((2 * epochs))
   train no-masks train --channel-mask 0.0 --time-mask 0.0
   train bigraphemes train --tree-from "$exp/models/base"

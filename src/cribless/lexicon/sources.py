@@ -50,9 +50,9 @@ def by_epitran(words: Sequence[str], language: str) -> Lexicon:
     known = langcodes.Language.get(language_of(language)).maximize()
     code = f"{known.to_alpha3()}-{known.script}"
     # English needs another program, and Chinese and Japanese a download.
-    if not (Path(epitran.__file__).parent / f"data/map/{code}.csv").is_file():
-        raise InputError(f"Epitran has no table for {code}. Make the lexicon in another way.")
-    convert = epitran.Epitran(code).trans_list
+    if not (tables := [path.stem for path in Path(epitran.__file__).parent.glob(f"data/map/{code}*.csv")]):
+        raise InputError(f"Epitran has no table for {code}. In egs/transfer, pass --epitran false.")
+    convert = epitran.Epitran(min(tables)).trans_list  # The plain one comes before any variants.
     spoken = {word: [phone for phone in convert(word) if any(map(str.isalpha, phone))] for word in words}
     return {word: [phones] for word, phones in spoken.items() if phones}
 
