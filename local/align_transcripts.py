@@ -51,7 +51,7 @@ def main() -> None:
         "text": [f"{t.name} {orthography.line(p.text for p in t.passages)}".rstrip(" ") for t in transcripts],
         UNALIGNED: omission_lines(omissions, unread),
         "report.html": [
-            render(transcripts, replace(inputs, corrections=summary), None, None, sounds, orthography)
+            render(transcripts, replace(inputs, corrections=summary), None, "", sounds, orthography)
         ],
     }
     diverted = publish_transcripts(args.dir, transcripts, orthography, args.data, own)
