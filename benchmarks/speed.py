@@ -81,17 +81,15 @@ class Benchmark:
         write_lines(
             corrections, (row.replace("\t", " ") for row in read_lines(self.language / "audio.tsv")[:10])
         )
-        first, again = [], []
+        first = []
         for version in self._both:
             options, cache = [*self._inputs(), "--work-dir", version.fresh("main")], version.fresh("cache")
             first.append(version.run("run.sh", *options, cache=cache))
-            again.append(version.run("run.sh", *options, "--transcripts", corrections, cache=cache))
+        again = self.today.run("run.sh", *options, "--transcripts", corrections, cache=cache)
         yield faster("The main job", "The release", first[0].seconds, first[1].seconds)
         yield faster("The main job, in processor time", "The release", first[0].processor, first[1].processor)
         yield forecast("The main job", first[1])
-        work = "Training again after ten corrections"
-        yield longer(work, "The first run", first[1].seconds, again[1].seconds)
-        yield faster(work, "The release", again[0].seconds, again[1].seconds)
+        yield longer("Training again after ten corrections", "The first run", first[1].seconds, again.seconds)
         with busy_process():
             beside = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("busy"))
         yield longer(

@@ -16,7 +16,9 @@ def main() -> None:
     parser.add_paths("feats", "supervision", "dir")
     args = parser.parse_args()
     options = read_options(JobOptions, args)
-    trainer = replace(options.trainer, checkpoint=Checkpoint.of_job(args))
+    trainer = replace(
+        options.trainer, checkpoint=Checkpoint.of_job(args), muon=options.muon and not options.init
+    )
     train_model(args.feats, args.supervision, args.dir, replace(options, trainer=trainer))
 
 

@@ -28,6 +28,7 @@ width=256
 bottleneck=64
 epochs=8
 learning_rate=0.003
+muon=false       # the shipped recognisers were trained by Adam
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -77,7 +78,7 @@ if begin_stage 3 "LF-MMI training"; then
   fi
   once.py local/make_supervision.py "$phones" "$exp/supervision"
   once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --engine "$engine" --layers "$layers" --width "$width" \
-    --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" "${more[@]}" \
+    --bottleneck "$bottleneck" --epochs "$epochs" --learning-rate "$learning_rate" --muon "$muon" "${more[@]}" \
     "$feats/train" "$exp/supervision" "$exp/tdnnf"
 fi
 

@@ -82,9 +82,12 @@ class Tdnnf(nn.Module):
         """The last hidden layer of a batch, (output frames, width)."""
         drawn = Dropout.drawn(batch, len(self.layers) + 1, self.shape.width, dropout) if dropout else None
         if drawn and _can_fuse(batch.features):
-            parts = self.project, self.splice, self.layers
-            return hidden_layers(batch, drawn, [p for part in parts for p in part.parameters()])
+            return hidden_layers(batch, drawn, self.hidden_parameters())
         return self.stepwise(batch, drawn)
+
+    def hidden_parameters(self) -> list[nn.Parameter]:
+        """The parameters of all but the output layer, from the first layer to the last."""
+        return [p for part in (self.project, self.splice, self.layers) for p in part.parameters()]
 
     def stepwise(self, batch: Batch, dropout: Dropout | None) -> torch.Tensor:
         """Compute `hidden` by PyTorch's own operations, which serve any device and any derivative."""

@@ -22,3 +22,4 @@ class TrainOptions:
     batch_seconds: float = option(45.0, positive, "the speech in each step, over all the GPUs")
     checkpoint: "Checkpoint | None" = None
     min_steps: int = option(150, whole, "epochs are added until there are this many steps; 0 adds none")
+    muon: bool = False  # Whether Muon, and not Adam, moves the matrices of the hidden layers.

@@ -11,7 +11,7 @@ from torch import nn
 
 from cribless.acoustic import distributed
 from cribless.acoustic.network import Tdnnf
-from cribless.acoustic.optimiser import AdamW
+from cribless.acoustic.optimiser import AdamW, Muon
 from cribless.acoustic.options import TrainOptions as TrainOptions
 from cribless.acoustic.step import Example, Objective, Step
 from cribless.acoustic.threads import whole_operations
@@ -55,9 +55,11 @@ def plan(
 class _State:
     """All that changes as training goes on."""
 
-    def __init__(self, network: nn.Module, random: np.random.Generator) -> None:
+    def __init__(self, network: nn.Module, random: np.random.Generator, muon: bool) -> None:
         self.network, self.random, self._device = network, random, device_of(network)
-        self.optimiser = AdamW(network.parameters())
+        tdnns = [part for part in network.modules() if isinstance(part, Tdnnf)]
+        matrices = [p for tdnn in tdnns for p in tdnn.hidden_parameters() if p.ndim == 2]
+        self.optimiser = Muon(network.parameters(), matrices) if muon else AdamW(network.parameters())
         self.steps, self.tally = 0, np.zeros(3)  # The tally sums what `Backward` returned in this epoch.
 
     def stored(self) -> dict[str, Any]:
@@ -127,7 +129,10 @@ def optimise(
     """
     torch.manual_seed(options.seed)
     batches, ends = [batch for epoch in epochs for batch in epoch], np.cumsum(list(map(len, epochs))).tolist()
-    state, checkpoint = _State(network, random), options.checkpoint if distributed.is_rank_zero() else None
+    state, checkpoint = (
+        _State(network, random, options.muon),
+        options.checkpoint if distributed.is_rank_zero() else None,
+    )
     if stored := distributed.broadcast(checkpoint and checkpoint.load()):
         state.restore(stored)
         log.info("Resuming after step %d of %d", state.steps, len(batches))

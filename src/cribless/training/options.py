@@ -52,3 +52,4 @@ class JobOptions:
     trusted_repeats: int = option(3, count, "how often an epoch has each trusted utterance")
     energy: EnergyOptions = group(EnergyOptions)
     more_layers: int = option(0, whole, "new factorised layers, above those of --init")
+    muon: bool = option(True, boolean, "a network with no --init is trained by Muon, and not by Adam")
