@@ -233,6 +233,8 @@ def main() -> None:
         )
     (folder / "today").mkdir(parents=True, exist_ok=True)
     versions = Version.of_commit(args.release, folder / "release"), Version(ROOT, folder / "today")
+    for version in versions:
+        version.compile()
     benchmark = Benchmark(*versions, args.language.absolute(), args.baumwelchtrain)
     lines = [f"| {' | '.join(HEADER)} |", "|---" * len(HEADER) + "|"]
     for part in parts:

@@ -1,5 +1,6 @@
 """Running today's recipes and a release's side by side, and timing them."""
 
+import compileall
 import io
 import os
 import re
@@ -73,6 +74,10 @@ class Version:
                 files.extractall(folder / "partial", filter="data")
             (folder / "partial").rename(root)
         return cls(root, folder)
+
+    def compile(self) -> None:
+        """Compile its library, as installing does, even where Python is told to write no bytecode."""
+        compileall.compile_dir(self.root / "src", quiet=1)
 
     def fresh(self, name: str) -> Path:
         """A path below `folder`, cleared of what an earlier measurement left."""

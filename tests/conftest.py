@@ -12,6 +12,15 @@ FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
 )
 
+# The longest files start first, so that the short ones even out the processes at the end. The second makes
+# the run that later ones share, while the first needs only the phone recogniser.
+LONGEST = ["main_job", "faults", "slurm", "kaldi_engine", "released", "few_transcripts", "cipher", "scripts"]
+
+
+def pytest_collection_modifyitems(items):
+    place = {f"test_{name}.py": number for number, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: place.get(item.path.name, len(place)))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

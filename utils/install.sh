@@ -96,7 +96,10 @@ if ! "${pip[@]}" -e "$root${extras:+[$extras]}" >>"$env/install.log" 2>&1; then
   fail "pip failed. Check the network and $env/install.log, and run the command again."
 fi
 # pip would compile on one core. Like pip, pass over files that are not meant for this Python.
-"$env/bin/python" -m compileall -qq -j 0 -x '/tests/' "$env"/lib/python3*/site-packages >>"$env/install.log" 2>&1 || true
+# Of transformers' hundreds of models, the rest are compiled only if they are used.
+unused='/tests/|/transformers/models/(?!auto|hubert|wav2vec2|whisper)[^/]+/'
+"$env/bin/python" -m compileall -qq -j 0 -x "$unused" "$env"/lib/python3*/site-packages "$root/src" \
+  >>"$env/install.log" 2>&1 || true
 for stamp in "${stamps[@]}"; do
   echo "$wanted" >"$stamp"
 done

@@ -3,6 +3,7 @@
 import os
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -74,7 +75,13 @@ def test_sigkill_in_every_stage_a_full_disk_and_a_damaged_cache(undisturbed, tmp
             fill_disk(5, 30_000)
         if pattern == "exp/sst2/decode_train/log":
             fill_disk(6, 100_000)
-        said = killed_at([ROOT / "run.sh", *options], work, pattern, random.uniform(0, 0.05), environment)
+        command = [ROOT / "run.sh", *options]
+        if stage == 4:  # It has also run beside the two before it, where it may have finished.
+            shutil.rmtree(work / "exp/graph", ignore_errors=True)
+            if pattern.startswith("lm"):
+                shutil.rmtree(work / "lm", ignore_errors=True)
+            command += ["--stage", 4]
+        said = killed_at(command, work, pattern, random.uniform(0, 0.05), environment)
         assert re.findall(r"Stage (\d):", said)[-1] == str(stage), said
         if stage == 2:
             fill_disk(2, 100_000)

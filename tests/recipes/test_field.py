@@ -10,6 +10,7 @@ from cribless.text.textfile import read_lines, read_transcripts
 RECIPE, SECRET = "egs/field/run.sh", "tastitas"
 
 
+@pytest.mark.whole
 def test_the_table_has_each_system_and_the_main_job_sees_no_transcript(tmp_path, universal):
     language, folder, work = Language(1), tmp_path / "my corpus/wol", tmp_path / "work"
     for subset, count in (("audio", 70), ("test", 10)):

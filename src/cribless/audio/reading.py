@@ -91,11 +91,15 @@ def intact_opus_samples(path: Path, most_seconds: float) -> int:
             end, has_sound = track.start_time or 0, False
             samples = -int.from_bytes(header[10:12], "little")  # The decoder skips so many at the start.
             for packet in filter(lambda packet: packet.size, container.demux(track)):
-                if packet.pts is None or not packet.duration or abs(packet.pts - end) > _GAP * track.rate:
+                if (
+                    packet.pts is None
+                    or not packet.duration
+                    or abs(packet.pts - end) > _GAP * track.codec_context.sample_rate
+                ):
                     return 0
                 end, samples = packet.pts + packet.duration, samples + packet.duration
                 has_sound = has_sound or any(f.to_ndarray().var() > _FAINT_POWER for f in packet.decode())
-            return round(samples * SAMPLE_RATE / track.rate) * has_sound
+            return round(samples * SAMPLE_RATE / track.codec_context.sample_rate) * has_sound
     return 0
 
 

@@ -95,6 +95,10 @@ class Channel:
         """Interpolate the lexical model with that of `other`, which gets the weight `share`."""
         return replace(self, lexical=(1 - share) * self.lexical + share * other.lexical)
 
+    def overlap(self, other: "Channel") -> float:
+        """The share of a letter's phones that the two channels have in common, as a mean over the letters."""
+        return float(np.minimum(self.lexical, other.lexical)[BOUNDARY_LABEL + 1 :].sum(axis=1).mean())
+
     def sharpened(self, power: float) -> "Channel":
         """With each letter's odds of one phone against another raised to `power`. Its deletions stay.
 

@@ -21,6 +21,7 @@ _RESTARTS_KEPT = 3  # These go on to the trigram.
 _SMOOTH_EVERY = 4  # Iterations with the word model.
 _PRIOR_COUNT = 20.0  # A given start counts as this many observations of each letter.
 _OVERFIT_NATS = 5.0  # What a channel with no prior gains by chance, for each letter of the alphabet.
+_LEAST_OVERLAP = 0.45  # A channel that keeps less of its start has found its solution in spite of it.
 # Each part's share of the step's time, for the progress bar. The last search has the rest.
 _BIGRAM_SHARE, _ORDER_SHARE, _WORD_SHARE = 0.22, 0.11, 0.25
 Scored = tuple[float, Channel]  # A channel, after its log-likelihood per phone.
@@ -251,6 +252,7 @@ def choose_channel(
     allowance = _OVERFIT_NATS * len(bigram) / sum(map(len, sample))
     # By whether it comes from the start: each channel's prior, and those that are still in the running.
     priors: dict[bool, np.ndarray | float] = {False: 0.0}
+    given = start
     if start is not None:
         prior = priors[True] = _PRIOR_COUNT * start.weights()
         for _ in range(schedule.bigram_iterations):
@@ -266,8 +268,10 @@ def choose_channel(
     share = 1 / len(rivals)
     for is_aided, (_, channel) in rivals.items():
         rivals[is_aided] = _after_trigram(later, channel, sample, schedule, share, priors[is_aided])
-    is_kept = max(rivals, key=lambda is_aided: rivals[is_aided][0] + allowance * is_aided)
-    if len(rivals) > 1:
+    winner = max(rivals, key=lambda is_aided: rivals[is_aided][0] + allowance * is_aided)
+    channel, is_kept = rivals[winner][1], winner
+    if given is not None and len(rivals) > 1:
+        is_kept = winner and channel.overlap(given) >= _LEAST_OVERLAP
         outcome = "kept" if is_kept else "overruled"
         log.info("The given start is %s: %.3f against %.3f", outcome, rivals[True][0], rivals[False][0])
-    return rivals[is_kept][1], is_kept
+    return channel, is_kept
