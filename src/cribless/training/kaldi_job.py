@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 # Kaldi sums a minibatch's gradient and follows the natural gradient, where we follow Adam. Its rate is ours
 # times a factor, so that one configuration serves both engines. Random weights bear a lower one.
 _RATE_FACTOR, _RATE_FACTOR_AFRESH = 0.6, 0.2
+_WARM_UP = 0.25  # From random weights, a first iteration at the whole rate may diverge.
 
 
 def _weights(model: AcousticModel) -> dict[str, np.ndarray]:
@@ -147,6 +148,8 @@ def prepare(
     count = deal_out(shuffled, steps, jobs, scratch)
     peak = trainer.learning_rate * (_RATE_FACTOR if options.init else _RATE_FACTOR_AFRESH)
     rates = [peak * (1 - (n + 0.5) / count) for n in range(count)]
+    if not options.init and count > 1:
+        rates[0] *= _WARM_UP
     batches, others = _batch_sizes(shuffled, layers, trainer.batch_seconds), options.average_with
     Plan(inputs, jobs, rates, batches, trainer.seed, [str(path.absolute()) for path in others]).save(scratch)
     log.info("About %d steps, in %d iterations of %d jobs", steps, count, jobs)
