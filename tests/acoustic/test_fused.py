@@ -13,12 +13,12 @@ from cribless.acoustic.threads import Task, results, whole_operations
 CPU = torch.device("cpu")
 
 
-def case(seed):
+def case(seed, longest=60):
     random = np.random.default_rng(seed)
     torch.manual_seed(seed)
     width, layers = int(random.integers(8, 70)), int(random.integers(1, 4))
     network = Tdnnf(Shape(7, 4, layers, width, int(random.integers(1, 8))))
-    features = [torch.randn(frames, 7) for frames in random.integers(1, 60, 3)]
+    features = [torch.randn(frames, 7) for frames in random.integers(1, longest, 3)]
     batch = pack(features, random.choice([0.01, 0.02]), CPU, rounded=bool(seed % 2))
     lower = [value for name, value in network.named_parameters() if not name.startswith("output")]
     return network, batch, Dropout.drawn(batch, layers + 1, width, 0.2), lower
@@ -29,17 +29,18 @@ def with_gradients(hidden, parameters):
     return [hidden.float(), *torch.autograd.grad((hidden * weights).sum(), parameters)]
 
 
+@pytest.mark.parametrize("longest", [60, 500], ids=["whole", "in halves"])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_outputs_and_gradients_are_autograds(seed):
-    network, batch, dropout, lower = case(seed)
+def test_the_outputs_and_gradients_are_autograds(seed, longest):
+    network, batch, dropout, lower = case(seed, longest)
     found = with_gradients(hidden_layers(batch, dropout, lower), lower)
     expected = with_gradients(network.stepwise(batch, dropout), lower)
     torch.testing.assert_close(found, expected, atol=5e-4, rtol=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_in_half_precision_they_are_as_near_as_autograds(seed):
-    network, batch, dropout, lower = case(seed)
+@pytest.mark.parametrize(("seed", "longest"), [(0, 60), (1, 60), (2, 60), (3, 500)])
+def test_in_half_precision_they_are_as_near_as_autograds(seed, longest):
+    network, batch, dropout, lower = case(seed, longest)
     exact = with_gradients(network.stepwise(batch, dropout), lower)
     batch.features = batch.features.bfloat16()
     with torch.autocast("cpu", torch.bfloat16):
@@ -52,7 +53,7 @@ def test_in_half_precision_they_are_as_near_as_autograds(seed):
 
 
 def test_spare_threads_change_nothing():
-    _, batch, dropout, lower = case(0)
+    _, batch, dropout, lower = case(0, 500)
     before, found = torch.get_num_threads(), []
     try:
         for threads in (1, 3):

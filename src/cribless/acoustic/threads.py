@@ -50,3 +50,10 @@ class Task(Generic[T]):
 def results(tasks: Sequence[Task[T]]) -> list[T]:
     """The tasks' results, in order. Spare threads take tasks from the start, and this one from the end."""
     return [task.result() for task in reversed(tasks)][::-1]
+
+
+def side_by_side(works: Sequence[Callable[[], T]]) -> list[T]:
+    """What each of `works` returns. This thread does the last, and offers the others to spare threads."""
+    tasks = list(map(Task, works[:-1]))
+    last = works[-1]()
+    return [*results(tasks), last]
