@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from statistics import fmean
@@ -135,22 +135,33 @@ class _Edges:
             (typed, bool(outer), is_open, letter),
         )
 
-    def _stems(self, sign: str, side: int, others: str) -> Iterator[tuple[str, Context | None]]:
-        for place, use in enumerate(self.uses):
-            run = use.signs[side]
+    @cached_property
+    def _bare(self) -> list[tuple[str, Context | None]]:
+        return [(use.word, None) for use in self.uses]
+
+    @cached_property
+    def _touched(self) -> list[list[int]]:
+        """For each side, the places of the uses that have a sign there."""
+        return [[place for place, use in enumerate(self.uses) if use.signs[side]] for side in (0, 1)]
+
+    def _stems(self, sign: str, side: int, others: str) -> list[tuple[str, Context | None]]:
+        stems = self._bare.copy()
+        for place in self._touched[side]:
+            word, run = self.uses[place].word, self.uses[place].signs[side]
             depth = len(run) - len(run.lstrip(others))
-            stem = use.word + run[:depth] if side else run[:depth][::-1] + use.word
-            yield stem, self._context(place, side, depth) if run[depth : depth + 1] == sign else None
+            stem = word + run[:depth] if side else run[:depth][::-1] + word
+            stems[place] = stem, self._context(place, side, depth) if run[depth : depth + 1] == sign else None
+        return stems
 
     def _punctuated(self, sign: str, side: int, others: str) -> list[str] | None:
         """The forms in which a sign that may be punctuation is that. None if it is never a letter there."""
-        edge, size = edge_of(list(self._stems(sign, side, others))), len(self.uses)
+        edge, size = edge_of(self._stems(sign, side, others)), len(self.uses)
         steady, recurring = edge.steady_stems()
-        opposite = sum(sign in use.signs[1 - side] for use in self.uses)
+        opposite = sum(sign in self.uses[place].signs[1 - side] for place in self._touched[1 - side])
         contexts = [context for uses in edge.signed.values() for context in uses]
         unpaired = len(contexts) - 2 * opposite
         unquoted = min(unpaired, sum(context.odds >= _NO_QUOTATION for context in contexts))
-        stopped = sum(use.signs[1][:2] in (f"{sign}.", f"{sign},") for use in self.uses)
+        stopped = sum(self.uses[place].signs[1][:2] in (f"{sign}.", f"{sign},") for place in self._touched[1])
         # A term may be in quotation marks every time, but then the marks are paired.
         is_common, least = self._is_common_inside(sign), max(2, _STEADY * recurring)
         if not (
@@ -186,7 +197,9 @@ class _Edges:
     def decide(self, orthography: Orthography) -> Orthography:
         letters, doubtful, punctuated = ["", ""], set(), []
         for side in (0, 1):
-            touching = Counter(sign for use in self.uses for sign in set(use.signs[side]))
+            touching = Counter(
+                sign for place in self._touched[side] for sign in set(self.uses[place].signs[side])
+            )
             for sign in sorted(filter(can_be_letter, touching.keys() - set(".,;"))):
                 if sign not in _PAIRED and not (sign in _STOPS and side):
                     is_common = touching[sign] >= _least_share(sign) * len(self.uses)
