@@ -2,8 +2,7 @@
 """Times today's code beside a release from git's history, and prints the table. Run nothing else meanwhile.
 
 <language> is a folder of egs/field, with audio, audio.tsv and a text. Each part's rows are kept in <dir>, and
-a part that has them is not run again. It needs the extras `test` and `speed`, and OpenGrm's baumwelchtrain,
-which conda-forge has in its package `baumwelch`.
+a part that has them is not run again. benchmarks/speed.sh installs what this needs, and then runs it.
 """
 
 import re
@@ -37,15 +36,21 @@ PARTS = ("demos", "main_job", "transcribing", "encoder", "baum_welch", "model_fo
 HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
 Row = tuple[str, str, str, str, str]
 _CLIPS = 12_000
+# Stage 4 runs beside stages 2 and 3, so it has no time of its own.
+_STAGES = {"Stage 1": (1,), "Stages 2 to 4": (2, 3, 4), "Stage 5": (5,), "Stage 6": (6,), "Stage 7": (7,)}
 _LOAD = "import sys, cribless; cribless.load_model(sys.argv[1])"
 
 
+def _seconds(value: float) -> str:
+    return f"{value:,.0f} s" if value >= 100 else f"{value:.3g} s"
+
+
 def faster(work: str, baseline: str, theirs: float, ours: float) -> Row:
-    return work, baseline, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f} times as fast"
+    return work, baseline, _seconds(theirs), _seconds(ours), f"{theirs / ours:.1f} times as fast"
 
 
 def longer(work: str, baseline: str, theirs: float, ours: float) -> Row:
-    return work, baseline, f"{theirs:.3g} s", f"{ours:.3g} s", f"{ours / theirs:.2f} times as long"
+    return work, baseline, _seconds(theirs), _seconds(ours), f"{ours / theirs:.2f} times as long"
 
 
 def forecast(work: str, run: Timing) -> Row:
@@ -76,7 +81,7 @@ class Benchmark:
         return iter(())
 
     def main_job(self) -> Iterator[Row]:
-        """The main job; the same with ten corrections more; and the same beside a busy process."""
+        """The main job: from nothing, again after ten corrections, and beside a busy process."""
         corrections = self.today.folder / "corrections.txt"
         write_lines(
             corrections, (row.replace("\t", " ") for row in read_lines(self.language / "audio.tsv")[:10])
@@ -95,9 +100,9 @@ class Benchmark:
         yield longer(
             "The main job beside a busy process", "An idle machine", first[1].seconds, beside.seconds
         )
-        worst = max(beside.stages, key=lambda stage: beside.stages[stage] / first[1].stages[stage])
-        work = f"Its stage {worst}, which is slowed most"
-        yield longer(work, "An idle machine", first[1].stages[worst], beside.stages[worst])
+        for name, stages in _STAGES.items():
+            idle, slowed = (sum(run.stages[stage] for stage in stages) for run in (first[1], beside))
+            yield longer(f"{name} beside a busy process", "An idle machine", idle, slowed)
 
     def _half_an_hour(self) -> tuple[Path, Path]:
         """Data directories of half an hour of the demo's speech: in clips, and as one recording."""
@@ -141,7 +146,7 @@ class Benchmark:
         ours, theirs, products = compare_encoders(front_end, clips, self.today.fresh("encoder"))
         work = f"The encoder on {sum(map(len, clips)) / SAMPLE_RATE / 60:.0f} minutes, on one core"
         share = f"{products / ours.seconds:.0%} of the best rate"
-        yield work, "Its matrix products alone", f"{products:.3g} s", f"{ours.seconds:.3g} s", share
+        yield work, "Its matrix products alone", _seconds(products), _seconds(ours.seconds), share
         yield faster(work, "CTranslate2 in 8 bits", theirs.seconds, ours.seconds)
         errors = f"{theirs.error:.3f}", f"{ours.error:.3f}", f"{ours.error / theirs.error:.2f} of the error"
         yield "Its features' error, against full precision", "CTranslate2 in 8 bits", *errors
