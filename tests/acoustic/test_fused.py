@@ -1,5 +1,9 @@
 """The passes that are written out for a processor, against autograd."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import torch
@@ -65,6 +69,20 @@ def test_spare_threads_change_nothing():
     finally:
         torch.set_num_threads(before)
     torch.testing.assert_close(*found, atol=0, rtol=0)
+
+
+def test_kernels_round_alike_when_just_compiled_and_from_the_cache(tmp_path):
+    """A first run that is killed resumes with cached kernels, and must give the same model."""
+    program = """
+import hashlib, numpy as np
+from cribless.acoustic.fused_kernel import activate
+products, masks, hidden = np.random.default_rng(0).standard_normal((3, 50, 256), np.float32)
+activate(products, masks[0], masks, np.arange(50), products, 0.0, hidden)
+print(hashlib.sha256(hidden).hexdigest())
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output([sys.executable, "-c", program], env=environment) for _ in "12")
+    assert first == second and any(tmp_path.rglob("*.nbi"))
 
 
 def test_features_that_need_a_gradient_get_one():

@@ -44,7 +44,9 @@ def _writer(row: Any, column: Any, value: Any) -> Any:
     return rounded if row.dtype == numba.uint16 else whole
 
 
-@_compiled
+# As a function of its own it is compiled twice, with its sums in two orders. A process that has just compiled
+# it would then round differently from one that reads the cache, and a resumed run would not repeat itself.
+@numba.njit(inline="always")
 def _normalise(products: np.ndarray, bias: np.ndarray, active: np.ndarray) -> tuple[Any, Any]:
     """Put a frame's ReLU in `active`, and return its mean and the inverse of its standard deviation."""
     total = squares = _ZERO
