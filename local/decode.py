@@ -35,8 +35,7 @@ def main() -> None:
     options = SearchOptions.read(args.config)
     needs_lattice = args.confidences or args.word_lattices or args.alternatives
     decoder = Decoder(args.graph, options, model.tree, needs_lattice)
-    if decoder.units != model.units:
-        raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
+    decoder.check_units(model.units, args.model)
     evidence = None
     if args.answers:
         if (

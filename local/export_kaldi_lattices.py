@@ -21,8 +21,7 @@ def decode(args: argparse.Namespace) -> None:
     model, store = load_scorer(args.model), FeatureStore(args.feats)
     options = replace(SearchOptions.read(args.config), lattice_beam=args.lattice_beam)
     decoder = Decoder(args.graph, options, model.tree)
-    if decoder.units != model.units:
-        raise InputError(f"{args.graph} and {args.model} have different units. Use the model's own graph.")
+    decoder.check_units(model.units, args.model)
     if not decoder.options.lattice_beam:
         raise InputError(f"{args.graph} is from an older release. Make it again with steps/make_graph.sh.")
     tables = Tables.read(args.dir / "tree", args.dir / "final.mdl")

@@ -75,7 +75,7 @@ class Decoder:
         """`tree` is the acoustic model's context tree, if it has one."""
         if confidences and not options.lattice_beam:
             options = replace(options, lattice_beam=options.confidence_beam)
-        self.options, self._confidences = options, confidences
+        self.options, self._confidences, self._folder = options, confidences, folder
         self.units, self._words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
         self._lexicon = read_table(folder / "lexicon.txt")
         self.orthography = Orthography.load(folder)
@@ -106,6 +106,11 @@ class Decoder:
             float(options.new_word_penalty),
         )
         self._search = BeamSearch(self._columns, settings)
+
+    def check_units(self, units: list[str], model: Path) -> None:
+        """Raise InputError unless the graph has `units`, which are those of the model in that folder."""
+        if self.units != units:
+            raise InputError(f"{self._folder} and {model} have different units. Use the model's own graph.")
 
     def decode(self, outputs: np.ndarray, frame_shift: float) -> Hypothesis:
         """Decode one utterance's pseudo-log-likelihoods, (frames, outputs), `frame_shift` seconds apart."""
