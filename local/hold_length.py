@@ -15,7 +15,7 @@ from cribless.decoding.length import letters_in, penalty_for
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.text.textfile import read_lines, read_transcripts
+from cribless.text.textfile import read_transcripts, with_options
 
 
 def main() -> None:
@@ -38,8 +38,7 @@ def main() -> None:
     wanted = letters_in((earlier[name] for name in names), decoder.orthography)
     penalty = penalty_for(length_at, wanted, options.deletion_penalty, args.may_grow)
     logging.getLogger("cribless").info("The deletion penalty is %.2f", penalty)
-    lines = [line for line in read_lines(args.config) if not line.startswith("--deletion-penalty")]
-    write_lines(args.dir / "decode.conf", [*lines, f"--deletion-penalty={penalty:.2f}"])
+    write_lines(args.dir / "decode.conf", with_options(args.config, {"deletion_penalty": f"{penalty:.2f}"}))
 
 
 if __name__ == "__main__":

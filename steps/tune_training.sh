@@ -2,14 +2,15 @@
 # Trains a model with twice the epochs each time, until its error on a transcribed dev set stops falling. Each
 # trial's search is tuned there too. <dir> gets the best model, its decode.conf, and its options in `chosen`.
 # The trials stay in <dir>_trials, and <dir>/trials.tsv lists them. It is for systems that are allowed transcripts.
-# <training...> is steps/train.sh, with its options, features and supervision, but with no --epochs.
+# <training...> is steps/train.sh or steps/train_seq2seq.sh, with its options and inputs, but with no --epochs.
+# For an encoder-decoder, give --decode-config, and as <graph> the language model for fusion, or ''.
 # Usage: steps/tune_training.sh [options] <graph> <dev feats> <dev text> <training...> <dir>
 set -euo pipefail
 
 epochs=6           # of the first trial
 more_epochs=true   # if false, there is only that one for each variant
 most_trials=6      # for each variant
-variant=()         # more options of steps/train.sh to try, as in '--time-mask 0.1'; repeatable
+variant=()         # more options of the trainer to try, as in '--time-mask 0.1'; repeatable
 metric=WER         # or CER, or PER
 decode_config=     # the search to begin from; by default, conf/decode.conf
 cmd=run.py         # runs the searches

@@ -72,6 +72,25 @@ def test_an_encoder_decoder_transcribes_with_times_by_command_and_from_python(ho
     assert score({"1": truth["test1"]}, {"1": [word.text for word in words]}, "CER").rate < 40
 
 
+def test_a_tuned_search_gives_the_error_that_tuning_found(seq2seq, tmp_path):
+    first, truth = write(tmp_path / "first", "--beam=2\n--letter-bonus=-1.5\n"), seq2seq / "data/test/text"
+    model, feats = seq2seq / "exp/baseline", seq2seq / "feats/test"
+    run("local/tune_search.py", "--metric", "CER", first, "", model, feats, truth, tmp_path)
+    run(
+        "steps/decode_seq2seq.sh",
+        "--nj",
+        1,
+        "--decode-config",
+        tmp_path / "decode.conf",
+        model,
+        feats,
+        tmp_path,
+    )
+    error = score(read_transcripts(truth), read_transcripts(tmp_path / "text"), "CER").rate
+    assert float((tmp_path / "error").read_text()) == pytest.approx(error, abs=0.01)
+    assert "--beam=2\n" in (tmp_path / "decode.conf").read_text()
+
+
 @pytest.mark.parametrize("name", ["network.safetensors", "rnnlm.safetensors", "seq2seq.json"])
 def test_a_damaged_encoder_decoder_is_refused(seq2seq, tmp_path, name):
     model = shutil.copytree(seq2seq / "model", tmp_path / "model")

@@ -9,11 +9,12 @@ from cribless.acoustic.fit import transferred_model
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.scorer import load_scorer
 from cribless.decoding.options import SearchOptions
-from cribless.decoding.tuning import tuned_search
+from cribless.decoding.tuning import tuned, tuned_search
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.report.results import read_intervals, read_results
+from cribless.seq2seq.search import BeamOptions
 from cribless.text.textfile import read_lines, read_transcripts, write_transcripts
 
 
@@ -23,6 +24,15 @@ def test_the_search_walks_to_the_least_error():
 
     best, least = tuned_search(SearchOptions(beam=9.0), error)
     assert (best.acoustic_scale, best.deletion_penalty, best.beam, least) == (1.728, -0.8, 9.0, error(best))
+
+
+@pytest.mark.parametrize(("lm_weight", "expected"), [(0.0, 0.0), (0.5, 0.05)])
+def test_an_encoder_decoders_weights_stay_within_their_limits(lm_weight, expected):
+    def error(options):
+        return options.lm_weight - options.ctc_weight + abs(options.letter_bonus - 0.7)
+
+    first = BeamOptions(ctc_weight=0.8, lm_weight=lm_weight)
+    assert tuned(first, first.axes(), error)[0] == BeamOptions(10, 1.0, expected, 0.6)
 
 
 def test_epochs_double_until_dev_gets_worse_and_the_best_model_is_kept(universal, tmp_path):

@@ -25,8 +25,8 @@ class Recogniser:
         """The language model is in `lm`, or else in `model`. It is read only if `config` gives it weight."""
         self.model, self._confidences, self._lm = Seq2seqModel.load(model), confidences, None
         check_sums(model)
-        self._options = BeamOptions.read(config)
-        if self._options.lm_weight:
+        self.options = BeamOptions.read(config)
+        if self.options.lm_weight:
             found = LanguageModel.load(lm or model)
             if found.units != self.model.units:
                 raise InputError(
@@ -46,7 +46,7 @@ class Recogniser:
         )
         memory, ctc = network.hear(batch)
         scores = ctc.frames[0].cpu().numpy()
-        _, labels, sureness = search(network.decoder, memory, scores, self._lm, self._options)
+        _, labels, sureness = search(network.decoder, memory, scores, self._lm, self.options)
         path, tokens = ctc_kernel.align(scores, np.array(labels, np.int64)), []
         for is_boundary, group in groupby(range(len(labels)), lambda place: labels[place] == BOUNDARY_LABEL):
             if not is_boundary:

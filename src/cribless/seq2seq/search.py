@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from scipy.special import log_softmax
 
+from cribless.decoding.tuning import Axis
 from cribless.seq2seq.attention import END, AttentionDecoder, LstmState, Memory, State
 from cribless.seq2seq.ctc import Prefixes
 from cribless.seq2seq.language_model import LetterLstm
@@ -29,6 +30,11 @@ class BeamOptions:
             return {"beam": value > 0, "ctc_weight": 0 <= value <= 1, "lm_weight": value >= 0}.get(name, True)
 
         return cls(**read_numbers(path, asdict(cls()), allowed))
+
+    def axes(self) -> list[Axis]:
+        """The weights to tune. A search without a language model stays without one."""
+        fusion = [Axis("lm_weight", 0.15, least=0.01)] if self.lm_weight else []
+        return [Axis("ctc_weight", 0.1, least=0.0, most=1.0), Axis("letter_bonus", 0.3), *fusion]
 
 
 class Found(NamedTuple):

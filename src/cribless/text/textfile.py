@@ -95,6 +95,13 @@ def read_options(path: Path) -> Iterator[tuple[int, str, str]]:
             yield number, name, value
 
 
+def with_options(path: Path, values: Mapping[str, object]) -> list[str]:
+    """The lines of a Kaldi configuration file. `values` replace its own for those names, and come last."""
+    flags = {f"--{name.replace('_', '-')}": value for name, value in values.items()}
+    kept = [line for line in read_lines(path) if line.partition("=")[0].strip() not in flags]
+    return kept + [f"{flag}={value}" for flag, value in flags.items()]
+
+
 def read_numbers(
     path: Path, defaults: Mapping[str, Any], allowed: Callable[[str, float], bool]
 ) -> dict[str, Any]:
