@@ -14,7 +14,7 @@ engine=builtin     # or kaldi, for the source languages' model, if it is trained
 config=            # such as egs/seq2seq/conf/paper.conf; flags win over it
 train_data=        # your own transcribed Kaldi data directory, in place of Czech
 test_data=         # another, to score on
-dev_data=          # another, from which the models learn their confidences; without it they give none
+dev_data=          # another, to tune on and to learn confidences from; without it, the models give none
 text=()            # a file or folder of unrelated text in the language; may be repeated
 deb_dir=           # a folder with the Debian packages, in place of downloading them
 corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
@@ -25,7 +25,8 @@ source_corpus=()   # layout:language:folder, in place of the free source languag
 universal=         # gives the features and the TDNN's size; by default models/universal, but with a corpus it is trained
 universal_config=  # for egs/universal/run.sh, which then trains it
 lexicon=           # pronunciations, which the augmenting encoders read in place of letters
-epochs=60          # of the transcribed speech
+epochs=60          # of the transcribed speech, in the first trial
+more_epochs=true   # given a dev set, each system trains longer and longer, until it stops improving there
 mmda_steps=2500    # P, of pretraining on text alone
 psda_steps=1000    # likewise; each takes three times as long
 psda_noise=0.3     # PSDA's --text-noise. More spoils the acoustic encoder
@@ -49,17 +50,24 @@ need_extra seq2seq
 [[ -n $universal$universal_config$target_corpus${sources[*]} ]] || universal=$PWD/models/universal
 source_model=${universal:-$work_dir/universal/model} lm=$exp/rnnlm
 
-# train <system> [options]
+# train <system> <kind of search> [options]. With a dev set and a search, its epochs and that search are tuned.
 train() {
-  once.py steps/train_seq2seq.sh --config "$train_config" --nj "$nj" --cmd "$cuda_cmd" --tdnn "$source_model" \
-    --epochs "$epochs" "${@:2}" "$feats/transcribed" "$exp/$1"
+  local job=(--config "$train_config" --nj "$nj" --cmd "$cuda_cmd" --tdnn "$source_model" "${@:3}"
+    "$feats/transcribed" "$exp/$1") fused=''
+  [[ $2 != *fusion ]] || fused=$lm
+  if [[ -n $dev && -n $2 ]]; then
+    once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$epochs" --more-epochs "$more_epochs" --metric CER \
+      --decode-config "egs/seq2seq/conf/decode_$2.conf" "$fused" "$feats/dev" "$dev/text" steps/train_seq2seq.sh "${job[@]}"
+  else
+    once.py steps/train_seq2seq.sh --epochs "$epochs" "${job[@]}"
+  fi
 }
 
-# augment <mmda or psda> <system> [options]
+# augment <mmda or psda> <system> <kind of search> [options]
 augment() {
   local own=()
   [[ $1 == mmda ]] || own=(--text-noise "$psda_noise")
-  train "$2" --augment "$1" --text "$sentences" --lexicon "$lexicon" "${own[@]}" "${@:3}"
+  train "$2" "$3" --augment "$1" --text "$sentences" --lexicon "$lexicon" "${own[@]}" "${@:4}"
 }
 
 # decode <system> <set>
@@ -70,7 +78,14 @@ decode() {
 
 # score <system> <network> <kind of search>
 score() {
-  local model=(--lm "$lm" "egs/seq2seq/conf/decode_$3.conf" "$exp/$2") heard=$exp/decode_dev/$1 map=
+  local search=egs/seq2seq/conf/decode_$3.conf heard=$exp/decode_dev/$1 map=
+  if [[ -n $dev && $3 == fusion ]]; then  # Its network was tuned without the language model.
+    once.py local/tune_search.py --metric CER "$search" "$lm" "$exp/$2" "$feats/dev" "$dev/text" "$exp/$1_search"
+    search=$exp/$1_search/decode.conf
+  elif [[ -f $exp/$2/decode.conf && -n $dev ]]; then
+    search=$exp/$2/decode.conf
+  fi
+  local model=(--lm "$lm" "$search" "$exp/$2")
   once.py local/export_seq2seq.py "${model[@]}" "$exp/search/$1"
   decode "$1" "$score_set"
   if [[ -n $dev ]]; then
@@ -97,13 +112,13 @@ if begin_stage 2 "features, and the source languages' model if there is none"; t
 fi
 
 if begin_stage 3 "the baseline (6.4.1), and the language model for shallow fusion (6.3)"; then
-  train baseline
+  train baseline baseline
   once.py steps/train_rnnlm.sh --nj "$nj" --cmd "$cuda_cmd" --steps "$lm_steps" "$exp/baseline/phones.txt" "$sentences" "$lm"
 fi
 
 if begin_stage 4 "MMDA (6.2.3) and PSDA (6.2.4)"; then
   for kind in mmda psda; do
-    augment $kind $kind
+    augment $kind $kind $kind
   done
 fi
 
@@ -111,15 +126,15 @@ if begin_stage 5 "both again, after pretraining on the text (6.2.5)"; then
   for kind in mmda psda; do
     steps=$mmda_steps
     [[ $kind == mmda ]] || steps=$psda_steps
-    augment $kind $kind-text-only --epochs 0 --pretrain-steps "$steps" --learning-rate "$pretrain_rate"
-    augment $kind $kind-pretrain --init "$exp/$kind-text-only"
+    augment $kind $kind-text-only '' --epochs 0 --pretrain-steps "$steps" --learning-rate "$pretrain_rate"
+    augment $kind $kind-pretrain $kind --init "$exp/$kind-text-only"
   done
 fi
 
 if begin_stage 6 "a start from the source languages (6.4.2)"; then
-  train multilingual --keep-tdnn true
+  train multilingual baseline --keep-tdnn true
   for kind in mmda psda; do
-    augment $kind multilingual-$kind-pretrain --keep-tdnn true --init "$exp/$kind-text-only"
+    augment $kind multilingual-$kind-pretrain mmda_fusion --keep-tdnn true --init "$exp/$kind-text-only"
   done
 fi
 
