@@ -34,6 +34,7 @@ width=256
 bottleneck=64
 source_epochs=8
 target_epochs=24
+more_epochs=true    # the topline trains longer and longer, until it stops improving on dev
 mask=0.15           # the share of the features, and of the frames, hidden in training
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
@@ -71,13 +72,14 @@ align() {
   once.py steps/align.sh --cmd "$train_cmd" "${@:5}" "$exp/$1" "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
+network=(--nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" --bottleneck "$bottleneck"
+  --channel-mask "$mask" --time-mask "$mask")
+
 # train <epochs> <features> <supervision or targets> <system> [options]
 train() {
   local trainer=$engine
   [[ ! -f $exp/$3/targets.json ]] || trainer=builtin  # Kaldi's engine has no cross-entropy.
-  once.py steps/train.sh --nj "$nj" --cmd "$cuda_cmd" --layers "$layers" --width "$width" --bottleneck "$bottleneck" \
-    --channel-mask "$mask" --time-mask "$mask" --engine "$trainer" --epochs "$1" "${@:5}" \
-    "$feats/$2" "$exp/$3" "$exp/$4"
+  once.py steps/train.sh "${network[@]}" --engine "$trainer" --epochs "$1" "${@:5}" "$feats/$2" "$exp/$3" "$exp/$4"
 }
 
 # train_on_words <teacher> <system> [options of the teacher's search]
@@ -88,10 +90,14 @@ train_on_words() {
   train "$source_epochs" unheard "$2_labels" "$2" --init "$exp/$1"
 }
 
-# decode <kind of model> <system...>
+# decode <kind of model> <system...>. A topline has its own search.
 decode() {
+  local search
   for system in "${@:2}"; do
-    once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "egs/crowd/conf/decode_$1.conf" \
+    search=egs/crowd/conf/decode_$1.conf
+    [[ ! -f $exp/${system}_search/decode.conf ]] || search=$exp/${system}_search/decode.conf
+    [[ ! -f $exp/$system/decode.conf ]] || search=$exp/$system/decode.conf
+    once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" --decode-config "$search" \
       "$exp/graph" "$exp/$system" "$feats/$set" "$exp/$system/decode_$set"
     systems+=("$system")
   done
@@ -174,10 +180,16 @@ if begin_stage 7 "beyond the papers: one more round, on labels that are words of
   train_on_words pt-lfmmi pt-lfmmi-words --answers "$exp/heard" --misperception "$exp/g2p"
 fi
 
-if begin_stage 8 "the toplines, which are told the truth"; then
+if begin_stage 8 "the toplines, which are told the truth, and tuned on dev"; then
   once.py local/make_supervision.py --units "$exp/lm" --nearest "$truth/train/pooled_units" "$exp/true_phones"
-  train "$target_epochs" target true_phones monolingual
+  once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/target" "$data/$speech/dev" "$feats/tuning"
+  once.py steps/make_graph.sh --cmd "$decode_cmd" --tokens units "$exp/lm" "$exp/graph"
+  once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$target_epochs" --more-epochs "$more_epochs" --metric PER \
+    --decode-config egs/crowd/conf/decode_lfmmi.conf "$exp/graph" "$feats/tuning" "$truth/dev/pooled" \
+    steps/train.sh "${network[@]}" --engine "$engine" "$feats/target" "$exp/true_phones" "$exp/monolingual"
   train_gmm monolingual target true_phones monolingual-gmm
+  once.py local/tune_search.py --metric PER egs/crowd/conf/decode_gmm.conf "$exp/graph" "$exp/monolingual-gmm" \
+    "$feats/tuning" "$truth/dev/pooled" "$exp/monolingual-gmm_search"
 fi
 
 if begin_stage 9 "phone error, and figure 9"; then
