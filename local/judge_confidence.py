@@ -20,6 +20,7 @@ def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--systems", nargs="+", required=True)
     parser.add_argument("--set", required=True)
+    parser.add_argument("--language", default="Czech", help="for a plot's title")
     parser.add_paths("held", "ref", "exp", "dir")
     args = parser.parse_args()
     from cribless.report import plots  # It needs an extra.
@@ -60,7 +61,7 @@ def main() -> None:
         },
     }
     plots.save_figure(plots.development_plot(panels), args.dir / "development.png")
-    diagram = plots.reliability_diagram(curves, first.right, f"Czech {args.set} set, wide band")
+    diagram = plots.reliability_diagram(curves, first.right, f"{args.language} {args.set} set, wide band")
     plots.save_figure(diagram, args.dir / "reliability.png")
 
 

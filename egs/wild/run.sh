@@ -17,7 +17,7 @@ deb_dir=            # a folder with the Debian packages, in place of downloading
 corpus_root=        # where the relative folders of corpora lie: see docs/corpora.md
 target_corpus=      # layout:language:folder, in place of the wide-band Czech
 telephone_corpus=   # likewise: real calls in that language, in place of the simulated line
-text=()             # a file or folder of text in that language; give two or more
+text=()             # a file or folder of text in that language. With two or more, their weights are tuned too
 score_set="test"    # tune on dev
 universal=          # the model that gives the features and the lower layers; by default, models/universal
 train_minutes=24    # of transcribed telephone-band speech
@@ -34,9 +34,7 @@ if [[ -n $telephone_corpus ]]; then
   [[ -n $target_corpus ]] || die "--telephone-corpus needs wide-band speech in its language. Give --target-corpus."
   locate_corpus telephone_corpus
 fi
-if [[ -n $target_corpus${text[*]} ]] && ((${#text[@]} < 2)); then
-  die "there must be texts to weigh. Give --text twice or more, with text in the target's language."
-fi
+[[ -z $target_corpus || -n ${text[*]} ]] || die "there is no text in the target's language. Give --text, once or more."
 make_absolute work_dir deb_dir universal
 work_dir=${work_dir:-$(default_work_dir)/wild}
 start_recipe
@@ -46,6 +44,11 @@ universal=${universal:-$PWD/models/universal} words=$work_dir/truth/train/words
 [[ -f $universal/model.json ]] || die "$universal is not a model. Give --universal one from egs/universal."
 speech=${target_code:+corpus} speech=${speech:-czech} first=sayings-only last=pages-only
 ((${#text[@]} == 0)) || first=first-text-only last=other-texts-only
+models=(half-speech half-epochs twice-epochs no-masks bigraphemes deeper perturbed ensemble)
+graphs=(em-hypotheses confidence "$first" "$last") weighs=true
+((${#text[@]} != 1)) || graphs=() weighs=false
+systems=(uniform "${graphs[@]}" "${models[@]}")
+if $weighs; then systems+=(ensemble-adapted); fi
 
 # make_graph <name> <options of steps/mix_lms.sh, and its sources>
 make_graph() {
@@ -128,21 +131,22 @@ if begin_stage 3 "acoustic models of the telephone band"; then
 fi
 
 if begin_stage 4 "interpolation weights: equal, by EM on hypotheses, and by confidence (section 4)"; then
-  make_graph uniform "$parts"/*
-  judge uniform base uniform
-  make_graph em-hypotheses --hypotheses "$exp/uniform/decode_related/text" "$parts"/*
-  make_graph confidence --lattices "$exp/uniform/decode_related" --calibration "$exp/uniform/calibration" "$parts"/*
-  make_graph "$first" "$parts"/1-*
-  if [[ $last == pages-only ]]; then
-    make_graph "$last" "$parts"/[345]-*
+  if $weighs; then
+    make_graph uniform "$parts"/*
+    judge uniform base uniform
+    make_graph em-hypotheses --hypotheses "$exp/uniform/decode_related/text" "$parts"/*
+    make_graph confidence --lattices "$exp/uniform/decode_related" --calibration "$exp/uniform/calibration" "$parts"/*
+    make_graph "$first" "$parts"/1-*
+    others=("$parts"/!(1-*))
+    [[ $last != pages-only ]] || others=("$parts"/[345]-*)
+    make_graph "$last" "${others[@]}"
   else
-    make_graph "$last" "$parts"/!(1-*)
+    log "With one text there are no weights to tune, so only the acoustic models are compared."
+    make_graph uniform "$data/text/text"
+    judge uniform base uniform
   fi
 fi
 
-models=(half-speech half-epochs twice-epochs no-masks bigraphemes deeper perturbed ensemble)
-graphs=(em-hypotheses confidence "$first" "$last")
-systems=(uniform "${graphs[@]}" "${models[@]}" ensemble-adapted)
 if begin_stage 5 "every system's confidence on the untranscribed audio (section 3)"; then
   for model in "${models[@]}"; do
     judge "$model" "$model" uniform
@@ -150,7 +154,7 @@ if begin_stage 5 "every system's confidence on the untranscribed audio (section 
   for graph in "${graphs[@]}"; do
     judge "$graph" base "$graph"
   done
-  judge ensemble-adapted ensemble confidence
+  if $weighs; then judge ensemble-adapted ensemble confidence; fi
   rows=()
   for system in "${systems[@]}"; do
     rows+=(--system "$system" "$exp/$system"/{decode_related/ctm,calibration})
@@ -159,23 +163,26 @@ if begin_stage 5 "every system's confidence on the untranscribed audio (section 
 fi
 
 if begin_stage 6 "word error, and the oracle, whose weights come from the true transcripts"; then
-  truth=$data/$speech/$set/text
-  make_graph oracle --hypotheses "$truth" "$parts"/*
+  truth=$data/$speech/$set/text rows=() held_rows=() oracle=()
+  if $weighs; then
+    make_graph oracle --hypotheses "$truth" "$parts"/*
+    decode oracle base oracle "$set"
+    decode ensemble-adapted ensemble confidence "$set"
+    oracle=(--row oracle "$set" "$truth" "$exp/oracle/decode_$set/text")
+  fi
   for model in "${models[@]}"; do
     decode "$model" "$model" uniform "$set"
   done
-  for graph in uniform "${graphs[@]}" oracle; do
+  for graph in uniform "${graphs[@]}"; do
     decode "$graph" base "$graph" "$set"
   done
-  decode ensemble-adapted ensemble confidence "$set"
-  local/judge_confidence.py --systems "${systems[@]}" --set "$set" "$data/held/text" "$truth" "$exp" "$work_dir"
-  rows=() held_rows=()
+  local/judge_confidence.py --systems "${systems[@]}" --set "$set" --language "${target_code:-Czech}" \
+    "$data/held/text" "$truth" "$exp" "$work_dir"
   for system in "${systems[@]}"; do
     rows+=(--row "$system" "$set" "$truth" "$exp/$system/decode_$set/text")
     held_rows+=(--row "$system" telephone "$data/held/text" "$exp/$system/decode_held/text")
   done
-  local/write_results.py --append --metrics WER "${rows[@]}" --row oracle "$set" "$truth" "$exp/oracle/decode_$set/text" \
-    "$work_dir/results.tsv"
+  local/write_results.py --append --metrics WER "${rows[@]}" "${oracle[@]}" "$work_dir/results.tsv"
   local/write_results.py --append --metrics deletions WER "${held_rows[@]}" "$work_dir/results.tsv"
   local/render_results.py --paper-name "Paper, Swahili" "$(results_notes wild)" egs/wild/conf/paper.tsv \
     "$work_dir"/{results.tsv,RESULTS.md}
