@@ -16,11 +16,12 @@ _USUAL_PROBES = (0.0068, 0.0030)
 _ENCODING, _DECODING, _TRAINING = 0.7, 2.1, 2.2
 _AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
+_OVERLAPPED = 0.65  # Of the time for those, what is left when steps run side by side.
 _OTHER_ENCODER = 4.0  # Times as costly as the default. That is whisper-small's, and others differ.
 _USUAL_UNITS = 45
 _LEAST_TRAINED_MINUTES = 20.0  # With less speech, --min-steps adds epochs.
 _MOST_WORDS = 10_000_000  # The models of a larger text are pruned.
-_PARALLEL = 0.7  # Of the shared work, the part that more cores shorten.
+_PARALLEL = 0.85  # Of the shared work, the part that more cores shorten.
 
 
 def _least_seconds(job: Callable[[], object]) -> float:
@@ -67,4 +68,4 @@ class Job:
         """The time for all the stages, on so many cores that are each `slowness` times as slow as usual."""
         alone = _FIXED + _A_WORD * min(self.words, _MOST_WORDS) + _A_DISTINCT_WORD * self.vocabulary
         shared = self._shared_seconds() * (1 - _PARALLEL + _PARALLEL / cores)
-        return slowness * (alone + shared) / 60
+        return slowness * (alone * (1 if cores == 1 else _OVERLAPPED) + shared) / 60
