@@ -78,6 +78,7 @@ def _with_forms(tokens: Counter[str], overrules: Overrules) -> Orthography:
 
 def _uses(sample: Sequence[Sequence[str]], orthography: Orthography) -> Iterator[Use]:
     pattern = word_pattern(orthography.inside)
+    signs_at_ends = regex.compile(r"([\p{P}\p{S}]*).*?([\p{P}\p{S}]*)")
 
     def with_edges(token: str) -> list[tuple[str, tuple[str, str]]]:
         between = pattern.split(token)
@@ -86,7 +87,7 @@ def _uses(sample: Sequence[Sequence[str]], orthography: Orthography) -> Iterator
     @cache
     def uses_in(token: str) -> list[Use]:
         found, ends = with_edges(orthography.unified(orthography.in_case(token))), ("", "")
-        if as_typed := regex.fullmatch(r"([\p{P}\p{S}]*).*?([\p{P}\p{S}]*)", token):
+        if as_typed := signs_at_ends.fullmatch(token):
             ends = as_typed[1][::-1], as_typed[2]
         is_capitalised = next(filter(str.isalpha, token), "").isupper()
         return [

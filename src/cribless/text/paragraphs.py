@@ -14,6 +14,7 @@ from cribless.text.textfile import RARE_LINE_END
 _ADDRESS = regex.compile(r"(?:https?://|www\.)\S+|\b[\w.+-]+@[\w-]+\.\w\S*", regex.IGNORECASE)
 _BROKEN = regex.compile(r"([\p{L}\p{M}]+)([-\u2010\u00ad])\s*$", regex.REVERSE)
 _GOES_ON = regex.compile(r"\s*((?!\p{Lu}\p{Ll})[\p{L}\p{M}]+)")
+_HYPHENATED = regex.compile(r"[\p{L}\p{M}-]+")
 _OPEN_HYPHEN = regex.compile(r"[\p{L}\p{M}]- +\p{L}")
 
 
@@ -33,7 +34,7 @@ def mended(lines: Sequence[str]) -> Sequence[str]:
     ends = [n for n, line in enumerate(lines[:-1]) if line.rstrip().endswith(("-", "\u2010", "\u00ad"))]
     if not ends or sum(len(_OPEN_HYPHEN.findall(line)) for line in lines) > 3 * len(ends):
         return lines
-    known = Counter(word for line in lines for word in regex.findall(r"[\p{L}\p{M}-]+", line.lower()))
+    known = Counter(word for line in lines for word in _HYPHENATED.findall(line.lower()))
     joined, moved = list(lines), set()
     for n in ends:
         if (head := _BROKEN.search(joined[n])) and (tail := _GOES_ON.match(joined[n + 1])):

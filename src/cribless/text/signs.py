@@ -56,8 +56,9 @@ def inner_signs(tokens: Mapping[str, int]) -> str:
     signs = {c for token in tokens for c in token if not c.isalnum() and can_be_letter(c)}
     words = count_words(tokens, "".join(signs))
     having: dict[str, list[str]] = defaultdict(list)
+    after_letter = regex.compile(r"(?<=[\p{L}\p{M}][\p{P}\p{S}]*)[\p{P}\p{S}]")
     for word in words:
-        for sign in set(regex.findall(r"(?<=[\p{L}\p{M}][\p{P}\p{S}]*)[\p{P}\p{S}]", word)):
+        for sign in set(after_letter.findall(word)):
             having[sign].append(word)
 
     def is_letter(sign: str) -> bool:
