@@ -114,6 +114,9 @@ if begin_stage 4 "language models, and the decoding graph"; then
   "${graph_step[@]}"
 fi
 
+# Decipherment leaves a core partly idle, which meanwhile makes the sounds for the report.
+if ((nj > 1 && stage <= 5 && stop_stage >= 7)); then start_early step steps/make_sounds.sh --nj 1; fi
+
 if begin_stage 5 "decipherment"; then
   step steps/make_seed.sh --restarts "$restarts" --decipher-config "$decipher_config" --seed "$seed"
 fi
@@ -125,6 +128,7 @@ if begin_stage 6 "self-training"; then
 fi
 
 if begin_stage 7 "transcripts"; then
+  finish_early
   step steps/finish.sh
   if $demo; then step steps/score_systems.sh --set "$score_set"; fi
   local/show_verdict.py "$work_dir/model"

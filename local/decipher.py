@@ -3,6 +3,7 @@
 
 Each `restart` job trains a share of the random starts. Then `finish` learns <dir>/channel.json from the best,
 and deciphers the phones into <dir>/text. If the given start wins, <dir>/start has a copy of it.
+With only one share, `whole` does both.
 """
 
 import shutil
@@ -46,7 +47,7 @@ def read_restarts(path: Path) -> list[Scored]:
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument("part", choices=["restart", "finish"])
+    parser.add_argument("part", choices=["restart", "finish", "whole"])
     add_options(parser, WholeSchedule)
     parser.add_argument("--threads", type=tool.count, default=1)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
@@ -68,11 +69,12 @@ def main() -> None:
     sample = [labels for _, labels in encode(utterances, table)]
     sample = training_sample(reversed_sample(sample, schedule) if learned else sample, schedule)
     shares = [args.dir / f"restarts.{job}" for job in range(1, args.nj + 1)]
-    if args.part == "restart":
+    if args.part != "finish":
         restarts = start_restarts(
             read_bigram(args.lm, letters), len(table), sample, schedule, args.job, args.nj
         )
         write_restarts(shares[args.job - 1], restarts)
+    if args.part == "restart":
         return
     models, restarts = (
         LanguageModels.load(args.lm, letters),

@@ -40,6 +40,10 @@ jobs=$((jobs < nj ? jobs : nj))
 tool=("${job_env[@]}" OMP_NUM_THREADS=1 "$CRIBLESS_ROOT/local/decipher.py" --nj "$jobs" --threads "$nj"
   "${tool_flags[@]}" --control-for "$control_for" --start "$start" --quick "$quick" --groups "${groups:-false}"
   --lattice-beam "$lattice_beam")
-$cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
-$cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" finish "$phones" "$lm_dir" "$dir"
+part=whole
+if ((jobs > 1)); then
+  $cmd JOB=1:"$jobs" "$dir/log/restart.JOB.log" "${tool[@]}" --job JOB restart "$phones" "$lm_dir" "$dir"
+  part=finish
+fi
+$cmd --num-threads "$nj" "$dir/log/decipher.log" "${tool[@]}" "$part" "$phones" "$lm_dir" "$dir"
 rm -- "$dir"/restarts.[0-9]*

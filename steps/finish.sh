@@ -19,7 +19,7 @@ if [[ -n $parts ]]; then
   words_lm=$work_dir/lm_tuned/word graph=$exp/graph_tuned
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$work_dir/lm_tuned/lang" "$graph"
 fi
-once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$final" "$work_dir/model"
+start_early once.py local/export_model.py --training "$exp/training" conf/decode.conf "$graph" "$final" "$work_dir/model"
 
 decode conf/decode.conf "$final" "$speech" --alternatives true
 timed_words=$final/decode_train
@@ -29,6 +29,7 @@ if [[ -n $merged ]]; then
   timed_words=$exp/aligned
 fi
 make_sounds "$nj"
+finish_early
 once.py local/write_transcripts.py --sounds "$exp/sounds" --model "$work_dir/model" --text "$data/text" \
   --corrections "$corrections" --merged "$merged" --trained-on true --lm "$words_lm" \
   --alternatives "$final/decode_train" "$corpus/train" "$timed_words" "$work_dir/out"

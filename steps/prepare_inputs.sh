@@ -18,19 +18,22 @@ if ! $only_labels; then
     --text-tier="$text_tier" --text-column="$text_column" --plain-text "${plain_text:-false}" \
     --letters="$letters" --punctuation="$punctuation" --keep-case "${keep_case:-false}" --show-decisions false \
     --encoding "$encoding" --pieces "$pieces" --restore-marks "${restore_marks:-true}" "${text[@]}" "$data/text"
+fi
+if [[ -n $start ]]; then
+  spelling=''
+  if [[ $init == spelling ]]; then spelling=$PWD/models/spelling; fi
+  start_early once.py local/make_start.py --lexicon "$lexicon" --spelling "$spelling" --encoding "$encoding" \
+    "$universal" "$data/text" "$start"
+fi
+if ! $only_labels; then
   if [[ -n $audio ]]; then
     once.py local/prepare_audio.py --nj "$nj" --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
       --allow-commands "${allow_commands:-true}" "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
 fi
+finish_early
 
-if [[ -n $start ]]; then
-  spelling=''
-  if [[ $init == spelling ]]; then spelling=$PWD/models/spelling; fi
-  once.py local/make_start.py --lexicon "$lexicon" --spelling "$spelling" --encoding "$encoding" \
-    "$universal" "$data/text" "$start"
-fi
 if [[ -n $listeners ]]; then
   once.py steps/prepare_listeners.sh ${clip_seconds:+--seconds "$clip_seconds"} --encoding "$encoding" \
     "$listeners" "$corpus/train" "$answers"

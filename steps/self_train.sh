@@ -43,8 +43,6 @@ relabel() {
   decode "$1_search/decode.conf" "$1" "$speech"
 }
 
-# Training leaves a core partly idle, which meanwhile makes the sounds for the report.
-if ((nj > 1)); then start_early make_sounds 1; fi
 merge_corrections
 lower_layers=$universal
 if [[ -n $encoder ]]; then
@@ -73,13 +71,13 @@ for ((round = 1; round <= rounds; round++)); do
   if ((round > 1)) && $has_settled; then break; fi
 done
 
-once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/decipher" "" "${transcripts_so_far[@]}" \
-  "$exp/training"
+start_early once.py local/judge_training.py --trusted "$trusted" --text "$sentences" "$exp/decipher" "" \
+  "${transcripts_so_far[@]}" "$exp/training"
 log "The final model"
 train_student "$exp/final" --epochs "$final_epochs" --seed "$seed" "${averaged[@]}"
+finish_early
 if $has_late; then
   log "Tuning it on the new corrections"
   interruptible steps/tune_model.sh --nj "$nj" --cmd "$cmd" --gpus "$gpus" --engine "$engine" --seed "$seed" \
     "$labels" "$work_dir"
 fi
-finish_early

@@ -16,8 +16,7 @@ model=$1 audio=$2 out=$3
 
 read_recordings
 # The report's sounds need no model, so they fill the moments in which the other steps leave a core idle.
-sounds=(once.py "$root/local/make_sounds.py" --nj "$nj" "$scratch/data" "$scratch/sounds")
-if ((nj > 1)); then start_early "${sounds[@]}"; else "${sounds[@]}"; fi
+start_early once.py "$root/local/make_sounds.py" --nj "$nj" "$scratch/data" "$scratch/sounds"
 once.py "$root/steps/make_features.sh" --nj "$nj" --cmd "$cmd" --like "$model" "$scratch/data" "$scratch/feats"
 if [[ -f $model/seq2seq.json ]]; then
   # The shipped map is for lattices, so an encoder-decoder's confidences need one of its own.

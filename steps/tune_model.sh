@@ -20,7 +20,7 @@ make_absolute labels
 with_late_corrections
 merge_corrections
 if [[ -z $parts ]]; then  # Else steps/finish.sh makes the word model.
-  if ((nj > 1)); then start_early make_graph --letter-models false; else make_graph --letter-models false; fi
+  start_early make_graph --letter-models false
 fi
 once.py steps/train.sh --config conf/train_late.conf --nj $((nj > 1 ? nj - 1 : 1)) --cmd "$cuda_cmd" --gpus "$gpus" \
   --engine "$engine" --seed "$seed" --init "$exp/final" --trusted "$trusted" "$speech" "$labels" "$final"

@@ -54,7 +54,12 @@ once.py() {
 }
 
 # Starts a command beside what follows, to use cores that would be idle. Its messages wait for finish_early.
+# With one job, it just runs the command.
 start_early() {
+  if [[ ${nj:-} == 1 ]]; then
+    "$@"
+    return
+  fi
   local messages
   messages=$(mktemp)
   # shellcheck disable=SC2094  # One end writes, and the other reads what was written.
@@ -74,7 +79,9 @@ finish_early() {
   done
   cat <&8 >&2
   trap - EXIT
-  wait "$_early"
+  local ended=$_early
+  _early=''
+  wait "$ended"
 }
 
 # Moves to the recipes' root folder, and sets up the environment and the job runners.
