@@ -22,7 +22,7 @@ ONCE = {"more-epochs": "false"}
 SMALL = {
     "universal": {**NETWORK, "epochs": 1},
     "decipher": {"topline-epochs": 1, **ONCE},
-    "crowd": {**NETWORK, "source-epochs": 1, "target-epochs": 1, "leaves": 60, "gaussians": 100},
+    "crowd": {**NETWORK, "source-epochs": 1, "target-epochs": 1, "leaves": 60, "gaussians": 100, **ONCE},
     "lexicon": {"sizes": "10 20", "seeds": 1, "languages": "hat"},
     "transfer": {
         "adapt-minutes": 1,
@@ -33,7 +33,7 @@ SMALL = {
         **ONCE,
     },
     "energy": {"epochs": 1, "whole-epochs": 1, "masks": "0.3:0.2", **ONCE},
-    "seq2seq": {"epochs": 2, "mmda-steps": 3, "psda-steps": 3, "lm-steps": 3},
+    "seq2seq": {"epochs": 2, "mmda-steps": 3, "psda-steps": 3, "lm-steps": 3, **ONCE},
     "wild": {"epochs": 1, "universal": TINY_MODEL},
 }
 

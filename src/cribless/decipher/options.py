@@ -18,9 +18,10 @@ class Schedule:
     max_phones: int = option(20000, count, "it learns from a sample of this size, and deciphers them all")
     seed: int = option(0, int, "seeds the sample and the random starts")
     threads: int = 1
-    # These two are fields only of `WholeSchedule`, since released tools fill every field of this class.
+    # These three are fields only of `WholeSchedule`, since released tools fill every field of this class.
     bigram_iterations = 25
     shortest = 0
+    last_smoothing = 0.0
 
 
 @dataclass(frozen=True)
@@ -31,3 +32,6 @@ class WholeSchedule(Schedule):
         25, count, "iterations with the bigram, before each halving of the starts"
     )
     shortest: int = option(0, whole, "if not 0, the sample is so many of the shortest utterances")
+    last_smoothing: float = option(
+        0.99, fraction, "alpha for the channel that deciphers, after training; with 0, that of --smoothing"
+    )

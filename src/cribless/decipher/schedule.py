@@ -173,7 +173,7 @@ def train_on_words(
     for left in range(schedule.word_iterations, 0, -_SMOOTH_EVERY):
         channel = channel.smoothed(schedule.smoothing).reopened()
         score, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words", progress, prior)
-    return score, channel.smoothed(schedule.smoothing)
+    return score, channel.smoothed(schedule.last_smoothing or schedule.smoothing)
 
 
 def train_channel(
