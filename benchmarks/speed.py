@@ -32,7 +32,8 @@ from cribless.files import visible_files, write_lines
 from cribless.jobs import runner, tool
 from cribless.text.textfile import read_lines
 
-PARTS = ("demos", "main_job", "transcribing", "encoder", "baum_welch", "model_folder", "clips", "ten_times")
+# The encoder comes last: it makes this process large, and Linux counts that size in each child's peak memory.
+PARTS = ("demos", "main_job", "ten_times", "transcribing", "baum_welch", "model_folder", "clips", "encoder")
 HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
 Row = tuple[str, str, str, str, str]
 _CLIPS = 12_000
@@ -215,8 +216,7 @@ class Benchmark:
         ten = self.today.run_cold("run.sh", *self._inputs(copies), "--work-dir", self.today.fresh("ten"))
         work = "The main job on ten times the audio"
         yield longer(work, "The audio once", once.seconds, ten.seconds)
-        sizes = f"{once.peak:.1f} GB", f"{ten.peak:.1f} GB", f"{ten.peak / once.peak:.2f} times the size"
-        yield "Its largest process", "The audio once", *sizes
+        yield "Its largest process", "", "", f"{ten.peak:.1f} GB", ""
         yield forecast(work, ten)
 
 

@@ -21,3 +21,13 @@ def test_it_ends_with_a_recipe_that_fails():
     early = int(done.stdout)
     assert done.returncode == 4
     assert not psutil.pid_exists(early) or psutil.Process(early).status() == psutil.STATUS_ZOMBIE
+
+
+def test_early_steps_may_follow_each_other():
+    done = recipe("for n in a b; do start_early echo $n; finish_early; finish_early; done")
+    assert (done.returncode, done.stderr) == (0, "a\nb\n")
+
+
+def test_with_one_job_it_runs_in_its_place():
+    done = recipe("nj=1; start_early bash -c 'sleep 0.2; echo a; exit 3'; echo b")
+    assert (done.returncode, done.stdout) == (3, "a\n")
