@@ -1,11 +1,12 @@
 """The figures that a recipe can report of a system's output."""
 
+from dataclasses import astuple
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from cribless.data.scoring import METRICS, each_score, read_pair, score
+from cribless.data.scoring import METRICS, Errors, each_score, read_pair
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.oracle import oracle_counts
 from cribless.decoding.supervision import Supervision
@@ -41,7 +42,8 @@ def measured(metric: str, reference: Path, output: Path) -> Measured:
         pair = read_pair(reference, output, [PAUSE] if metric == "PER" else [], None, spelling)
         each = each_score(*pair, metric)
         counts = np.array([(e.total if metric in METRICS else e.deletions, e.length) for e in each])
-        line = score(*pair, metric).line(metric) if metric in METRICS else ""
+        if metric in METRICS:
+            line = Errors(*map(sum, zip(*map(astuple, each), strict=True))).line(metric)
     rate = float(100 * counts[:, 0].sum() / counts[:, 1].sum())
     return Measured(rate, line or f"%{metric} {rate:.2f}", counts)
 
