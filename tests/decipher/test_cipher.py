@@ -56,6 +56,8 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
     assert {
         letter: key.phones[key.channel.lexical[key.letters.index(letter)].argmax()] for letter in CIPHER
     } == CIPHER
+    # The last smoothing leaves a hundredth of each letter's weight to the symbols that it never had.
+    assert key.channel.lexical[key.letters.index("a")].min() == pytest.approx(0.01 / len(key.phones), rel=0.5)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
