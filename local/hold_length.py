@@ -21,6 +21,12 @@ from cribless.text.textfile import read_transcripts, with_options
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--may-grow", type=tool.boolean, default=False, help="it may write more than <text>")
+    parser.add_argument(
+        "--may-lose",
+        type=tool.fraction,
+        default=0.0,
+        help="a share of <text>, if only a high penalty keeps it",
+    )
     parser.add_argument("--minutes", type=tool.positive, default=5.0, help="of the speech, at most")
     parser.add_paths("config", "graph", "model", "feats", "text", "dir")
     args = parser.parse_args()
@@ -36,7 +42,7 @@ def main() -> None:
         return letters_in(([token.text for token in tokens] for tokens in found), decoder.orthography)
 
     wanted = letters_in((earlier[name] for name in names), decoder.orthography)
-    penalty = penalty_for(length_at, wanted, options.deletion_penalty, args.may_grow)
+    penalty = penalty_for(length_at, wanted, options.deletion_penalty, args.may_grow, args.may_lose)
     logging.getLogger("cribless").info("The deletion penalty is %.2f", penalty)
     write_lines(args.dir / "decode.conf", with_options(args.config, {"deletion_penalty": f"{penalty:.2f}"}))
 

@@ -35,11 +35,12 @@ train_student() {
 }
 
 # relabel <student>: decodes the speech, with a deletion penalty that keeps the labels as long as they were.
-# The first four rounds may put back letters that the seed left out. Later ones must match the fourth.
+# The first four rounds may put back letters that the seed left out, or drop some that it inserted.
+# Later ones must match the fourth.
 relabel() {
-  local may_grow=true as_long_as=${transcripts_so_far[-1]}
-  if ((${#transcripts_so_far[@]} > 4)); then may_grow=false as_long_as=${transcripts_so_far[4]}; fi
-  once.py local/hold_length.py --may-grow $may_grow conf/decode_labels.conf "$graph" "$1" "$speech" "$as_long_as" "$1_search"
+  local freedom=(--may-grow true --may-lose 0.03) as_long_as=${transcripts_so_far[-1]}
+  if ((${#transcripts_so_far[@]} > 4)); then freedom=(--may-grow false) as_long_as=${transcripts_so_far[4]}; fi
+  once.py local/hold_length.py "${freedom[@]}" conf/decode_labels.conf "$graph" "$1" "$speech" "$as_long_as" "$1_search"
   decode "$1_search/decode.conf" "$1" "$speech"
 }
 

@@ -18,6 +18,18 @@ def test_the_penalty_gives_the_wanted_length(seed):
     assert length_at(grown) >= 9900 and (right > 0 or grown == 0)
 
 
+@pytest.mark.parametrize(
+    ("at_first", "length"),
+    [(10_200, 10_200), (9_800, 10_000), (9_600, 9_800), (9_300, 9_700)],
+    ids=["longer", "easily held", "a little lost", "no more lost than allowed"],
+)
+def test_letters_are_given_up_only_if_a_gentle_penalty_does_not_keep_them(at_first, length):
+    def length_at(penalty):
+        return round(at_first + 400 * penalty)
+
+    assert length_at(penalty_for(length_at, 10_000, 0.0, may_grow=True, may_lose=0.03)) == length
+
+
 def test_a_length_that_cannot_be_reached_keeps_the_penalty_in_bounds():
     assert penalty_for(lambda penalty: round(500 + 10 * penalty), 1000, -0.3, may_grow=False) == 1.7
     assert penalty_for(lambda _: 0, 0, -0.3, may_grow=True) == -0.3

@@ -5,6 +5,7 @@ suits every language and round.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 from cribless.data.scoring import Errors, Transcripts, score
 from cribless.text.orthography import PLAIN, Orthography
@@ -28,11 +29,22 @@ def _as_written(words: Sequence[str], orthography: Orthography) -> list[str]:
     return list(words) if orthography.spaces == "words" or not words else ["".join(words)]
 
 
-def penalty_for(length_at: Callable[[float], int], wanted: int, first: float, may_grow: bool) -> float:
+def penalty_for(
+    length_at: Callable[[float], int], wanted: int, first: float, may_grow: bool, may_lose: float = 0.0
+) -> float:
     """The deletion penalty at which a search writes about `wanted` letters, by the secant method.
 
     `length_at` runs the search. `first` is kept if it writes about enough, or, with `may_grow`, too many.
+    Letters that a slightly higher reward does not bring back are mostly the teacher's insertions, so up to
+    the share `may_lose` of `wanted` is given up before the reward rises any further.
     """
+    length_at = cache(length_at)
+    if may_lose and length_at(first) < (1 - _TOLERANCE) * wanted:
+        least, gentle = round((1 - may_lose) * wanted), first + _FIRST_STEP
+        if least <= length_at(gentle) < (1 - _TOLERANCE) * wanted:
+            return gentle
+        if length_at(gentle) < least:
+            wanted = least
     excess = {first: length_at(first) / max(wanted, 1) - 1}
     if may_grow and excess[first] > 0:
         return first
