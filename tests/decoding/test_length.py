@@ -20,7 +20,7 @@ def test_the_penalty_gives_the_wanted_length(seed):
 
 @pytest.mark.parametrize(
     ("at_first", "length"),
-    [(10_200, 10_200), (9_800, 10_000), (9_600, 9_800), (9_300, 9_700)],
+    [(10_200, 10_200), (9_800, 10_000), (9_650, 9_650), (9_300, 9_700)],
     ids=["longer", "easily held", "a little lost", "no more lost than allowed"],
 )
 def test_letters_are_given_up_only_if_a_gentle_penalty_does_not_keep_them(at_first, length):

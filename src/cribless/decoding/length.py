@@ -35,16 +35,12 @@ def penalty_for(
     """The deletion penalty at which a search writes about `wanted` letters, by the secant method.
 
     `length_at` runs the search. `first` is kept if it writes about enough, or, with `may_grow`, too many.
-    Letters that a slightly higher reward does not bring back are mostly the teacher's insertions, so up to
-    the share `may_lose` of `wanted` is given up before the reward rises any further.
+    Letters that a slightly higher reward does not bring back are mostly the teacher's insertions, and the
+    share `may_lose` of `wanted` is then given up.
     """
     length_at = cache(length_at)
-    if may_lose and length_at(first) < (1 - _TOLERANCE) * wanted:
-        least, gentle = round((1 - may_lose) * wanted), first + _FIRST_STEP
-        if least <= length_at(gentle) < (1 - _TOLERANCE) * wanted:
-            return gentle
-        if length_at(gentle) < least:
-            wanted = least
+    if may_lose and all(length_at(p) < (1 - _TOLERANCE) * wanted for p in (first, first + _FIRST_STEP)):
+        wanted = round((1 - may_lose) * wanted)
     excess = {first: length_at(first) / max(wanted, 1) - 1}
     if may_grow and excess[first] > 0:
         return first
