@@ -92,12 +92,13 @@ def main() -> None:
         Key(letters, table, start).save(args.dir / "start")
     orthography = Orthography.load(args.lm / "lang")
     orthography.save(args.dir)
-    words: Transcripts = key.apply(
+    scaled = key.scaled(schedule.channel_scale)
+    words: Transcripts = scaled.apply(
         models.words, utterances, schedule.threads, orthography, args.quick and is_kept
     )
     (args.dir / ARCHIVE).unlink(missing_ok=True)
     if args.lattice_beam:
-        decipher_lattices(key, models.words, utterances, args.lattice_beam).save(args.dir)
+        decipher_lattices(scaled, models.words, utterances, args.lattice_beam).save(args.dir)
     shutil.rmtree(args.dir / "groups", ignore_errors=True)
     if args.groups:
         model = read_arpa(args.lm / "word/lm.arpa.gz")

@@ -21,7 +21,7 @@ if has_start; then
 fi
 # The seed's lattices must offer what the sample never showed, so its channel keeps the full smoothing.
 once.py steps/decipher.sh --nj "$nj" --cmd "$train_cmd" --lm-dir "$lms" --restarts "${restarts:-64}" --seed "$seed" \
-  --last-smoothing 0.0 ${decipher_config:+--config "$decipher_config"} "${from_start[@]}" \
+  --last-smoothing 0.0 --channel-scale 1.0 ${decipher_config:+--config "$decipher_config"} "${from_start[@]}" \
   "$exp/universal/decode_train/text" "$sentences" "$exp/decipher"
 
 # The seed decodes the recogniser's frame scores, which hold more than the best phone string does.

@@ -6,6 +6,8 @@ from cribless.data.scoring import score
 from cribless.decipher.channel import Channel
 from cribless.decipher.control import NEEDED, Control
 from cribless.decipher.key import Key, encode
+from cribless.decipher.letter_model import letter_graph
+from cribless.decoding.arcs import Arcs
 from cribless.decoding.lang import unit_table
 from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
@@ -113,3 +115,15 @@ def test_an_input_is_never_overwritten(tmp_path):
 def test_too_few_symbols_are_refused(tmp_path):
     phones, text = write(tmp_path / "phones", "u a b\n"), write(tmp_path / "text", "a b\n")
     assert f"{phones} has 2 symbols" in refusal("steps/decipher.sh", phones, text, tmp_path / "out")
+
+
+def test_a_heavier_channel_keeps_a_new_word_that_a_light_one_makes_into_a_known_one():
+    # The language is "a" with the weight 0.99, or "b" with 0.01. A letter is heard wrongly one time in ten.
+    first, label, target = np.array([0, 2, 3, 3]), np.int32([2, 3, 1]), np.int32([1, 1, 2])
+    words = letter_graph(
+        Arcs(0, first, label, target, np.array([0.99, 0.01, 1.0]), np.array([0.0, 0.0, 1.0]))
+    )
+    lexical = np.array([[0, 0, 0.5, 0.5], [1, 0, 0, 0], [0, 0, 0.9, 0.1], [0, 0, 0.1, 0.9]])
+    key = Key(unit_table("ab"), ["", "sil", "A", "B"], Channel(lexical, 0.0))
+    # The two are even at the scale log(99) / log(9), which is 2.09.
+    assert [key.scaled(scale).apply(words, {"u": ["B"]}, 1)["u"] for scale in (2.0, 2.2)] == [["a"], ["b"]]

@@ -80,5 +80,5 @@ def decipher_with_groups(
         start = replace(Channel.from_counts(lexical), insertion=key.channel.insertion)
         key = Key(fitted.units, key.phones, train_on_words(graph, start, sample, schedule, 0.0)[1])
         key.save(folder)
-        words = key.apply(graph, phones, schedule.threads, orthography)
+        words = key.scaled(schedule.channel_scale).apply(graph, phones, schedule.threads, orthography)
     return words

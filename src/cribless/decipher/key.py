@@ -81,6 +81,10 @@ class Key:
             stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"])
         )
 
+    def scaled(self, scale: float) -> "Key":
+        """A key for searching, whose lexical costs count `scale` times. Its rows no longer sum to 1."""
+        return replace(self, channel=replace(self.channel, lexical=self.channel.lexical**scale))
+
     def apply(
         self,
         words: LetterGraph,

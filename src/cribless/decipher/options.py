@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cribless.jobs.options import option
-from cribless.jobs.tool import count, fraction, whole
+from cribless.jobs.tool import count, fraction, positive, whole
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,11 @@ class Schedule:
     max_phones: int = option(20000, count, "it learns from a sample of this size, and deciphers them all")
     seed: int = option(0, int, "seeds the sample and the random starts")
     threads: int = 1
-    # These three are fields only of `WholeSchedule`, since released tools fill every field of this class.
+    # These four are fields only of `WholeSchedule`, since released tools fill every field of this class.
     bigram_iterations = 25
     shortest = 0
     last_smoothing = 0.0
+    channel_scale = 1.0
 
 
 @dataclass(frozen=True)
@@ -34,4 +35,7 @@ class WholeSchedule(Schedule):
     shortest: int = option(0, whole, "if not 0, the sample is so many of the shortest utterances")
     last_smoothing: float = option(
         0.99, fraction, "alpha for the channel that deciphers, after training; with 0, that of --smoothing"
+    )
+    channel_scale: float = option(
+        1.25, positive, "the channel's weight against the word model, after training"
     )
