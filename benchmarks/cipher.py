@@ -2,7 +2,7 @@
 """Runs steps/decipher.sh on a simulated cipher, and prints its error and time.
 
 Sentences are held out of <text>, and each letter becomes an opaque symbol, with nothing between the words.
-Of the noisy symbols, half are missing and half are another one. It also prints the error of the same search
+Of the noisy symbols, half are missing and half are another one. It also prints the error
 with the true channel, which shows how much is lost in learning the channel and how much elsewhere.
 """
 

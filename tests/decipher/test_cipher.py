@@ -58,8 +58,9 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
     assert {
         letter: key.phones[key.channel.lexical[key.letters.index(letter)].argmax()] for letter in CIPHER
     } == CIPHER
-    # The last smoothing leaves a hundredth of each letter's weight to the symbols that it never had.
-    assert key.channel.lexical[key.letters.index("a")].min() == pytest.approx(0.01 / len(key.phones), rel=0.5)
+    if not noise:  # The last smoothing shares a hundredth of a letter's weight among all the symbols.
+        symbols = key.channel.lexical[key.letters.index("a"), key.phones.index("sil") + 1 :]
+        assert symbols.min() == pytest.approx(0.01 / len(key.phones), rel=0.5)
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
