@@ -95,16 +95,9 @@ if begin_stage 4 "the topline, from true transcripts (Table 3)"; then
     train topline_mono true_letters --epochs 3
     aligner=$exp/topline_mono
   fi
-  averaged=()
-  if ! $bigraphemes; then  # Like the final model, it is averaged with two shorter runs.
-    for seed in 1 2; do
-      train "topline_$seed" true_letters --epochs $(((topline_epochs + 1) / 2)) --seed $seed
-      averaged+=(--average-with "$exp/topline_$seed")
-    done
-  fi
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/dev" "$main/feats/dev"
   once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$topline_epochs" --more-epochs "$more_epochs" \
-    "$main/exp/graph" "$main/feats/dev" "$data/dev/text" "${trainer[@]}" --tree-from "$aligner" "${averaged[@]}" \
+    "$main/exp/graph" "$main/feats/dev" "$data/dev/text" "${trainer[@]}" --tree-from "$aligner" \
     "$main/feats/train" "$exp/true_letters" "$exp/topline"
   once.py steps/decode.sh --nj "$nj" --cmd "$decode_cmd" \
     "$main/exp/graph" "$exp/topline" "$main/feats/$set" "$exp/topline/decode_$set"
