@@ -14,7 +14,16 @@ FLAGS = (
 
 # The longest files start first, so that the short ones even out the processes at the end. The second makes
 # the run that later ones share, while the first needs only the phone recogniser.
-LONGEST = ["main_job", "faults", "slurm", "kaldi_engine", "released", "few_transcripts", "cipher", "scripts"]
+LONGEST = [
+    "main_job",
+    "slurm",
+    "released",
+    "kaldi_engine",
+    "installed",
+    "few_transcripts",
+    "cipher",
+    "faults",
+]
 
 
 def pytest_collection_modifyitems(items):

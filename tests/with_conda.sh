@@ -29,4 +29,4 @@ quietly env PIP_NO_COMPILE=1 micromamba create -y -p "$scratch/env" -f environme
 quietly "$scratch/env/bin/python" -m pip install pytest selenium
 # Its Python is newer than the other tests' may be, and so is its PyAV.
 env -u CRIBLESS_ENV -u CRIBLESS_PYTHON -u PYTHONPATH micromamba run -p "$scratch/env" \
-  bash -c '. ./path.sh && python -m pytest -q -m "" tests/recipes/test_conda.py tests/audio/test_audio.py'
+  bash -c '. ./path.sh && python -m pytest -q -m "" tests/recipes/test_{conda,scripts}.py tests/audio/test_audio.py'

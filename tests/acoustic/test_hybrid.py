@@ -85,6 +85,7 @@ def test_an_adapted_mean_is_that_of_equation_16(work, method, tau):
     assert GmmModel.load(work / method).mixtures.means[counts > 11] == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.whole
 def test_a_network_learns_a_gmms_alignments(work):
     run("steps/align.sh", work / "gmm", work / "feats", work / "labels", work / "targets")
     size = ["--nj", 1, "--layers", 1, "--width", 48, "--bottleneck", 16]

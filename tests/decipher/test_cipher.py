@@ -64,6 +64,7 @@ def test_a_known_cipher_is_recovered(tmp_path, noise, pauses, pieces, limit):
 
 
 @pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.whole
 def test_only_language_beats_its_control(tmp_path, shuffled):
     language, random = Language(1), np.random.default_rng(0)
     write(tmp_path / "book", "\n".join(map(" ".join, language.sentences(1500))))

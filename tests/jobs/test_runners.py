@@ -62,6 +62,7 @@ def test_a_machine_without_the_submit_command_says_so(tmp_path):
     assert "no-such-sbatch is not on PATH" in said
 
 
+@pytest.mark.whole
 def test_the_stages_need_no_more_than_kaldis_runners_give(undisturbed, tmp_path):
     runner = write(tmp_path / "spare.sh", SPARE_RUNNER)
     runner.chmod(0o755)

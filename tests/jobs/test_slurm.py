@@ -144,6 +144,7 @@ def test_the_jobs_of_a_killed_run_are_cancelled_by_the_next(tmp_path):
     wait_until(lambda: not job_id())
 
 
+@pytest.mark.whole
 def test_two_machines_train_one_network(universal, tmp_path):
     work, config = (
         universal.parent,

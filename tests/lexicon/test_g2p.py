@@ -75,6 +75,7 @@ def test_words_are_borrowed_from_the_language_that_looks_alike():
     assert phone_error(lexicon_of(words[:300]), found.g2p().pronounce(words[:300])) < 10
 
 
+@pytest.mark.whole
 def test_a_script_that_no_source_has_is_romanised(tmp_path):
     assert [romanise(word) for word in ("příliš", "თბილისი", "жук")] == ["prilis", "tbilisi", "zhuk"]
     latin = [romanise(word) for word in Language(0, words=300).words]

@@ -4,15 +4,13 @@ import os
 import re
 import resource
 import shutil
-import signal
 import subprocess
-import time
 
 import numpy as np
-import psutil
 import pytest
 import tiny
 from helpers import ROOT, run, write
+from killing import killed_at
 
 # For each stage, files at whose coming the run is killed, after a random moment.
 MOMENTS = [
@@ -30,29 +28,7 @@ MOMENTS = [
 ]
 
 
-def killed_at(command, folder, pattern, delay=0.0, environment=None):
-    """Kill all of a command's processes once `pattern` matches. Returns what it had said."""
-    with (folder.parent / "said").open("w+") as said:
-        job = subprocess.Popen(list(map(str, command)), stderr=said, env=environment, start_new_session=True)
-        while not any(folder.glob(pattern)) and job.poll() is None:
-            time.sleep(0.005)
-        time.sleep(delay)
-        assert job.poll() is None, (pattern, (folder.parent / "said").read_text())
-        family = psutil.Process(job.pid).children(recursive=True)
-        os.killpg(job.pid, signal.SIGKILL)
-        job.wait()
-        while any(is_alive(process) for process in family):
-            time.sleep(0.01)
-    return (folder.parent / "said").read_text()
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
+@pytest.mark.whole
 def test_sigkill_in_every_stage_a_full_disk_and_a_damaged_cache(undisturbed, tmp_path):
     work, random = tmp_path / "work", np.random.default_rng(0)
     options = [*undisturbed.options, "--work-dir", work]

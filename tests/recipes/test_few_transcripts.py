@@ -99,6 +99,7 @@ def test_a_damaged_encoder_decoder_is_refused(seq2seq, tmp_path, name):
         cribless.load_model(model)
 
 
+@pytest.mark.whole
 def test_pretraining_on_text_alone_teaches_the_decoder(seq2seq, tmp_path):
     options = ["--tdnn", TINY_MODEL, "--cells", 32, "--nj", 1, "--augment", "mmda", "--batch-letters", 300]
     options += ["--text", seq2seq / "data/text/text", "--learning-rate", 0.01, "--pretrain-steps", 60]
@@ -139,6 +140,7 @@ def test_the_energy_recipe_gives_a_table_and_models(home, tmp_path):
     )
 
 
+@pytest.mark.whole
 def test_the_energy_trains_on_the_untranscribed_speech_too(home, tmp_path):
     sizes = "layers=1 width=16 bottleneck=4 chunks=2 sgld_steps=1 batch_seconds=4.0"
     run_energy(home, tmp_path, sizes, "--seeds", 1, "--stop-stage", 4)

@@ -11,7 +11,8 @@ import pympi
 import pytest
 import pywrapfst as fst
 from correcting import in_editor, retype, saved, tab_to
-from helpers import CONSONANTS, RATE, VOWELS, Language, refusal, run, tone, write, write_wav
+from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
+from killing import killed_at
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
 from tiny import PHONES, record
@@ -30,6 +31,8 @@ from cribless.report.results import read_results
 from cribless.search.folder import open_index
 from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
+THEIRS = dict(zip(VOWELS + CONSONANTS, "bcdfghjpqvw", strict=True))  # How a listener writes each letter.
+
 
 @pytest.fixture(scope="module")
 def job(tmp_path_factory, universal):
@@ -44,18 +47,11 @@ def job(tmp_path_factory, universal):
     work = home / "the $work; dir"
     write(work / "notes.txt", "mine")
 
+    inputs = ["--audio", "my audio", "--text", "book.txt", "--work-dir", work.name, "--universal", universal]
+    command = [ROOT / "run.sh", *inputs, "--config", "tiny.conf"]
+
     def again(*options, **keywords):
-        inputs = [
-            "--audio",
-            "my audio",
-            "--text",
-            "book.txt",
-            "--work-dir",
-            work.name,
-            "--universal",
-            universal,
-        ]
-        return run("run.sh", *inputs, "--config", "tiny.conf", *options, cwd=home, **keywords)
+        return run(*command, *options, cwd=home, **keywords)
 
     def fill_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
@@ -64,6 +60,7 @@ def job(tmp_path_factory, universal):
     assert full.returncode == 1 and "feats.1.ark: File too large" in full.stderr, full.stderr
     check = again("--stop-stage", 3, "--nj", 3, "--cmd", "utils/run.py --max-jobs-run 2").stderr
     assert (work / "exp/universal/decode_train/text").exists() and not (work / "lm").exists()
+    killed_at([*command, "--stage", 4], work, "exp/sst1/log/train.log", cwd=home)
     said = check + again("--stage", 4).stderr
     return SimpleNamespace(
         home=home, work=work, language=language, truth=truth, again=again, universal=universal, said=said
@@ -293,9 +290,28 @@ def test_bad_input_is_refused_before_any_long_stage(tmp_path, audio, text, optio
     assert message in said and said.count("error:") == 1 and "Stage 2" not in said
 
 
+def misheard(words, random):
+    """The answer of a listener who has other letters, and mishears a fifth of the sounds."""
+    return " ".join(
+        "".join(THEIRS[c if random.random() < 0.8 else random.choice(list(THEIRS))] for c in word)
+        for word in words
+    )
+
+
+def check_the_answers_were_used(work):
+    learned = Misperception.load(work / "exp/final_listeners")
+    written = {
+        u: learned.letters[row[:, 0].argmax()] for u, row in zip(learned.phones, learned.table, strict=True)
+    }
+    assert sum(written[letter] == THEIRS[letter] for letter in THEIRS) >= 9
+    alone, helped = (read_transcripts(work / f"exp/universal/decode_{n}/text") for n in ("alone", "train"))
+    assert alone != helped
+
+
+@pytest.mark.whole
 def test_answers_typed_in_the_page_reach_the_model(job, browser):
-    """Each utterance is one clip. The listener has other letters, and mishears a fifth of the sounds."""
-    theirs, random = dict(zip(VOWELS + CONSONANTS, "bcdfghjpqvw", strict=True)), np.random.default_rng(0)
+    """Each utterance is one clip."""
+    random = np.random.default_rng(0)
     collected, table, work = (job.home / name for name in ("collected", "answers.tsv", "with listeners"))
     with serving(job.home, "0", "--seconds", "30", audio="my audio") as address:
         said = {
@@ -307,11 +323,7 @@ def test_answers_typed_in_the_page_reach_the_model(job, browser):
         for done in range(40):
             wait_until(browser, f"count.textContent.endsWith(': {done}')")
             words = said[PurePosixPath(browser.execute_script("return player.src")).stem]
-            heard = [
-                "".join(theirs[c if random.random() < 0.8 else random.choice(list(theirs))] for c in word)
-                for word in words
-            ]
-            press(browser, " ".join(heard), Keys.ENTER)
+            press(browser, misheard(words, random), Keys.ENTER)
         wait_until(browser, "count.textContent.endsWith(': 40')")
     run("local/export_answers.py", collected, table)
     rows = table.read_text().splitlines()
@@ -323,13 +335,7 @@ def test_answers_typed_in_the_page_reach_the_model(job, browser):
     assert "Merged 40 answers" in log and "40 clips have one listener" in log
     assert all(f"({reason} in left_out.tsv)" in log for reason in ("duplicate", "unknown clip", "empty"))
     assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
-    learned = Misperception.load(work / "exp/final_listeners")
-    written = {
-        u: learned.letters[row[:, 0].argmax()] for u, row in zip(learned.phones, learned.table, strict=True)
-    }
-    assert sum(written[letter] == theirs[letter] for letter in theirs) >= 9
-    alone, helped = (read_transcripts(work / f"exp/universal/decode_{n}/text") for n in ("alone", "train"))
-    assert alone != helped
+    check_the_answers_were_used(work)
 
 
 def fill_in(asked, words, phones):
@@ -339,7 +345,7 @@ def fill_in(asked, words, phones):
 
 @pytest.fixture(scope="module")
 def aided(job):
-    """One run with a filled-in list of forty words, and a second text."""
+    """One run with a filled-in list of forty words, a second text, and a listener's answers."""
     asked, other, work = (job.home / name for name in ("asked.csv", "an $other; text", "aided"))
     listed = write(job.home / "list", "\n".join(job.language.words))
     run("local/select_words.py", "--num-words", 40, listed, asked)
@@ -348,9 +354,17 @@ def aided(job):
     topic.words, topic.odds = topic.words[80:], topic.odds[:80]
     write(other, "\n".join(map(" ".join, topic.sentences(1500))))
     options = ["--lexicon", asked, "--text", other, "--work-dir", work, "--bigraphemes", "false"]
-    said = job.again(*options, "--rounds", 2, "--restarts", 1).stderr
+    random = np.random.default_rng(0)
+    answers = [f"{name}\tann\t{misheard(said, random)}" for name, said in list(job.truth.items())[:40]]
+    heard = ["--listeners", write(job.home / "heard.tsv", "\n".join(answers))]
+    said = job.again(*options, *heard, "--rounds", 2, "--restarts", 1).stderr
     assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10
     return SimpleNamespace(work=work, said=said, options=options, asked=asked, words=words)
+
+
+def test_answers_for_whole_utterances_reach_the_model(aided):
+    assert "Merged 40 answers" in aided.said
+    check_the_answers_were_used(aided.work)
 
 
 def test_a_filled_in_list_of_forty_words_reaches_the_model_and_a_wrong_one_is_overruled(job, aided):

@@ -156,6 +156,7 @@ def test_a_target_among_the_sources_is_left_out(root, tmp_path):
     assert languages(tmp_path / "train") == {"fleurs/nl"}
 
 
+@pytest.mark.whole
 def test_universal(paper):
     work = paper("universal")
     assert languages(work / "data/train") == {

@@ -1,7 +1,8 @@
-"""The main job on the made-up language, written in other scripts."""
+"""The main job on the made-up language, written in another script. tests/with_conda.sh runs it too."""
 
 import re
 
+import pytest
 from helpers import CONSONANTS, VOWELS, Language, run, write
 from tiny import record
 
@@ -18,6 +19,7 @@ def in_devanagari(word):
     return "".join(ONSETS[onset] + SIGNS[vowel] if onset else ALONE[vowel] for onset, vowel in syllables)
 
 
+@pytest.mark.whole
 def test_an_abugida_is_learned_by_its_sounds_and_written_in_its_letters(tmp_path, universal):
     language, work = Language(1), tmp_path / "work"
     truth = {
