@@ -26,6 +26,8 @@ def main() -> None:
         read_transcripts(args.after),
         logging.getLogger("cribless"),
     )
+    # The seed has decoded the utterances as they were before corrections replaced some of them.
+    before = {name: words for name, words in before.items() if name in after}
     orthography = Orthography.load(args.graph) if args.graph else PLAIN
     change = change_between(before, after, orthography)
     if change.length:
