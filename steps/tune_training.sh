@@ -16,6 +16,7 @@ decode_config=     # the search to begin from; by default, conf/decode.conf
 cmd=run.py         # runs the searches
 . "$(dirname "$0")/../utils/parse_options.sh"
 (($# >= 7)) || expect_arguments 7 "$@"
+report_progress_in_parts
 . "$(dirname "$0")/../utils/step.sh"
 graph=$1 dev=$2 text=$3 trainer=$4 training=("${@:5:$#-5}") dir=${!#}
 ((${#variant[@]})) || variant=('')
@@ -33,6 +34,7 @@ for number in "${!variant[@]}"; do
       "$graph" "$trial" "$dev" "$text" "${trial}_search"
     error=$(<"${trial}_search/error")
     rows+=("${options[*]}"$'\t'"$error")
+    echo "$(date +%T) ${0##*/}: ${dir##*/} with ${options[*]} has a $metric of $error on dev" >&2
     error=$((10#${error/./}))  # In hundredths of a point.
     if [[ -z $least ]] || ((error < least)); then best=$trial least=$error chosen=${options[*]}; fi
     # With little speech, --min-steps makes the first trials alike, so an equal error goes on.

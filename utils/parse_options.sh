@@ -161,3 +161,9 @@ limit_jobs() {
 report_progress() {
   [[ -z ${CRIBLESS_PROGRESS:-} ]] || echo "$1" >"$CRIBLESS_PROGRESS/step"
 }
+
+# For a step that cannot know how many parts it has: each part that utils/once.py runs then shows its own progress.
+report_progress_in_parts() {
+  [[ -z ${CRIBLESS_PROGRESS:-} ]] || : >"$CRIBLESS_PROGRESS/in_parts"
+  unset CRIBLESS_PROGRESS
+}

@@ -42,16 +42,19 @@ def test_epochs_double_until_dev_gets_worse_and_the_best_model_is_kept(universal
     trainer = write(
         tmp_path / "train",
         f'#!/bin/bash\nfrom="{tmp_path}/untrained"\n(($2 != 4)) || from="{universal}"\n'
-        'cp "$from"/{model.json,frontend.json,network.safetensors} "${!#}"\n',
+        'cp "$from"/{model.json,frontend.json,network.safetensors} "${!#}"\n'
+        'echo "$CRIBLESS_PROGRESS" >"${!#}/watched"\n',
     )
     trainer.chmod(0o755)
     said = read_transcripts(home / "text").items()
     write_transcripts(tmp_path / "truth", {name: [u for u in units if u != "<sp>"] for name, units in said})
     options = ["--epochs", 2, "--metric", "PER", "--decode-config", ROOT / "egs/universal/conf/decode.conf"]
     inputs = [universal, home / "feats", tmp_path / "truth", trainer, "feats", "labels"]
-    run("steps/tune_training.sh", *options, *inputs, best := tmp_path / "best")
+    done = run("utils/once.py", ROOT / "steps/tune_training.sh", *options, *inputs, best := tmp_path / "best")
     errors = dict(line.split("\t") for line in read_lines(best / "trials.tsv")[1:])
     assert list(errors) == [f"--epochs {epochs}" for epochs in (2, 4, 8)] and float(errors["--epochs 4"]) < 10
+    assert f"best with --epochs 4 has a PER of {errors['--epochs 4']} on dev" in done.stderr
+    assert (best.parent / "best_trials/1_8/watched").read_text() == f"{best}_trials/1_8/.progress\n"
     assert read_lines(best / "chosen") == ["--epochs 4"] and SearchOptions.read(best / "decode.conf")
     assert (best / "network.safetensors").read_bytes() == (universal / "network.safetensors").read_bytes()
     assert "expected 7 arguments" in refusal("steps/tune_training.sh", universal, tmp_path)

@@ -21,6 +21,7 @@ _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 _QUIET_SECONDS = 1.0  # A shorter step shows no bar.
 _LINE_SECONDS = 30.0
 _TELLING = 0.03  # Before so much is done, the time so far is mostly that of starting.
+_IN_PARTS = "in_parts"  # A step leaves this file when its parts show bars of their own.
 
 
 def watch(command: Sequence[str], folder: Path, title: str) -> int:
@@ -49,6 +50,8 @@ def watch(command: Sequence[str], folder: Path, title: str) -> int:
         while os.getppid() == parent:
             with suppress(subprocess.TimeoutExpired):
                 return step.wait(0.25)
+            if (scratch / _IN_PARTS).exists():
+                bar.close()
             done, now = progress.fraction_done(scratch), time.monotonic()
             bar.update(max(0.0, done - bar.n))
             if is_outermost and not at_terminal and _TELLING < done < 1 and now > last_line + _LINE_SECONDS:
