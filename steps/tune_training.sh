@@ -34,7 +34,7 @@ for number in "${!variant[@]}"; do
       "$graph" "$trial" "$dev" "$text" "${trial}_search"
     error=$(<"${trial}_search/error")
     rows+=("${options[*]}"$'\t'"$error")
-    echo "$(date +%T) ${0##*/}: ${dir##*/} with ${options[*]} has a $metric of $error on dev" >&2
+    log "${dir##*/} with ${options[*]} has a $metric of $error on dev"
     error=$((10#${error/./}))  # In hundredths of a point.
     if [[ -z $least ]] || ((error < least)); then best=$trial least=$error chosen=${options[*]}; fi
     # With little speech, --min-steps makes the first trials alike, so an equal error goes on.

@@ -11,6 +11,10 @@
 _script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
 unset CRIBLESS_COMMAND
 
+log() {
+  echo "$(date +%H:%M:%S) $_script: $*" >&2
+}
+
 die() {
   echo "$_script: error: $*" >&2
   exit 1

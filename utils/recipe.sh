@@ -2,10 +2,6 @@
 # What every run.sh shares. Source it after parse_options.sh.
 # shellcheck disable=SC2154  # stage, stop_stage, cmd and work_dir are the recipe's options.
 
-log() {
-  echo "$(date +%H:%M:%S) $_script: $*" >&2
-}
-
 # Makes the paths in the named variables absolute, so that they hold after the recipe changes folder.
 make_absolute() {
   local name
