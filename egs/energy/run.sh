@@ -24,6 +24,7 @@ minutes=10         # of a corpus's training set, which keep their transcripts
 score_set="test"   # tune on dev
 encoder=           # a Hugging Face speech encoder, mfcc or fbank; by default, that of steps/make_features.sh
 init=              # a model that gives every system its lower layers and features, such as models/universal
+systems=           # those to set beside supervised, as in 'energy topline'; by default, all that the data allow
 seeds=3
 epochs=40          # of the transcribed speech, in the first trial
 whole_epochs=9     # likewise of all the speech, for pseudo-label and topline
@@ -50,13 +51,23 @@ if [[ -n $pretrain_corpus && $pretrain_corpus != sources ]]; then
   locate_corpus pretrain_corpus
   sources=(--source-corpus "$pretrain_corpus")
 fi
+rivals=(energy ${pretrain_corpus:+pretrained pretrained-energy} pseudo-label ${truth:+topline})
+read -ra asked <<<"${systems:-${rivals[*]}}"
+for system in "${asked[@]}"; do
+  [[ " supervised ${rivals[*]} " == *" $system "* ]] ||
+    die "--systems takes some of '${rivals[*]}', not '$system'. Pretraining needs --pretrain-corpus, and a topline a corpus."
+done
 [[ ! -d $encoder ]] || make_absolute encoder
 start_recipe
 speech=${speech:-$data/train} lang=$work_dir/lang graph=$exp/graph
-systems=(supervised energy ${pretrain_corpus:+pretrained pretrained-energy} pseudo-label ${truth:+topline}) variants=()
+variants=()
 for pair in $masks; do
   variants+=(--variant "--channel-mask ${pair%:*} --time-mask ${pair#*:}")
 done
+
+wanted() {
+  [[ " supervised ${asked[*]} " == *" $1 "* ]]
+}
 
 # train <system> <epochs> <labels> [options], with the seed $seed.
 # The first seed's epochs, masks and search are tuned on dev, and the other seeds take them over.
@@ -120,11 +131,12 @@ if begin_stage 4 "LF-MMI on the transcripts alone, and with the energy (equation
   [[ $engine == builtin ]] || log "Warning: Kaldi has no energy, so the built-in engine does all training with it."
   for ((seed = 0; seed < seeds; seed++)); do
     train supervised "$epochs" labels
-    train energy "$epochs" labels --untranscribed-feats "$feats/train" --engine builtin
+    if wanted energy; then train energy "$epochs" labels --untranscribed-feats "$feats/train" --engine builtin; fi
   done
   if [[ -n $pretrain_corpus ]]; then
     once.py local/make_supervision.py "$data/source_labelled/text" "$exp/source_labels"
     for system in pretrained pretrained-energy; do
+      wanted $system || continue
       unheard=$feats/source trainer=builtin
       [[ $system == *energy ]] || unheard='' trainer=$engine
       once.py steps/train.sh --config "${train_config:-egs/energy/conf/train.conf}" --nj "$nj" --cmd "$cuda_cmd" \
@@ -138,18 +150,21 @@ if begin_stage 4 "LF-MMI on the transcripts alone, and with the energy (equation
 fi
 
 if begin_stage 5 "all the speech, with the supervised model's transcripts, and with any true ones"; then
-  [[ -z $truth ]] || make_labels "$truth" true_labels
+  if wanted topline; then make_labels "$truth" true_labels; fi
   for ((seed = 0; seed < seeds; seed++)); do
-    decode egs/energy/conf/decode_labels.conf supervised train
-    make_labels "$exp/supervised-$seed/decode_train/text" "pseudo_labels-$seed"
-    train pseudo-label "$whole_epochs" "pseudo_labels-$seed" --trusted "$exp/labels"
-    [[ -z $truth ]] || train topline "$whole_epochs" true_labels
+    if wanted pseudo-label; then
+      decode egs/energy/conf/decode_labels.conf supervised train
+      make_labels "$exp/supervised-$seed/decode_train/text" "pseudo_labels-$seed"
+      train pseudo-label "$whole_epochs" "pseudo_labels-$seed" --trusted "$exp/labels"
+    fi
+    if wanted topline; then train topline "$whole_epochs" true_labels; fi
   done
 fi
 
 if begin_stage 6 "word error, and the recovery rate (equation 7.15)"; then
   rows=() each=()
-  for system in "${systems[@]}"; do
+  for system in supervised "${rivals[@]}"; do
+    wanted "$system" || continue
     for ((seed = 0; seed < seeds; seed++)); do
       decode "$(search_of "$system")" "$system" "$score_set"
       row=("$score_set" "$scored/text" "$exp/$system-$seed/decode_$score_set/text")

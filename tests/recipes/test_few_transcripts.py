@@ -152,6 +152,13 @@ def test_the_energy_trains_on_the_untranscribed_speech_too(home, tmp_path):
     )
 
 
+def test_the_energy_recipe_runs_only_the_systems_asked_for(home, tmp_path):
+    sizes = "layers=1 width=16 bottleneck=4 batch_seconds=10.0"
+    run_energy(home, tmp_path, sizes, "--seeds", 1, "--systems", "supervised")
+    assert {system for system, _, _ in read_results(tmp_path / "results.tsv")} == {"supervised"}
+    assert [path.name for path in tmp_path.glob("exp/*-0")] == ["supervised-0"]
+
+
 def test_the_recovery_rate_is_the_thesiss():
     errors = {
         (system, "test", "WER"): wer for system, wer in {"llp": 58.2, "semi": 56.8, "flp": 49.6}.items()
@@ -169,6 +176,7 @@ def test_the_recovery_rate_is_the_thesiss():
         ("seq2seq", ["--train-data", "train_audio"], "is no transcribed data directory"),
         ("seq2seq", ["--text", "test/text"], "holds the transcripts of"),
         ("energy", [], "give --train-data and --untranscribed together"),
+        ("energy", ["--untranscribed", "more_audio", "--systems", "topline"], "a topline a corpus"),
     ],
 )
 def test_bad_options_get_one_line(home, recipe, change, said):
