@@ -29,7 +29,6 @@ punctuation=     # characters that never are
 keep_case=false  # capitals and small letters are different letters
 restore_marks=true  # where a part of the text omits the tone marks or accents that the rest writes
 vad=true         # if false, a long recording keeps all its sound, and not only its speech
-allow_commands=true  # if false, a wav.scp that holds commands is refused
 max_hours=1000   # more audio or text than this is refused
 max_words=150000000
 max_vocabulary=300000  # the text's rarer words are left to be spelt out

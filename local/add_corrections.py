@@ -13,6 +13,7 @@ from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import Supervision
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts, write_table
 
@@ -32,7 +33,7 @@ def main() -> None:
     write_data_dir(args.dir, merged)
     orthography.save(args.dir)
     write_table(args.dir / "corrected", texts)
-    (args.dir / "supervision.far").unlink(missing_ok=True)
+    remove(args.dir / "supervision.far")
     if labels:
         Supervision.from_sequences(units, labels).save(args.dir)
     logging.getLogger("cribless").info("%d of %d corrected utterances are labels", len(labels), len(texts))

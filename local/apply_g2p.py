@@ -11,6 +11,7 @@ from cribless.lexicon.entries import Lexicon, write_lexicon
 from cribless.lexicon.g2p import G2p
 from cribless.lexicon.units import NO_PHONES
 from cribless.lexicon.wordlist import read_words
+from cribless.ownership import remove
 from cribless.text.table import write_rows
 
 
@@ -37,7 +38,7 @@ def main() -> None:
         for w in words
         if unseen[w] or not found[w]
     ]
-    notes.unlink(missing_ok=True)
+    remove(notes)
     if rows:
         write_rows(notes, ("word", "result", "letters never seen"), rows)
         logging.getLogger("cribless").warning(

@@ -6,7 +6,6 @@ and deciphers the phones into <dir>/text. If the given start wins, <dir>/start h
 With only one share, `whole` does both.
 """
 
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,6 +27,7 @@ from cribless.files import read_json, write_json
 from cribless.jobs import tool
 from cribless.jobs.options import add_options, read_options
 from cribless.lm.arpa import read_arpa
+from cribless.ownership import remove
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import write_transcripts
 
@@ -87,7 +87,7 @@ def main() -> None:
         return
     key = Key(letters, table, channel)
     key.save(args.dir)
-    (args.dir / "start/channel.json").unlink(missing_ok=True)
+    remove(args.dir / "start/channel.json")
     if start and is_kept:
         Key(letters, table, start).save(args.dir / "start")
     orthography = Orthography.load(args.lm / "lang")
@@ -96,10 +96,10 @@ def main() -> None:
     words: Transcripts = scaled.apply(
         models.words, utterances, schedule.threads, orthography, args.quick and is_kept
     )
-    (args.dir / ARCHIVE).unlink(missing_ok=True)
+    remove(args.dir / ARCHIVE)
     if args.lattice_beam:
         decipher_lattices(scaled, models.words, utterances, args.lattice_beam).save(args.dir)
-    shutil.rmtree(args.dir / "groups", ignore_errors=True)
+    remove(args.dir / "groups")
     if args.groups:
         model = read_arpa(args.lm / "word/lm.arpa.gz")
         words = decipher_with_groups(

@@ -17,6 +17,7 @@ from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
 from cribless.decoding.options import GRAPH, PACKED_GRAPH
 from cribless.decoding.packed import graph_file, read_graph, write_packed
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.report.training import TRAINING
 from cribless.text.orthography import ORTHOGRAPHY
 
@@ -42,11 +43,11 @@ def main() -> None:
     if (args.graph / ORTHOGRAPHY).exists():
         files[ORTHOGRAPHY] = args.graph / ORTHOGRAPHY
     else:
-        (args.dir / ORTHOGRAPHY).unlink(missing_ok=True)
+        remove(args.dir / ORTHOGRAPHY)
     if args.training:
         files[TRAINING] = args.training / TRAINING
     else:
-        (args.dir / TRAINING).unlink(missing_ok=True)
+        remove(args.dir / TRAINING)
     with ExitStack() as stack:
         in_place = args.graph.resolve() == args.dir.resolve()  # Packing would then delete the original.
         if GRAPH in files and not in_place and files[GRAPH].stat().st_size > 1e6 * args.pack_from:

@@ -5,6 +5,7 @@ from cribless.acoustic.bundle import write_bundle
 from cribless.confidence.calibration import CALIBRATION
 from cribless.files import copy_file
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.seq2seq.language_model import LM_FILES
 from cribless.seq2seq.model import DESCRIPTION, MODEL_FILES
 from cribless.seq2seq.search import BeamOptions
@@ -21,7 +22,7 @@ def main() -> None:
         if not args.lm:
             parser.error(f"{args.config} has an --lm-weight, so give --lm")
         files |= {name: args.lm / name for name in LM_FILES}
-    (args.dir / CALIBRATION).unlink(missing_ok=True)
+    remove(args.dir / CALIBRATION)
     if args.calibration:
         copy_file(args.calibration / CALIBRATION, args.dir / CALIBRATION)
     write_bundle(files, args.dir, DESCRIPTION)

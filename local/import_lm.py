@@ -9,6 +9,7 @@ from cribless.jobs import tool
 from cribless.lm.adopt import adopt
 from cribless.lm.arpa import EOS, read_arpa, write_arpa
 from cribless.lm.mixture import MIXTURE
+from cribless.ownership import remove
 from cribless.text.normalise import read_spelt
 
 
@@ -26,7 +27,7 @@ def main() -> None:
         )
     if (EOS,) not in model.log_probs[0]:
         raise InputError(f"{args.arpa} has no {EOS}, so no sentence could end. Train it with sentence marks.")
-    (args.dir / MIXTURE).unlink(missing_ok=True)
+    remove(args.dir / MIXTURE)
     orthography.save(args.dir)
     write_arpa(args.dir / "lm.arpa.gz", model)
     write_lines(args.dir / "left_out", left_out)

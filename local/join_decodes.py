@@ -10,6 +10,7 @@ from cribless.decoding.ctm import ALTERNATIVES, Token, read_ctm, with_pauses, wr
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import ARCHIVE, Supervision, joined
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.text.textfile import write_transcripts
 
 
@@ -32,12 +33,12 @@ def main() -> None:
         write_ctm(args.dir / ALTERNATIVES, {name: t for part in parts for name, t in read_ctm(part).items()})
     seconds = args.min_pause or math.inf
     write_transcripts(args.dir / "text", {name: with_pauses(t, PAUSE, seconds) for name, t in tokens.items()})
-    (args.dir / ARCHIVE).unlink(missing_ok=True)
+    remove(args.dir / ARCHIVE)
     archives = [args.dir / f"lattices.{job}.far" for job in range(1, args.nj + 1) if args.lattices]
     if lattices := joined(list(map(Archive, archives))):
         Supervision(read_symbols(args.dir / "phones.txt"), lattices).save(args.dir)
     for path in [*archives, *parts, *(args.dir / f"ctm.{job}" for job in range(1, args.nj + 1))]:
-        path.unlink()
+        remove(path)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from cribless.confidence.networks import confusion_network, network_lines
 from cribless.confidence.word_lattice import WORD_LATTICES, load_lattices, save_lattices
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.ownership import remove
 
 
 def main() -> None:
@@ -20,7 +21,7 @@ def main() -> None:
     networks = {name: confusion_network(lattice, scale) for name, lattice in lattices.items()}
     write_lines(args.dir / "networks", network_lines(networks, FRAME_SHIFT))
     for file in files:
-        file.unlink()
+        remove(file)
 
 
 if __name__ == "__main__":

@@ -4,12 +4,14 @@
 from pathlib import Path
 
 from cribless.audio.augment import Augmentation
-from cribless.data.datadir import read_data_dir, write_data_dir
+from cribless.data.datadir import TABLES, read_data_dir, write_data_dir
+from cribless.data.wav_scp import check_commands
 from cribless.errors import InputError
 from cribless.features.extract import write_features
 from cribless.features.frontend import FrontEnd, choose_front_end
 from cribless.features.store import FeatureStore, index_features
 from cribless.jobs import tool
+from cribless.ownership import check_free
 
 
 def main() -> None:
@@ -31,6 +33,8 @@ def main() -> None:
             f"{args.dir} is --reuse too, and would be overwritten. Choose another output folder."
         )
     if args.part == "begin":
+        check_commands(args.data)
+        check_free(args.dir / name for name in (*TABLES, "feats.scp", "cmvn.npy"))
         if args.like:
             FrontEnd.load(args.like).pinned().save(args.dir)
         else:

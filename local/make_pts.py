@@ -2,7 +2,6 @@
 """The two parts of steps/make_pts.sh: one job, and join."""
 
 import logging
-import shutil
 
 import pywrapfst as fst
 
@@ -14,6 +13,7 @@ from cribless.decoding.lang import read_fst, read_symbols, write_fst
 from cribless.decoding.supervision import Supervision
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.progress import Progress
 from cribless.text.textfile import write_transcripts
 
@@ -50,7 +50,7 @@ def main() -> None:
             if (acceptor := transcribe(networks[name])) is not None:
                 acceptors[name] = acceptor
             progress.advance()
-        shutil.rmtree(args.dir / f"part.{args.job}", ignore_errors=True)
+        remove(args.dir / f"part.{args.job}")
         if made.acceptors:
             made.save(args.dir / f"part.{args.job}")
         return
@@ -66,7 +66,7 @@ def main() -> None:
     best = {name: likeliest_phones(acceptor, made.units) for name, acceptor in made.acceptors.items()}
     write_transcripts(args.dir / "text", {u.name: best.get(u.name, []) for u in data.utterances})
     for part in parts:
-        shutil.rmtree(part)
+        remove(part)
     logging.getLogger("cribless").info("%d of those have a probabilistic transcription", len(best))
 
 

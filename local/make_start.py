@@ -16,6 +16,7 @@ from cribless.lexicon.entries import folded, read_lexicon
 from cribless.lexicon.letter_sounds import heard_table, load_sounds, sounds_in, with_ipa
 from cribless.lexicon.unit_sounds import with_units
 from cribless.lexicon.units import in_units
+from cribless.ownership import remove
 from cribless.text.normalise import TextSummary
 from cribless.text.orthography import Orthography
 
@@ -54,7 +55,7 @@ def main() -> None:
             "Warning: no sound is known for any of the text's letters, so decipherment has no start. "
             "To give it one, pass a few words with their phones as --lexicon."
         )
-        (args.dir / "channel.json").unlink(missing_ok=True)
+        remove(args.dir / "channel.json")
         return
     Key(letters, ["", PAUSE, *phones], Channel.given(table)).save(args.dir)
     log.info(

@@ -3,16 +3,14 @@
 
 import logging
 import math
+from pathlib import Path
 
 from cribless.data.clips import (
     cut_utterances,
-    find_clips,
-    from_clips,
-    from_data_dir,
+    find_audio,
     most_hours,
     stated_hours,
 )
-from cribless.data.wav_scp import announce_commands
 from cribless.errors import InputError
 from cribless.jobs import runner, tool
 
@@ -24,19 +22,13 @@ def main() -> None:
     parser.add_argument(
         "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
     )
-    parser.add_argument("--allow-commands", type=tool.boolean, default=True, help="in a wav.scp")
     parser.add_argument("--nj", type=tool.count, default=runner.cores(), help="processes, on this machine")
-    parser.add_paths("audio", "dir")
+    parser.add_argument("places", metavar="audio", type=Path, nargs="+")
+    parser.add_paths("dir")
     args = parser.parse_args()
-    if args.audio.resolve() == args.dir.resolve():
+    if args.dir.resolve() in [place.resolve() for place in args.places]:
         raise InputError(f"{args.dir} is the input too. Choose another output folder.")
-    if (args.audio / "wav.scp").exists():
-        announce_commands(args.audio, args.allow_commands)
-        given = from_data_dir(args.audio)
-    elif clips := find_clips(args.audio):
-        given = from_clips(clips)
-    else:
-        raise InputError(f"{args.audio} holds no audio files. Give the folder that holds the recordings.")
+    given, args.audio = find_audio(args.places), " and ".join(map(str, args.places))
 
     def check_size(hours: float) -> None:
         if hours > args.max_hours:

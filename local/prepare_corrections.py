@@ -14,6 +14,7 @@ from cribless.corrections.pauses import without_pauses
 from cribless.data.datadir import read_data_dir
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.text.normalise import TextSummary
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines
@@ -28,11 +29,12 @@ def main() -> None:
         "--tier", default="", help="the tiers or the column with the speech, as in 'tx@*,other'"
     )
     parser.add_argument("--encoding", help="of files that are not UTF-8; by default it is guessed")
-    parser.add_paths("transcripts", "data", "text_dir", "dir")
+    parser.add_argument("transcripts", type=Path, nargs="+")
+    parser.add_paths("data", "text_dir", "dir")
     args = parser.parse_args()
     orthography = Orthography.load(args.text_dir)
     gatherer = Gatherer(read_data_dir(args.data), args.out, args.tier, args.encoding, orthography)
-    corrections = sorted(gatherer.gather(args.transcripts), key=lambda c: (c.recording, c.start, c.text))
+    corrections = sorted(gatherer.gather(*args.transcripts), key=lambda c: (c.recording, c.start, c.text))
     summary = gatherer.summary
     alphabet = orthography.all_units() or set(TextSummary.load(args.text_dir).alphabet)
     for line in summary.formats:
@@ -58,7 +60,7 @@ def main() -> None:
         write_lines(args.dir / "sentences", sentences)
         write_lines(args.dir / "text", [*read_lines(args.text_dir / "text"), *sentences])
     else:
-        (args.dir / "text").unlink(missing_ok=True)
+        remove(args.dir / "text")
     orthography.save(args.dir)
     summary.save(args.dir)
 

@@ -15,6 +15,7 @@ from cribless.jobs import tool
 from cribless.lexicon.entries import write_lexicon
 from cribless.lexicon.sources import VOICES, babel_lexicons, lexicons
 from cribless.lexicon.wordlist import read_words
+from cribless.ownership import remove
 from cribless.progress import Progress
 
 
@@ -53,7 +54,7 @@ def main() -> None:
                 write_lexicon(path, {word: lexicon[word] for word in part})
         progress.advance()
     for stale in {p for name in ("test", "dev", "pool") for p in args.dir.glob(f"{name}/???.tsv")} - written:
-        stale.unlink()
+        remove(stale)
     if not (present := {path.stem for path in written}):
         folder = packs[0].folder if packs else args.corpus
         raise InputError(f"{folder} has no lexicon of five words or more. Give larger ones.")

@@ -11,7 +11,6 @@ out of web pages and subtitles.
 import logging
 import math
 import re
-import shutil
 from pathlib import Path
 
 from cribless.files import write_lines
@@ -19,6 +18,7 @@ from cribless.jobs import tool
 from cribless.jobs.options import add_options, read_options
 from cribless.jobs.text_options import TextOptions
 from cribless.lm.pieces import DEFAULT_PIECES
+from cribless.ownership import remove
 from cribless.text.normalise import normalise, read_word_counts
 from cribless.text.sentences import Reading
 from cribless.text.sources import TextSources
@@ -48,11 +48,11 @@ def main() -> None:
         reading, reading.texts(args.texts), args.min_words, bool(args.pieces), args.restore_marks
     )
     sentences = [sentence for part in parts for sentence in part]
-    shutil.rmtree(args.dir / "parts", ignore_errors=True)
+    remove(args.dir / "parts")
     for number, (path, part) in enumerate(zip(args.texts, parts, strict=True) if len(parts) > 1 else (), 1):
         name = re.sub(r"[^\w.-]+", "_", path.name.removesuffix(".gz")).replace("JOB", "job")[:60]
         write_lines(args.dir / "parts" / f"{number}-{name}", map(" ".join, part))
-    (args.dir / "left_out.tsv").unlink(missing_ok=True)
+    remove(args.dir / "left_out.tsv")
     if reading.left_out:
         rows = ((file, reason, " ".join(words)) for file, reason, words in reading.left_out)
         write_rows(args.dir / "left_out.tsv", ("file", "reason", "text"), rows)
@@ -60,7 +60,7 @@ def main() -> None:
         counts = read_word_counts(args.word_counts, sentences, args.encoding, reading.orthography)
         write_lines(args.dir / "word_counts", (f"{word} {count!r}" for word, count in counts.items()))
     write_lines(args.dir / "text", map(" ".join, sentences))
-    (args.dir / "pieces").unlink(missing_ok=True)
+    remove(args.dir / "pieces")
     if reading.orthography.spaces != "words":
         write_lines(args.dir / "pieces", [str(DEFAULT_PIECES)])
     reading.orthography.save(args.dir)

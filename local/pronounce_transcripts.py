@@ -15,6 +15,7 @@ from cribless.decoding.supervision import UNSEEN_BIGRAM_COUNT, Supervision, bigr
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.lexicon.units import first_pronunciations
+from cribless.ownership import remove
 from cribless.text.textfile import read_lines, read_transcripts
 from cribless.text.words import BOUNDARY
 
@@ -40,7 +41,7 @@ def main() -> None:
         raise InputError(f"{args.lexicon} pronounces no utterance of {args.text}. Give it all their words.")
     logging.getLogger("cribless").info("%d of %d utterances have labels", len(sequences), len(transcripts))
     made = Supervision.from_sequences(units, sequences)
-    (args.dir / "denominator.fst").unlink(missing_ok=True)
+    remove(args.dir / "denominator.fst")
     if args.denominator_text:
         known, counts = (
             read_transcripts(args.lang / "lexicon.txt"),

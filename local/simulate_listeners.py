@@ -6,6 +6,7 @@ from cribless.crowd.networks import clips_within
 from cribless.data.datadir import read_data_dir
 from cribless.features.extract import utterance_samples
 from cribless.jobs import tool
+from cribless.ownership import remove
 from cribless.progress import Progress
 from cribless.text.table import write_rows
 
@@ -42,7 +43,7 @@ def main() -> None:
     rows = sorted((a.clip, a.listener, a.text) for part in parts for a in read_answers(part))
     write_rows(args.dir / "model-labelled.tsv", HEADER, rows)
     for part in parts:
-        part.unlink()
+        remove(part)
 
 
 if __name__ == "__main__":

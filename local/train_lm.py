@@ -13,6 +13,7 @@ from cribless.lm.arpa import arpa_lines
 from cribless.lm.kneser_ney import estimate_arrays
 from cribless.lm.mixture import MIXTURE
 from cribless.lm.pieces import DEFAULT_PIECES, split_into_pieces
+from cribless.ownership import remove
 from cribless.text.normalise import read_spelt, read_word_counts
 from cribless.text.orthography import Orthography
 
@@ -53,7 +54,7 @@ def main() -> None:
         tokens = map(orthography.spell, sentences[::step])
     if args.units == "pieces":
         tokens = split_into_pieces(sentences, args.pieces, orthography)
-    (args.dir / MIXTURE).unlink(missing_ok=True)
+    remove(args.dir / MIXTURE)
     model = estimate_arrays(tokens, args.order, counts, args.max_vocabulary, args.max_ngrams)
     orthography.save(args.dir)
     write_lines(args.dir / "lm.arpa.gz", arpa_lines(list(map(len, model.probs)), model.entries))

@@ -10,7 +10,6 @@ tier=           # the tiers or the column with the speech, as in 'tx@*,other'; b
 encoding=       # of transcripts that are not Unicode; by default it is guessed
 use_times=true  # if false, the transcripts' own times give only the order of the text
 vad=true        # if false, a long recording keeps all its sound, and not only its speech
-allow_commands=true  # if false, a wav.scp that holds commands is refused
 nj=             # jobs; by default one for each core, up to 8
 device=         # cpu or cuda; by default, the best that the job has
 cmd=run.py

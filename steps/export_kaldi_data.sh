@@ -4,7 +4,6 @@
 # Usage: steps/export_kaldi_data.sh [options] <data> <dir>
 set -euo pipefail
 
-allow_commands=true  # if false, a wav.scp that holds commands is refused
 nj=                  # jobs; by default one for each core, up to 8
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
@@ -12,7 +11,7 @@ expect_arguments 2 "$@"
 . "$(dirname "$0")/../utils/step.sh"
 tool=$CRIBLESS_ROOT/local/export_kaldi_data.py
 
-"$tool" begin --allow-commands "$allow_commands" "$@"
+"$tool" begin "$@"
 nj=$(limit_jobs "$nj" "$1")
 $cmd JOB=1:"$nj" "$2/log/convert.JOB.log" "${job_env[@]}" OMP_NUM_THREADS=1 "$tool" job --job JOB --nj "$nj" "$@"
 "$tool" join "$@"

@@ -28,7 +28,7 @@ fi
 if ! $only_labels; then
   if [[ -n $audio ]]; then
     once.py local/prepare_audio.py --nj "$nj" --min-minutes 2 ${max_hours:+--max-hours "$max_hours"} --vad "${vad:-true}" \
-      --allow-commands "${allow_commands:-true}" "$audio" "$corpus/train"
+      "$audio" "$corpus/train"
   fi
   utils/validate_data_dir.sh "$corpus/train"
 fi

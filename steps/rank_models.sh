@@ -4,7 +4,6 @@
 set -euo pipefail
 
 vad=true    # if false, a long recording keeps all its sound, and not only its speech
-allow_commands=true  # if false, a wav.scp that holds commands is refused
 nj=         # jobs; by default one for each core, up to 8
 device=     # cpu or cuda; by default, the best that the job has
 cmd=run.py
@@ -23,7 +22,7 @@ for model in "${@:2:$#-2}"; do
   "$root/local/check_model.py" -- "$model"
 done
 work_in "$dir"
-once.py "$root/local/prepare_audio.py" --vad "$vad" --allow-commands "$allow_commands" "$audio" "$dir/data"
+once.py "$root/local/prepare_audio.py" --vad "$vad" "$audio" "$dir/data"
 for name in "${@:2:$#-2}"; do
   model=$name own=$dir/$((${#systems[@]} / 4 + 1))
   make_absolute model

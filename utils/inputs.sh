@@ -3,7 +3,7 @@
 # the steps that are the main job's stages read it. run.sh explains each variable. An unset one takes no effect.
 # shellcheck disable=SC2154  # The variables are the recipe's options.
 
-_INPUTS=(corpus audio vad allow_commands max_hours encoding text_tier text_column plain_text letters punctuation
+_INPUTS=(corpus audio vad max_hours encoding text_tier text_column plain_text letters punctuation
   keep_case restore_marks max_words word_counts lm pieces max_vocabulary max_ngrams transcripts tier tune_share
   listeners clip_seconds lexicon init universal encoder encoder_layer settings)
 

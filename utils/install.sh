@@ -31,7 +31,7 @@ check_platform() {
 }
 
 has_wheels() {
-  "$1" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))' 2>/dev/null
+  "$1" -I -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))' 2>/dev/null
 }
 
 create() {
@@ -40,7 +40,7 @@ create() {
     fail "PYTHON is $PYTHON, and the dependencies need a Python from 3.11 to 3.14. Set it to the path of one."
   for python in ${PYTHON:+"$PYTHON"} python3 python3.14 python3.13 python3.12 python3.11; do
     if has_wheels "$python"; then
-      "$python" -m venv "$env" || fail "$python cannot make an environment. On Debian, install python3-venv."
+      "$python" -P -m venv "$env" || fail "$python cannot make an environment. On Debian, install python3-venv."
       return
     fi
   done
@@ -56,7 +56,7 @@ wants_small_torch() {
 
 # Prints "answers" if the index does within three seconds, and there is no PyTorch yet.
 ask_index() {
-  "$env/bin/python" - "$torch_index/torch/" 2>/dev/null <<'PYTHON'
+  "$env/bin/python" -P - "$torch_index/torch/" 2>/dev/null <<'PYTHON'
 import importlib.util, os, sys, threading, urllib.request
 
 if importlib.util.find_spec("torch"):
@@ -78,12 +78,12 @@ for extra in "" "$@"; do
 done
 ((${#stamps[@]})) || exit 0
 
-pip=("$env/bin/python" -m pip install --no-compile)
+pip=("$env/bin/python" -P -m pip install --no-compile)
 if [[ ! -d $env/conda-meta ]]; then  # Else conda has chosen PyTorch and pynini.
   check_platform
   pip+=(-c "$root/constraints.txt")
 fi
-"$env/bin/python" -m pip --version &>/dev/null || create
+"$env/bin/python" -P -m pip --version &>/dev/null || create
 echo "Installing the dependencies${extras:+ ($extras)} into $env; the log is install.log there." >&2
 : >"$env/install.log"
 if wants_small_torch; then
@@ -98,7 +98,7 @@ fi
 # pip would compile on one core. Like pip, pass over files that are not meant for this Python.
 # Of transformers' hundreds of models, the rest are compiled only if they are used.
 unused='/tests/|/transformers/models/(?!auto|hubert|wav2vec2|whisper)[^/]+/'
-"$env/bin/python" -m compileall -qq -j 0 -x "$unused" "$env"/lib/python3*/site-packages "$root/src" \
+"$env/bin/python" -P -m compileall -qq -j 0 -x "$unused" "$env"/lib/python3*/site-packages "$root/src" \
   >>"$env/install.log" 2>&1 || true
 for stamp in "${stamps[@]}"; do
   echo "$wanted" >"$stamp"

@@ -26,14 +26,14 @@ die() {
 _tool_defaults=
 if [[ -n ${TOOL_OPTIONS:-} ]]; then
   . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
-  _tool_defaults=$(python3 -m cribless.jobs.options "$TOOL_OPTIONS")
+  _tool_defaults=$(python3 -P -m cribless.jobs.options "$TOOL_OPTIONS")
   eval "$_tool_defaults"
 fi
 
 _text_defaults=
 if [[ -n ${TEXT_OPTIONS:-} ]]; then
   . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
-  _text_defaults=$(python3 -m cribless.jobs.options cribless.jobs.text_options.TextOptions)
+  _text_defaults=$(python3 -P -m cribless.jobs.options cribless.jobs.text_options.TextOptions)
   eval "$_text_defaults"
 fi
 
@@ -41,6 +41,7 @@ _preamble() {
   sed -n '2,/utils\/parse_options.sh/p' "$0" | sed '$d'
   [[ -z $_text_defaults ]] || echo "$_text_defaults"
   [[ -z $_tool_defaults ]] || echo "$_tool_defaults"
+  echo "allow_commands=false  # if true, the commands in a wav.scp are run"
 }
 
 usage() {
@@ -86,6 +87,7 @@ _check_value() {
 }
 
 _defaults=$'\n'$(_preamble)
+allow_commands=${CRIBLESS_ALLOW_COMMANDS:-false}  # Every script has this option, and passes it on to all that it starts.
 _flags=()
 while [[ ${1:-} == --?* || ${1:-} == -h ]]; do
   [[ $1 == --help || $1 == -h ]] && usage && exit 0
@@ -133,6 +135,8 @@ done
 while read -r _name; do
   _check_value "$_name"
 done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_defaults")
+
+export CRIBLESS_ALLOW_COMMANDS=$allow_commands
 
 tool_flags=()
 while read -r _name; do

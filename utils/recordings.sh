@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # What the steps that apply a model to recordings share. Source it once `model`, `audio` and `out` are set.
-# shellcheck disable=SC2154  # The step sets those, and has the options nj, vad and allow_commands.
+# shellcheck disable=SC2154  # The step sets those, and has the options nj and vad.
 
 . "$(dirname "${BASH_SOURCE[0]}")/../utils/recipe.sh"
 . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
@@ -15,6 +15,6 @@ scratch=$out/.work  # Hidden, so that it is never taken for recordings.
 read_recordings() {
   "$root/local/check_model.py" "$model"
   work_in "$scratch"
-  once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" \
+  once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" \
     "$audio" "$scratch/data"
 }

@@ -5,7 +5,7 @@
 
 # Kaldi's runners may pass on no variable but PATH, so a job's command starts with those that it needs.
 job_env=(env)
-for _name in CRIBLESS_{PYTHON,ENV,CACHE,DEVICE,PROGRESS} PYTHON{PATH,UTF8} MALLOC_{MMAP,TRIM}_THRESHOLD_ \
+for _name in CRIBLESS_{PYTHON,ENV,CACHE,DEVICE,PROGRESS,ALLOW_COMMANDS} PYTHON{PATH,UTF8} MALLOC_{MMAP,TRIM}_THRESHOLD_ \
   KALDI_ROOT OMP_WAIT_POLICY GOMP_SPINCOUNT XDG_CACHE_HOME HF_{HOME,HUB_CACHE,HUB_OFFLINE} "${!OPENBLAS_@}"; do
   [[ -z ${!_name:-} ]] || job_env+=("$_name=${!_name}")
 done

@@ -5,16 +5,25 @@ import gzip
 import hashlib
 import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cribless import ownership
 from cribless.errors import InputError
 
 T = TypeVar("T")
+
+
+class Edits(Enum):
+    """What a write does where a person has changed the file that cribless wrote."""
+
+    STOP = auto()  # With a message that names the file.
+    STEP_ASIDE = auto()  # The new version gets a number.
+    CHECKED = auto()  # The caller has a record of its own, and knows that there are none.
 
 
 def cache_dir() -> Path:
@@ -52,13 +61,18 @@ def base_folder(relative: str, data_dir: Path) -> Path | None:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block finishes, and only if they differ."""
+def atomic(path: Path, edits: Edits = Edits.STOP) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only if the block finishes, and only if they differ.
+
+    A file that cribless did not write is never replaced. Hidden files and the cache hold nobody's work.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.absolute().with_name(f".{secrets.token_hex(6)}.part")
+    scratch = ownership.scratch_beside(path)
     try:
         yield scratch
-        if not (path.is_file() and filecmp.cmp(scratch, path, shallow=False)):
+        if not (edits is Edits.CHECKED or path.name.startswith(".") or path.is_relative_to(cache_dir())):
+            ownership.put(scratch, path, edits is Edits.STEP_ASIDE)
+        elif not (path.is_file() and filecmp.cmp(scratch, path, shallow=False)):
             scratch.replace(path)
     except OSError as error:
         if error.filename in (None, str(scratch)):  # A full disk names no file.
@@ -71,12 +85,15 @@ def atomic(path: Path) -> Iterator[Path]:
 def remove_scraps(folder: Path) -> None:
     """Delete what `atomic` left in `folder` when its process was killed."""
     for scrap in folder.glob(f".{'[0-9a-f]' * 12}.part"):
-        scrap.unlink(missing_ok=True)
+        if scrap.is_dir():
+            shutil.rmtree(scrap, ignore_errors=True)
+        else:
+            scrap.unlink(missing_ok=True)
 
 
-def write_lines(path: Path, lines: Iterable[str]) -> None:
+def write_lines(path: Path, lines: Iterable[str], edits: Edits = Edits.STOP) -> None:
     """Write UTF-8 lines, compressed if the name ends in `.gz`. Equal lines give equal bytes."""
-    with atomic(path) as scratch, scratch.open("wb") as raw:
+    with atomic(path, edits) as scratch, scratch.open("wb") as raw:
         encoded = (f"{line}\n".encode() for line in lines)
         if path.suffix == ".gz":
             with gzip.GzipFile("", "wb", 3, raw, mtime=0) as packed:
@@ -91,9 +108,9 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def copy_file(source: Path, target: Path) -> None:
+def copy_file(source: Path, target: Path, edits: Edits = Edits.STOP) -> None:
     """Copy a file's content, atomically."""
-    with source.open("rb") as given, atomic(target) as scratch, scratch.open("wb") as copy:
+    with source.open("rb") as given, atomic(target, edits) as scratch, scratch.open("wb") as copy:
         shutil.copyfileobj(given, copy)
 
 

@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import TypeVar
 
 from cribless.errors import InputError
@@ -29,6 +30,18 @@ def _start_worker() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
+@contextmanager
+def _without_current_folder() -> Iterator[None]:
+    """Where workers are not forked, each is a `python -c`, which would import from the current folder."""
+    is_set = "PYTHONSAFEPATH" in os.environ
+    os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH") or "1"
+    try:
+        yield
+    finally:
+        if not is_set:
+            del os.environ["PYTHONSAFEPATH"]
+
+
 def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], processes: int) -> list[R]:
     """Call `work` on runs of the items, in so many processes, and return its results in order.
 
@@ -38,9 +51,11 @@ def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], proces
         return [work(items, 1.0)]
     size = -(-len(items) // (processes * _PARTS_FOR_A_PROCESS))
     parts = [items[first : first + size] for first in range(0, len(items), size)]
-    pool = ProcessPoolExecutor(min(processes, len(parts)), initializer=_start_worker)
+    with _without_current_folder():
+        pool = ProcessPoolExecutor(min(processes, len(parts)), initializer=_start_worker)
+        results = pool.map(work, parts, [len(part) / len(items) for part in parts])
     try:
-        return list(pool.map(work, parts, [len(part) / len(items) for part in parts]))
+        return list(results)
     except BrokenProcessPool:
         raise InputError(
             "a worker was killed, perhaps for lack of memory. Run it again with --nj 1."

@@ -3,11 +3,11 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice, takewhile
 from pathlib import Path, PurePosixPath
 
 from cribless.annotations.tiers import Passage, Transcript
-from cribless.files import read_record, write_json, write_lines
+from cribless.files import Edits, read_record, write_json, write_lines
 
 LEDGER = ".written.json"
 _VERSION = 1
@@ -57,13 +57,17 @@ def _places(name: PurePosixPath) -> Iterable[str]:
 
 
 def publish(
-    folder: Path, files: Mapping[PurePosixPath, Iterable[str]], transcripts: Iterable[Transcript]
+    folder: Path,
+    files: Mapping[PurePosixPath, Iterable[str]],
+    transcripts: Iterable[Transcript],
+    replaces_all: bool = False,
 ) -> dict[str, str]:
-    """Write the files' lines, and remove those of earlier runs that nobody has touched.
+    """Write the files' lines, in place of their earlier versions; with `replaces_all`, of all earlier files.
 
     A file that no run wrote as it is stays. Returns where the new version of each such file went.
     """
     ledger, texts, diverted = Ledger.load(folder), {}, {}
+    outdated = set(ledger.files) if replaces_all else set()
 
     def is_free(place: str) -> bool:
         path = folder / place
@@ -78,6 +82,7 @@ def publish(
             if is_free(place) or (folder / place).is_file() and (folder / place).read_bytes() == content:
                 break
         texts[place] = listed
+        outdated.update(takewhile(ledger.files.__contains__, islice(_places(name), 1, None)))
         if (digest := _digest(content)) not in ledger.files.setdefault(place, []):
             ledger.files[place].append(digest)
         if place != str(name):
@@ -87,10 +92,10 @@ def publish(
         if version not in ledger.transcripts.setdefault(transcript.name, []):
             ledger.transcripts[transcript.name].append(version)
     ledger.save(folder)  # First, so that a run that is killed leaves no file that passes for a person's.
-    for place in ledger.files.keys() - texts.keys():
+    for place in outdated - texts.keys():
         if is_free(place) and ".." not in PurePosixPath(place).parts and not place.startswith("/"):
             (folder / place).unlink(missing_ok=True)
     for place, listed in texts.items():
         if is_free(place):  # Once more, since an editor may have saved it meanwhile.
-            write_lines(folder / place, listed)
+            write_lines(folder / place, listed, Edits.CHECKED)
     return diverted

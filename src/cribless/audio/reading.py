@@ -2,7 +2,6 @@
 
 import io
 import math
-import subprocess
 import wave
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -36,16 +35,6 @@ class UnreadableAudio(InputError):
         name = source if isinstance(source, Path) else "The output of a command in wav.scp"
         super().__init__(f"{name}: {reason}. Convert it to WAV, or leave it out.")
         self.reason = reason
-
-
-def open_source(entry: str) -> Source:
-    """What an entry of `wav.scp` stands for: a file, or the output of a command that ends in `|`."""
-    if not entry.endswith("|"):
-        return Path(entry)
-    done = subprocess.run(["bash", "-o", "pipefail", "-c", entry[:-1]], stdout=subprocess.PIPE, check=False)
-    if done.returncode:
-        raise InputError(f"The command '{entry}' in wav.scp failed. Run it by hand to see why.")
-    return done.stdout
 
 
 @contextmanager

@@ -76,30 +76,36 @@ class Gatherer:
         self._orthography = orthography
         self._data, self._names, self._encoding = data, Names(data), encoding
         self._picker, self._taken = Picker("--tier", tier), list[Taken]()
-        self._is_untranscribed = False  # Whether a file is of these recordings, and has no speech yet.
+        self._is_untranscribed = False  # Whether the file in hand is of these recordings, and has no speech yet.
         self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
         self.summary = CorrectionSummary()
         self._untouched: set[tuple[str, float]] = set()
 
-    def gather(self, path: Path) -> list[Correction]:
+    def gather(self, *paths: Path) -> list[Correction]:
         """Where files disagree, a person's own text beats a copy, and then the file saved last wins."""
-        files = [file.absolute() for file in (visible_files(path) if path.is_dir() else [path])]
+        given = {path: [f.absolute() for f in (visible_files(path) if path.is_dir() else [path])] for path in paths}
+        files = dict.fromkeys(file for own in given.values() for file in own)
         for folder in {folder for file in files for folder in file.resolve().parents}:
             if folder not in self._ledgers and (folder / LEDGER).exists():
                 self._ledgers[folder] = Ledger.load(folder)
-        found, matched = [], 0
+        found, fitting, named = [], set(), {path.absolute() for path in paths}
+        faults: dict[Path, list[tuple[str, str]]] = {}
         for file in files:
-            judged = self._judged(file, is_given=file == path.absolute())
-            matched += len(judged)
+            self._is_untranscribed, before = False, len(self.summary.left_out)
+            judged = self._judged(file, is_given=file in named)
+            faults[file] = self.summary.left_out[before:]
+            if judged or self._is_untranscribed:
+                fitting.add(file)
             found += [(correction, file) for correction in self._corrections(judged, file)]
-        self._picker.check(str(path))
+        self._picker.check(" and ".join(map(str, paths)))
         self.summary.formats = list(account(self._taken))
-        if not matched and not self._is_untranscribed:
-            example = "".join(f" ({place}: {why})" for place, why in self.summary.left_out[:1])
-            raise InputError(
-                f"{path} has no transcript of these recordings{example}. Give ELAN, TextGrid or text files "
-                "named like the recordings, or lines of a recording's name and then its words."
-            )
+        for path, own in given.items():
+            if fitting.isdisjoint(own):
+                example = next((f" ({place}: {why})" for file in own for place, why in faults[file]), "")
+                raise InputError(
+                    f"{path} has no transcript of these recordings{example}. Give ELAN, TextGrid or text "
+                    "files named like the recordings, or lines of a recording's name and then its words."
+                )
         found.sort(key=lambda pair: (pair[0].is_copy, -pair[1].stat().st_mtime, pair[1]))
         kept = self._without_conflicts(found)
         self.summary.untouched = len(self._untouched - {(c.recording, c.start) for c in kept})

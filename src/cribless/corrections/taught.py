@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cribless.corrections.correction import read_corrections
 from cribless.files import copy_file, read_record, write_json, write_lines
+from cribless.ownership import remove
 from cribless.text.orthography import ORTHOGRAPHY
 
 TAUGHT, _VERSION = "taught.json", 1
@@ -31,7 +32,7 @@ class Taught:
         if is_behind:
             write_lines(folder / LATE, [])
         else:
-            (folder / LATE).unlink(missing_ok=True)
+            remove(folder / LATE)
         write_json(folder / TAUGHT, _VERSION, asdict(self))
 
     @classmethod
@@ -49,9 +50,9 @@ def spans_in(folder: Path | None) -> set[tuple[str, float, float, str]]:
 
 def copy_corrections(source: Path | None, folder: Path) -> None:
     """Make the corrections in `folder` those of `source`, or none."""
-    (folder / TAUGHT).unlink(missing_ok=True)  # Lest a kill leave it beside other corrections.
+    remove(folder / TAUGHT)  # Lest a kill leave it beside other corrections.
     for name in _FILES:
         if source and (source / name).exists():
             copy_file(source / name, folder / name)
         else:
-            (folder / name).unlink(missing_ok=True)
+            remove(folder / name)

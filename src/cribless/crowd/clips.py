@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans, write_wav
+from cribless.audio.reading import SAMPLE_RATE, read_spans, write_wav
 from cribless.data.datadir import DataDir, Utterance
+from cribless.data.wav_scp import open_source
 from cribless.progress import Progress
 
 _QUIET = SAMPLE_RATE // 25  # Samples over which loudness is taken.

@@ -2,11 +2,13 @@
 
 import logging
 import math
+import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +17,10 @@ from cribless.audio import reading as audio
 from cribless.audio.segment import MAX_SECONDS, MIN_SECONDS, Levels, cut, measure
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.names import encode_name, piece_name
-from cribless.data.wav_scp import anchored
+from cribless.data.wav_scp import anchored, check_commands, is_command, open_source
 from cribless.errors import InputError
 from cribless.files import visible_files
+from cribless.ownership import check_free
 from cribless.parallel import in_parts
 from cribless.progress import Progress
 from cribless.text.textfile import write_table
@@ -54,6 +57,7 @@ class Inventory:
 
     def save(self, folder: Path) -> DataDir:
         """Write the data directory with its two lists of faults, and log the first few of those."""
+        check_free([folder / "skipped", folder / "damaged"])
         write_data_dir(folder, self.data)
         write_table(folder / "skipped", self.skipped)
         write_table(folder / "damaged", self.damaged)
@@ -116,8 +120,48 @@ def from_clips(clips: Iterable[Clip]) -> Inventory:
 def from_data_dir(folder: Path) -> Inventory:
     """Read a user's Kaldi data directory without its transcripts, and make its paths absolute."""
     data = read_data_dir(folder)
+    check_commands(folder)
     recordings = {name: anchored(name, entry, folder) for name, entry in data.recordings.items()}
     return Inventory(replace(data, recordings=recordings, text={}))
+
+
+def _free_name(name: str, prefix: str, taken: Container[str]) -> str:
+    numbered = (f"{prefix}-{number}/{name}" for number in count(2))
+    return next(free for free in chain([name, f"{prefix}/{name}"], numbered) if free not in taken)
+
+
+def find_audio(places: Sequence[Path]) -> Inventory:
+    """List the recordings in folders, single files and Kaldi data directories, without decoding any.
+
+    Each is named as if its place were the only one. If an earlier place has that name for a recording, an
+    utterance or a speaker, the later place's own name goes in front. A file that is given twice counts once.
+    """
+    found, seen = Inventory(), set[str]()
+    for place in places:
+        if (place / "wav.scp").exists():
+            given = from_data_dir(place)
+        elif clips := find_clips(place):
+            given = from_clips(clips)
+        else:
+            raise InputError(f"{place} holds no audio files. Give the folder that holds the recordings.")
+        prefix = encode_name((place if place.is_dir() else place.parent).resolve().name or "audio")
+        own = {u.name for u in given.data.utterances} | given.data.recordings.keys() | given.skipped.keys()
+        taken = {u.name for u in found.data.utterances} | found.data.recordings.keys() | found.skipped.keys()
+        either, speakers = own | taken, found.data.by_speaker().keys()
+        names = {name: _free_name(name, prefix, either) if name in taken else name for name in own}
+        files = {n: e if is_command(e) else os.path.realpath(e) for n, e in given.data.recordings.items()}
+        fresh = {name for name, file in files.items() if file not in seen}
+        seen.update(files.values())
+        found.skipped |= {names[name]: reason for name, reason in given.skipped.items()}
+        found.data.recordings |= {names[n]: entry for n, entry in given.data.recordings.items() if n in fresh}
+        found.data.utterances += [
+            Utterance(
+                names[u.name], names[u.recording], _free_name(u.speaker, prefix, speakers), u.start, u.end
+            )
+            for u in given.data.utterances
+            if u.recording in fresh
+        ]
+    return found
 
 
 def stated_hours(data: DataDir) -> float:
@@ -131,7 +175,7 @@ def stated_hours(data: DataDir) -> float:
 
 def most_hours(data: DataDir) -> float:
     """About the most hours of speech that files of the recordings' sizes can hold. None is opened."""
-    files = (Path(entry) for entry in data.recordings.values() if not entry.endswith("|"))
+    files = (Path(entry) for entry in data.recordings.values() if not is_command(entry))
     return sum(file.stat().st_size for file in files if file.is_file()) / _LEAST_BYTES_A_SECOND / 3600
 
 
@@ -171,7 +215,7 @@ def _cut_recordings(
                 levels, fault = Levels.of_sound(samples), ""
                 progress.advance()
             else:
-                levels, fault = _measure_recording(audio.open_source(entry), vad and needs_cuts, progress)
+                levels, fault = _measure_recording(open_source(entry), vad and needs_cuts, progress)
         except audio.UnreadableAudio as error:
             found.skipped[recording] = error.reason
             continue

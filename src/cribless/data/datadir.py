@@ -8,7 +8,10 @@ from pathlib import Path
 from cribless.data import lhotse
 from cribless.data.wav_scp import is_command, read_wav_scp
 from cribless.errors import InputError
+from cribless.ownership import check_free, remove
 from cribless.text.textfile import read_table, read_transcripts, split_fields, write_table, write_transcripts
+
+TABLES = ("wav.scp", "segments", "utt2spk", "spk2utt", "text", "reco2dur")
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def read_data_dir(folder: Path) -> DataDir:
         listing, spans = folder / "wav.scp", {name: (name, 0.0, math.inf) for name in recordings}
     if odd := sorted(spans.keys() ^ speakers.keys()):
         raise InputError(f"{odd[0]} is in only one of {listing} and {folder / 'utt2spk'}. Put it in both.")
-    data = DataDir(lhotse.without_conversions(recordings))
+    data = DataDir(recordings)
     for name, (recording, start, end) in sorted(spans.items()):
         if recording not in recordings:
             raise InputError(f"{listing}, {name}: the recording {recording} is not in wav.scp. Add it there.")
@@ -103,16 +106,17 @@ def write_data_dir(folder: Path, data: DataDir) -> None:
         u.name: f"{u.recording} {u.start:.3f} " + ("-1" if u.end == math.inf else f"{u.end:.3f}")
         for u in data.utterances
     }
+    check_free(folder / name for name in TABLES)
     write_table(folder / "wav.scp", data.recordings)
     write_table(folder / "segments", segments)
     write_table(folder / "utt2spk", {u.name: u.speaker for u in data.utterances})
-    write_transcripts(folder / "spk2utt", {speaker: sorted(u) for speaker, u in data.by_speaker().items()})
+    write_table(folder / "spk2utt", {who: " ".join(sorted(u)) for who, u in data.by_speaker().items()})
     # Lhotse wants a text beside segments, if only of names; and the length of every recording, or of none.
     write_transcripts(folder / "text", data.text or {u.name: [] for u in data.utterances})
     if data.recordings and data.recordings.keys() <= data.seconds.keys():
         write_table(folder / "reco2dur", {name: f"{data.seconds[name]:.3f}" for name in data.recordings})
     else:
-        (folder / "reco2dur").unlink(missing_ok=True)
+        remove(folder / "reco2dur")
 
 
 def validate(folder: Path) -> DataDir:

@@ -1,11 +1,14 @@
 """Recordings' names: from paths to Kaldi keys and back."""
 
+import hashlib
 import os
 import re
 from pathlib import PurePosixPath
 from urllib.parse import quote, unquote
 
 _PIECE = "%@"  # No encoded path holds this.
+_NAME_BYTES = 255  # The most that file systems allow.
+_SHORT_BYTES = 120
 
 
 def encode_name(path: str) -> str:
@@ -18,11 +21,25 @@ def shown_name(name: str) -> str:
     return unquote(name) if encode_name(unquote(name)) == name else name
 
 
+def _fitted(part: str, most: int) -> str:
+    """A part of a path in at most so many bytes. A shortened one ends in a digest of the whole."""
+    if len(whole := part.encode()) <= most:
+        return part
+    return f"{whole[:_SHORT_BYTES].decode(errors='ignore')}~{hashlib.sha256(whole).hexdigest()[:8]}"
+
+
 def file_stem(name: str) -> PurePosixPath:
-    """A relative path for a recording's files. A name that would lead out of their folder is encoded."""
+    """A relative path for a recording's files.
+
+    A name that would lead out of their folder is encoded, and one that leaves no room for an extension is
+    shortened.
+    """
     shown = shown_name(name)
     is_safe = all(part and not part.startswith(".") for part in shown.split("/")) and shown.isprintable()
-    return PurePosixPath(shown if is_safe else quote(name, safe="").replace(".", "%2E"))
+    *folders, last = (shown if is_safe else quote(name, safe="").replace(".", "%2E")).split("/")
+    return PurePosixPath(
+        *(_fitted(folder, _NAME_BYTES) for folder in folders), _fitted(last, _NAME_BYTES - len(".TextGrid"))
+    )
 
 
 def piece_name(name: str, start: float) -> str:

@@ -1,19 +1,19 @@
 """The entries of a `wav.scp`: each is a file's path, or a shell command that ends in `|`."""
 
-import logging
 import os
-import re
 import shlex
+import subprocess
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from cribless.data import lhotse
 from cribless.errors import InputError
 from cribless.files import base_folder
 from cribless.text.textfile import read_table
 
-log = logging.getLogger(__name__)
-
-_MOST_NAMED = 50
+# The variable by which `--allow-commands true` reaches every step and job below the command that got it.
+ALLOW_COMMANDS = "CRIBLESS_ALLOW_COMMANDS"
 
 
 def is_command(entry: str) -> bool:
@@ -21,9 +21,19 @@ def is_command(entry: str) -> bool:
     return entry.endswith("|")
 
 
+def _without_cat(entry: str) -> str:
+    """The path in `cat '/a path' |`, which is how an unusual one is written for Kaldi; or else the entry."""
+    with suppress(ValueError):
+        words = shlex.split(entry) if entry.startswith("cat ") else []
+        if len(words) == 3 and entry == f"cat {shlex.quote(words[1])} |" and not is_command(words[1]):
+            return words[1]
+    return entry
+
+
 def read_wav_scp(data_dir: Path) -> dict[str, str]:
-    """Each recording's entry, as it is written."""
-    return read_table(data_dir / "wav.scp")
+    """Each recording's entry. A command that only reads one file, or converts it, becomes that file."""
+    entries = {name: _without_cat(entry) for name, entry in read_table(data_dir / "wav.scp").items()}
+    return lhotse.without_conversions(entries)
 
 
 def _possible_paths(entry: str) -> list[str]:
@@ -49,30 +59,31 @@ def anchored(name: str, entry: str, data_dir: Path) -> str:
     return str(base / entry) if base else entry
 
 
-def announce_commands(data_dir: Path, allowed: bool = True) -> None:
-    """Log the commands of a `wav.scp` before any runs; or, if they are not `allowed`, raise InputError.
+def _shown(entry: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in entry)
 
-    Of commands that differ only in their digits and their audio files' names, the first is shown.
-    """
-    commands = {name: entry for name, entry in read_wav_scp(data_dir).items() if is_command(entry)}
-    if not commands:
-        return
-    kinds: dict[str, str] = {}
-    for entry in commands.values():
-        kind = re.sub(r"(?<= )[\w./-]+\.(?i:wav|sph|flac|mp3|ogg|opus|m4a|wv[12])(?= )|\d+", "", entry)
-        kinds.setdefault(kind, "".join(c if c.isprintable() else ascii(c)[1:-1] for c in entry))
-    path, shown = data_dir / "wav.scp", list(kinds.values())
-    if not allowed:
+
+def _check_allowed(entry: str, place: str) -> None:
+    if os.environ.get(ALLOW_COMMANDS) != "true":
         raise InputError(
-            f"{path}, {next(iter(commands))}: '{shown[0]}' is a command, and --allow-commands is false. "
-            "Write the audio file's path there; or, if you trust the folder, leave the option out."
+            f"{place}: '{_shown(entry)}' is a command, and none is run unless you ask. Write the audio file's "
+            "path there; or, if you trust all the commands in that file, pass --allow-commands true."
         )
-    log.warning(
-        "%s has %d commands, which will now run. To refuse them, pass --allow-commands false.",
-        path,
-        len(commands),
-    )
-    for command in shown[:_MOST_NAMED]:
-        log.warning("  %s", command)
-    if len(shown) > _MOST_NAMED:
-        log.warning("  and %d other kinds, in that file", len(shown) - _MOST_NAMED)
+
+
+def check_commands(data_dir: Path) -> None:
+    """Raise InputError if a data directory has commands that may not run, before any work is done."""
+    for name, entry in read_wav_scp(data_dir).items():
+        if is_command(entry):
+            _check_allowed(entry, f"{data_dir / 'wav.scp'}, {name}")
+
+
+def open_source(entry: str) -> Path | bytes:
+    """What an entry stands for: a file, or a command's output. This is the only place where one runs."""
+    if not is_command(entry):
+        return Path(entry)
+    _check_allowed(entry, "wav.scp")
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", entry[:-1]], stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        raise InputError(f"The command '{_shown(entry)}' in wav.scp failed. Run it by hand to see why.")
+    return done.stdout

@@ -11,9 +11,10 @@ import kaldi_native_io as kio
 import numpy as np
 
 from cribless.audio.augment import Augmentation
-from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans
+from cribless.audio.reading import SAMPLE_RATE, read_spans
 from cribless.audio.segment import MIN_SECONDS
 from cribless.data.datadir import DataDir, Utterance
+from cribless.data.wav_scp import open_source
 from cribless.errors import InputError
 from cribless.features.batches import batched
 from cribless.features.frontend import FrontEnd

@@ -23,6 +23,10 @@ _COMPRESSED = re.compile(rb"\0BCM[23]? .{8}(.{4})", re.DOTALL)  # The least valu
 
 
 def _read_matrix(location: str) -> np.ndarray:
+    if "|" in (location.strip()[:1], location.rstrip("0123456789:,[] \t")[-1:]):  # Kaldi would run it.
+        raise InputError(
+            f"feats.scp has the command '{location}'. Make the features with steps/make_features.sh."
+        )
     try:
         return np.array(kio.FloatMatrix.read(location).numpy())
     except RuntimeError:

@@ -10,10 +10,11 @@ from cribless.data.wav_scp import named_files, read_wav_scp
 from cribless.errors import InputError
 from cribless.files import read_json, remove_scraps, visible_files, write_json
 from cribless.jobs.digests import remembered_digest
+from cribless.ownership import STAMP, keep_notes
 
-STAMP = ".done"
-_VERSION = 1
-_NO_EFFECT = ("--nj", "--cmd", "--deb-dir", "--device")  # These change only how a step runs.
+_VERSION = 2  # The outputs of version 1 have no notes: see cribless.ownership.
+# These change only how a step runs, or whether it may.
+_NO_EFFECT = ("--nj", "--cmd", "--deb-dir", "--device", "--allow-commands")
 _RUNNERS = {"log", "q"}  # The folders that job runners write in.
 
 
@@ -74,6 +75,9 @@ def is_finished(folder: Path, inputs: str) -> bool:
 def mark_unfinished(folder: Path) -> None:
     """Void the folder's stamp before a step starts, and clear what a killed one left."""
     remove_scraps(folder)
+    if (folder / STAMP).exists():  # One of version 1 is all that shows which files are ours.
+        for holder in {(folder / name).parent for name in _files(folder)}:
+            keep_notes(holder)
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 

@@ -4,12 +4,14 @@ import argparse
 import gc
 import logging
 import math
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
+from cribless.data.wav_scp import ALLOW_COMMANDS
 from cribless.errors import InputError
 
 T = TypeVar("T")
@@ -21,6 +23,9 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, description: str | None) -> None:
         super().__init__(
             description=description, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        self.add_argument(
+            "--allow-commands", type=allow_commands, help="if true, the commands in a wav.scp are run"
         )
 
     def error(self, message: str) -> NoReturn:
@@ -74,6 +79,13 @@ def boolean(value: str) -> bool:
     if value not in ("true", "false"):
         raise argparse.ArgumentTypeError(f"'{value}' is neither true nor false")
     return value == "true"
+
+
+def allow_commands(value: str) -> bool:
+    """Parse `--allow-commands`, and tell whatever opens audio, in this process or in those that it starts."""
+    is_allowed = boolean(value)
+    os.environ[ALLOW_COMMANDS] = value
+    return is_allowed
 
 
 def optional_path(value: str) -> Path | None:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cribless.audio.reading import SAMPLE_RATE, open_source, stream
+from cribless.audio.reading import SAMPLE_RATE, stream
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
-from cribless.data.wav_scp import anchored, is_command
+from cribless.data.wav_scp import anchored, is_command, open_source
 from cribless.errors import InputError
 from cribless.files import atomic, remove_scraps
 from cribless.kaldi import programs

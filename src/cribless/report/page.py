@@ -2,11 +2,15 @@
 
 import base64
 import hashlib
+import html
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
 from unicodedata import normalize
 
 import jinja2
@@ -19,7 +23,7 @@ from cribless.progress import Progress
 from cribless.report.inputs import Inputs
 from cribless.report.offers import key_label, offers, special_letters
 from cribless.report.sound import SOUND_SECONDS as _SOUND_SECONDS
-from cribless.report.sound import passage_sounds
+from cribless.report.sound import passage_sounds, sound_key
 from cribless.report.training import Training
 from cribless.text.orthography import PLAIN, Orthography
 
@@ -28,6 +32,19 @@ log = logging.getLogger(__name__)
 _SCRIPTS = ("play.js", "edits.js", "editor.js", "search.js")
 _WORTH_CORRECTING = 50
 _OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
+_ROW_SOUND = re.compile(  # As page.html writes it.
+    r'data-sound="([A-Za-z0-9+/=]+)" data-link="" data-start="([\d.]+)" data-end="([\d.]+)" '
+    r'data-key="\w+" data-recording="([^"]*)"'
+)
+
+
+class Earlier(NamedTuple):
+    """What the page says of a batch that an earlier run wrote into the same folder."""
+
+    recordings: list[str]
+    is_aligned: bool
+    verdict: list[str]
+    estimate: str
 
 
 @dataclass(frozen=True)
@@ -102,6 +119,17 @@ def _rows(transcripts: Sequence[Transcript], made: Mapping[str, str] | None) -> 
             yield Row(number, shown_name(transcript.name), passage, sound, link, transcript)
 
 
+def sounds_in(folder: Path, recordings: Container[str]) -> dict[str, str]:
+    """The sounds that a folder's reports hold of these recordings, whose files may be gone."""
+    sounds = {}
+    for report in sorted(folder.glob("report*.html")) if recordings else ():
+        with report.open(encoding="utf-8", errors="replace") as lines:
+            for found in filter(None, map(_ROW_SOUND.search, lines)):
+                if (name := html.unescape(found[4])) in recordings:
+                    sounds[sound_key(name, float(found[2]), float(found[3]))] = found[1]
+    return sounds
+
+
 def _heat_map(training: Training) -> tuple[list[str], list[tuple[str, list[float]]]]:
     """The sounds, in the order in which the letters prefer them, which draws a diagonal; and the rows."""
     rows = sorted(
@@ -122,8 +150,13 @@ def render(
     estimate: str = "",
     sounds: Mapping[str, str] | None = None,
     orthography: Orthography = PLAIN,
+    verdict: Sequence[str] = (),
+    earlier: Sequence[Earlier] = (),
 ) -> str:
-    """The HTML of the report. `estimate` is the sentence about the expected word error."""
+    """The HTML of the report. `estimate` is the sentence about the expected word error.
+
+    That, the `verdict` and the `inputs` are of the recordings that are not among the `earlier` ones.
+    """
     assets = files("cribless.report") / "assets"
     template, style = ((assets / name).read_text("utf-8") for name in ("page.html", "page.css"))
     script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
@@ -131,6 +164,7 @@ def render(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["clock"] = lambda seconds: f"{int(seconds // 60)}:{int(seconds % 60):02d}"
+    environment.filters["shown"] = shown_name
     environment.filters["label"] = key_label
     environment.filters["json"] = _json
     rows = list(_rows(transcripts, sounds))
@@ -146,6 +180,8 @@ def render(
         spelling=_spelling(orthography),
         inputs=inputs,
         training=training,
+        verdict=verdict,
         estimate=estimate,
+        earlier=earlier,
         heat_map=_heat_map(training) if training else None,
     )

@@ -1,18 +1,21 @@
 """Small copies of the utterances, so that the report plays them anywhere, whatever their format was."""
 
 import base64
+import gc
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import av
 import numpy as np
 
 from cribless.annotations.tiers import Transcript
-from cribless.audio.reading import SAMPLE_RATE, open_source, read_spans
+from cribless.audio.reading import SAMPLE_RATE, read_spans
 from cribless.audio.segment import Span
 from cribless.data.datadir import DataDir, Utterance
+from cribless.data.wav_scp import open_source
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.parallel import in_parts
@@ -21,9 +24,13 @@ from cribless.progress import Progress
 SOUND_SECONDS = 3 * 3600  # About 45 MB of the page. What follows plays from the recordings themselves.
 _SOUNDS, _VERSION = "sounds.json", 1
 _BIT_RATE = 24_000
+# Each file that PyAV has closed stays in a cycle with its codec's buffers, whose size Python cannot see.
+_CLIPS_BETWEEN_COLLECTIONS, _clips = 200, count(1)
 
 
 def _mp3(samples: np.ndarray) -> bytes:
+    if next(_clips) % _CLIPS_BETWEEN_COLLECTIONS == 0:
+        gc.collect()
     loud = (samples * min(30.0, 0.9 / max(np.abs(samples).max(initial=0), 1e-9))).astype(np.float32)
     frame, file = av.AudioFrame.from_ndarray(np.pad(loud, (0, 1))[None], "fltp", "mono"), io.BytesIO()
     frame.sample_rate = SAMPLE_RATE
@@ -36,8 +43,15 @@ def _mp3(samples: np.ndarray) -> bytes:
     return file.getvalue()
 
 
-def _key(recording: str, start: float, end: float) -> str:
+def sound_key(recording: str, start: float, end: float) -> str:
+    """The name under which a stretch's sound is kept."""
     return f"{recording} {start:.3f} {end:.3f}"
+
+
+def renamed_sounds(sounds: Mapping[str, str], names: Mapping[str, str]) -> dict[str, str]:
+    """The same sounds, once some recordings have these new names."""
+    parts = ((*key.partition(" "), sound) for key, sound in sounds.items())
+    return {f"{names.get(name, name)} {times}": sound for name, _, times, sound in parts}
 
 
 def _encoded(entry: str, spans: Sequence[Span]) -> Iterator[str]:
@@ -51,7 +65,7 @@ def _sounds_of(recordings: Sequence[tuple[str, str, list[Span]]], share: float) 
     for name, entry, spans in recordings:
         with suppress(InputError):  # The report tries again, and says what is wrong.
             for span, sound in zip(spans, _encoded(entry, spans), strict=True):
-                sounds[_key(name, *span)] = sound
+                sounds[sound_key(name, *span)] = sound
                 progress.advance()
     return sounds
 
@@ -96,6 +110,6 @@ def read_sounds(folder: Path) -> dict[str, str]:
 def passage_sounds(transcript: Transcript, made: Mapping[str, str] | None = None) -> Iterator[str]:
     """Each passage as MP3, in base64. Those that are not among the `made` ones are encoded now."""
     spans = [(passage.start, passage.end) for passage in transcript.passages]
-    found = [(made or {}).get(_key(transcript.name, *span)) for span in spans]
+    found = [(made or {}).get(sound_key(transcript.name, *span)) for span in spans]
     rest = _encoded(transcript.source, [span for span, sound in zip(spans, found, strict=True) if not sound])
     return (sound or next(rest) for sound in found)

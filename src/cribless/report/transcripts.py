@@ -58,16 +58,9 @@ def assemble(
     return transcripts
 
 
-def transcript_files(
-    transcripts: Sequence[Transcript], folder: Path, orthography: Orthography = PLAIN
-) -> dict[PurePosixPath, Iterable[str]]:
-    """The lines of each file, by its path under `folder`."""
-    files: dict[str, Iterable[str]] = {
-        "text": [
-            f"{t.name} {orthography.line(word.text for word in t.words)}".rstrip(" ") for t in transcripts
-        ],
-        "ctm": ctm_lines({t.name: sorted(t.words, key=lambda word: word.start) for t in transcripts}),
-    }
+def recording_files(transcripts: Sequence[Transcript], folder: Path) -> dict[PurePosixPath, Iterable[str]]:
+    """The lines of each recording's ELAN, Praat and subtitle files, by their paths under `folder`."""
+    files: dict[str, Iterable[str]] = {}
     for t in transcripts:
         stem, tiers = file_stem(t.name), t.tiers()
         files[f"elan/{stem}.eaf"] = [elan_text(tiers, t.audio, folder.absolute() / "elan" / stem.parent)]

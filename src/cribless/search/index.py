@@ -40,7 +40,7 @@ class Words:
         table = np.array(rows).reshape(-1, 4).round().astype(np.int64)
         return cls(*table[table[:, 0] >= 0].T.copy())
 
-    def __getitem__(self, places: np.ndarray) -> "Words":
+    def __getitem__(self, places: np.ndarray | slice) -> "Words":
         return Words(self.spelling[places], self.start[places], self.end[places], self.percent[places])
 
     @property

@@ -59,4 +59,4 @@ def write_elan(hits: Iterable[Hit], out: Path, folder: Path) -> dict[str, str]:
         file = PurePosixPath(f"{file_stem(name)}.eaf")
         tiers, audio = _context(out / "elan" / file)
         files[file] = [elan_text(_hit_tiers(own) | tiers, audio, folder.absolute() / file.parent)]
-    return publish(folder, files, [])
+    return publish(folder, files, [], replaces_all=True)

@@ -13,6 +13,7 @@ import regex
 
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
+from cribless.ownership import remove
 from cribless.text.scripts import script_of
 from cribless.text.units import clusters, grouped, marks_apart, to_letters, to_units
 from cribless.text.words import BOUNDARY, letters
@@ -87,7 +88,7 @@ class Orthography:
     def save(self, folder: Path) -> None:
         """Write it as `orthography.json` in `folder`. The defaults need no file, and remove an old one."""
         if self == PLAIN:
-            (folder / ORTHOGRAPHY).unlink(missing_ok=True)
+            remove(folder / ORTHOGRAPHY)
         else:
             write_json(folder / ORTHOGRAPHY, _VERSION, asdict(self))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cribless.errors import InputError
-from cribless.files import write_lines
+from cribless.files import Edits, write_lines
 from cribless.text.encodings import decode
 from cribless.text.unpack import decompress
 
@@ -76,14 +76,14 @@ def read_transcripts(path: Path, encoding: str | None = None) -> dict[str, list[
     return {key: unicodedata.normalize("NFC", rest).split() for key, rest in table.items()}
 
 
-def write_table(path: Path, table: Mapping[str, str]) -> None:
+def write_table(path: Path, table: Mapping[str, str], edits: Edits = Edits.STOP) -> None:
     """Write a Kaldi table. Code point order is the C locale's order of the UTF-8 bytes."""
-    write_lines(path, (f"{key} {table[key]}".rstrip(" ") for key in sorted(table)))
+    write_lines(path, (f"{key} {table[key]}".rstrip(" ") for key in sorted(table)), edits)
 
 
 def write_transcripts(path: Path, transcripts: Mapping[str, Sequence[str]]) -> None:
-    """Write a Kaldi text file: on each line a name, and then its tokens."""
-    write_table(path, {key: " ".join(tokens) for key, tokens in transcripts.items()})
+    """Write a Kaldi text file: on each line a name, and then its tokens. A corrected one is kept."""
+    write_table(path, {key: " ".join(tokens) for key, tokens in transcripts.items()}, Edits.STEP_ASIDE)
 
 
 def read_options(path: Path) -> Iterator[tuple[int, str, str]]:

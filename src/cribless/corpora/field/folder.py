@@ -16,6 +16,7 @@ from cribless.corpora.field.languages import Language
 from cribless.corpora.field.unrelated import unrelated_lines
 from cribless.errors import InputError
 from cribless.files import visible_files, write_lines
+from cribless.ownership import NOTES
 from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
@@ -60,7 +61,7 @@ def _whole(folder: Path) -> Iterator[Path]:
         (new := Path(scratch, "new")).mkdir()
         yield new
         if folder.exists():
-            for hidden in list(folder.glob(".*")):
+            for hidden in set(folder.glob(".*")) - {folder / NOTES}:
                 hidden.rename(new / hidden.name)
             folder.rename(Path(scratch, "old"))
         new.rename(folder)

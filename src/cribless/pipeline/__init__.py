@@ -1,0 +1,1 @@
+"""The jobs that users run, from their inputs to their output folders."""
