@@ -232,3 +232,31 @@ def test_a_phrase_with_no_spaces_loses_only_its_numbers_and_foreign_words(tmp_pa
     words, _, summary = learned(tmp_path, "\n".join(map(stray.join, halves)))
     assert words == [half for pair in halves for half in pair]
     assert summary.numbers + summary.foreign == len(halves)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "{n}.{n} {a}.{n}.{n} {b}",
+        "{a}{n}.{n}{b} ๑.๒",
+        "{n}.{n} {a}.{b}",
+        "{n}-{n} {a}-{n} {b}",
+        "{a}{n}'{n}{b}",
+    ],
+)
+def test_the_signs_of_section_numbers_are_no_letters_in_a_script_without_spaces(tmp_path, line):
+    draw, syllables = random.Random(0), ["เก", "ไป", "มา", "แม่", "ดี"]
+    phrases = [["".join(draw.choices(syllables, k=8)) for _ in "ab"] for _ in range(200)]
+    text = "\n".join(line.format(n=draw.randint(1, 9), a=a, b=b) for a, b in phrases)
+    assert learned(tmp_path, text)[0] == [phrase for pair in phrases for phrase in pair]
+
+
+def test_nor_in_a_script_with_spaces(tmp_path):
+    text, truth = book(str)
+    words, orthography, _ = learned(tmp_path, re.sub(r"[.!?]$", ".1.2", text, flags=re.M))
+    assert words == truth and "." not in orthography.inside
+
+
+def test_a_sign_before_a_tone_digit_is_still_a_letter(tmp_path):
+    text, truth = book(lambda word: word.replace("a", "a+3").replace("i", "i3").replace("e", "e5"))
+    assert learned(tmp_path, text)[0] == truth

@@ -134,11 +134,11 @@ def learn_orthography(sample: Sequence[Sequence[str]], overrules: Overrules) -> 
     tokens = Counter(token for run in sample for token in run)
     orthography = _with_forms(tokens, overrules)
     folded = _mapped(tokens, orthography)
-    orthography = _overruled(replace(orthography, inside=inner_signs(folded)), overrules)
+    has_spaces = orthography.script != "KANA" and not is_unspaced(character_counts(folded))
+    orthography = _overruled(replace(orthography, inside=inner_signs(folded, has_spaces)), overrules)
     orthography = with_edge_signs(orthography, list(_uses(sample, orthography)))
     words = count_words(folded, orthography.inside)
     # In a script with no spaces, every number stands among letters.
-    joins_numbers = orthography.script == "KANA" or is_unspaced(character_counts(words))
-    digits = "" if joins_numbers else letter_digits(words)
+    digits = letter_digits(words) if has_spaces else ""
     orthography = _overruled(replace(orthography, digits=digits), overrules)
     return _with_spaces(orthography, sample, words)

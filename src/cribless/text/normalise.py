@@ -88,11 +88,18 @@ def _split(sentence: list[str], kept: Container[str]) -> list[list[str]]:
 def _strays_apart(
     texts: Sequence[list[list[str]]], orthography: Orthography, named: set[str]
 ) -> list[list[list[str]]]:
-    """Cut numbers and foreign words out of phrases that have no spaces, so that the rest can be kept."""
+    """Cut numbers and foreign words out of phrases that have no spaces, so that the rest can be kept.
+
+    The signs within and beside them go too, but for those that are letters at a word's edge.
+    """
     tokens = Counter(chain.from_iterable(chain.from_iterable(texts)))
     numerals = {c for token in filter(orthography.is_number, tokens) for c in token if c.isnumeric()}
     strays = (foreign_characters(tokens) - named) | (numerals - set(orthography.digits))
-    cut = regex.compile(rf"((?:{any_of(sorted(strays))}\p{{M}}*)+)").split
+    stray, inside = rf"{any_of(sorted(strays))}\p{{M}}*", {*orthography.inside, orthography.apostrophe}
+    before, within, after = (
+        f"{any_of(sorted(inside - set(kept)))}*" for kept in (orthography.last, "", orthography.first)
+    )
+    cut = regex.compile(f"({before}{stray}(?:{within}{stray})*{after})").split
     return [[[part for token in said for part in cut(token) if part] for said in text] for text in texts]
 
 

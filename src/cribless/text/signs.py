@@ -11,7 +11,7 @@ from typing import NamedTuple
 import regex
 
 from cribless.text.edges import Context, edge_of
-from cribless.text.orthography import Orthography, count_words
+from cribless.text.orthography import Orthography, any_of, count_words
 from cribless.text.units import RESERVED
 
 UNFIT = "<▁" + RESERVED  # Symbol tables, word pieces and units give these a meaning.
@@ -51,12 +51,18 @@ def _least_share(sign: str) -> float:
     return _AS_PUNCTUATION if sign in _STOPS + _PAIRED + "/" else _AS_SYMBOL
 
 
-def inner_signs(tokens: Mapping[str, int]) -> str:
-    """The signs that are letters between two others, given the counts of a text's folded tokens."""
+def inner_signs(tokens: Mapping[str, int], has_spaces: bool) -> str:
+    """The signs that are letters between two others, given the counts of a text's folded tokens.
+
+    In a script that puts no spaces between words, stops stand between letters too, and are none themselves.
+    """
     signs = {c for token in tokens for c in token if not c.isalnum() and can_be_letter(c)}
-    words = count_words(tokens, "".join(signs))
+    words = count_words(tokens, "".join(signs if has_spaces else signs - set(_STOPS)))
+    # A sign that leads to a number, as in art.1.2, belongs to the number.
+    digits = letter_digits(words) if has_spaces else ""
+    number = rf"[\p{{P}}\p{{S}}]*(?!{any_of(digits)})\p{{N}}"
     having: dict[str, list[str]] = defaultdict(list)
-    after_letter = regex.compile(r"(?<=[\p{L}\p{M}][\p{P}\p{S}]*)[\p{P}\p{S}]")
+    after_letter = regex.compile(rf"(?<=[\p{{L}}\p{{M}}][\p{{P}}\p{{S}}]*)[\p{{P}}\p{{S}}](?!{number})")
     for word in words:
         for sign in set(after_letter.findall(word)):
             having[sign].append(word)
