@@ -21,8 +21,13 @@ _INTERLINEAR = re.compile(r"\\(tx|mb|ge|lx|t)\s")
 _BOOK_START = re.compile(r"^(?=\\id\s)", re.M)
 # A verse's first word, stuck to its number. A lone small letter, as in 3a, is a part of the number.
 _GLUED = regex.compile(r"(\\v\s+\d++(?:-\d+)?+)(?![a-z](?![\p{L}\p{M}'’]))(?=[\p{L}\p{Pi}\"'(¿¡])")
-# A bar begins attributes only just before a closing marker. Elsewhere it is a letter, such as a click.
-_BAR = re.compile(r'\|(?!\s*[\w-]+\s*=\s*")(?![^\\|]*\\\+?(?:w|rb|xt|jmp|ref|fig)?\*)')
+# A bar begins named attributes, or the default one of a marker that has such; but a word cannot be empty.
+# Any other bar is a letter, such as a click.
+_BAR = regex.compile(
+    r'\|(?!\s*[\w-]+\s*=\s*")(?:(?<=\\\+?[wk]\s+\|)|(?![^\\|]*\\\+?(?:w|k|rb|xt|jmp|ref|fig)?\*))'
+)
+_BARE_ATTRIBUTE = regex.compile(r"(?<!\\\+?\w+\s+)\|[^\\|]*(?=\\\+?\w+\*)")
+_FIGURE = re.compile(r"\\fig\s[^\\]*\\fig\*")  # In USFM 2, bars divide its fields.
 _STAND_IN = "\U000f0000"
 
 # USFM's styles of paragraphs and of characters that are the text itself, without a level's digit.
@@ -85,11 +90,20 @@ def usx_text(root: Element) -> Document:
     return running_text("USX", _lines(_Usx(root).pieces(root)), _PASSED)
 
 
+def _bars_told_apart(book: str) -> str:
+    """A book with a stand-in for each bar that is a letter.
+
+    If no bar is a letter beyond doubt, one before any closing marker begins an attribute, which is dropped.
+    """
+    without_attributes = _BARE_ATTRIBUTE.sub("", _FIGURE.sub("", book))
+    return _BAR.sub(_STAND_IN, book) if _BAR.search(without_attributes) else without_attributes
+
+
 def _parse_usfm(book: str, path: Path, line: int) -> Element:
     import usfmtc
 
     try:
-        source = _BAR.sub(_STAND_IN, _GLUED.sub(r"\1 ", book))
+        source = _bars_told_apart(_GLUED.sub(r"\1 ", book))
         root = (parsed := usfmtc.USX.fromUsfm(io.StringIO(source))).getroot()
         faults = [f"near {fault[-1]}: {fault[0]}" for fault in parsed.errors or ()]
         swallowed = [v for tag in ("note", "figure") for aside in root.iter(tag) for v in aside.iter("verse")]

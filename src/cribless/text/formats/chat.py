@@ -18,6 +18,10 @@ _REPEAT, _MOST_REPEATS = re.compile(r"\[\s*x\s*\+?(\d+)\s*\]"), 1000
 # The parser takes a colon for lengthening and drops it, but many orthographies have it as a letter.
 _COLON, _STAND_IN = regex.compile(r"(?<=[\p{L}\p{M}]):"), "\U000f0000"
 _UNHEARD = re.compile(r"(?<!\S)(yyy|www)(?!\S)")
+# A word that another speaker puts in, as in &*EVA:mhm; and the edges of a long event, as in &{l=laughs.
+_INTERPOSED = re.compile(r"(?<![^\s<])&(?:\*|[{}][ln]=)[^\s<>[\x15]*")
+_BULLET = re.compile(r"\x15(?:%[^\x15]*_)?(\d{1,12})_(\d{1,12})-?\x15")
+_NO_WORDS = re.compile(r"\[[^][]*\]|&=\S*|\x15[^\x15]*\x15")
 _CODE = re.compile(r"(?<!\S)(&=\S*|\+[^\w\s]+|[‡„])(?!\S)")
 
 
@@ -30,11 +34,24 @@ def is_chat(lines: Sequence[str]) -> bool:
     return has_tab and all(map(_LINE.match, head))
 
 
+def _with_one_bullet(said: str) -> str:
+    """An utterance with one time bullet for all its own, since the parser keeps only the first.
+
+    A bullet times the words before it. If words follow the last, the utterance's end is not known.
+    """
+    if not (bullets := list(_BULLET.finditer(said))):
+        return said
+    start, end = min(int(bullet[1]) for bullet in bullets), max(int(bullet[2]) for bullet in bullets)
+    goes_on = any(map(str.isalpha, _NO_WORDS.sub("", said[bullets[-1].end() :])))
+    return _BULLET.sub(" ", said).rstrip() + ("" if goes_on else f" \x15{start}_{end}\x15")
+
+
 def _prepared(entry: str) -> str:
     """An entry is a line with its continuations. The parser writes out repeats, which multiply if nested."""
     if not _MAIN_LINE.match(entry):
         return entry
     speaker, colon, said = entry.partition(":")
+    said = _with_one_bullet(_INTERPOSED.sub("", said))
     if math.prod(max(float(times), 1.0) for times in _REPEAT.findall(said)) > _MOST_REPEATS:
         said = _REPEAT.sub(UNCLEAR_MARK, said)
     return speaker + colon + _COLON.sub(_STAND_IN, said)
