@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import random
 import tracemalloc
@@ -11,13 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from documents import FIRST, FORMATS, PACKED, TIMED, WRITTEN, pdf, workbook, zipped
+from documents import FIRST, FORMATS, PACKED, TIMED, WRITTEN, epub, pdf, workbook, zipped
 from helpers import write
 
 from cribless.annotations.elan import read_elan
 from cribless.errors import InputError
 from cribless.lexicon.entries import read_lexicon
-from cribless.text import unpack, xmlfile
+from cribless.text import documents, unpack, xmlfile
 from cribless.text.collection import Collection
 from cribless.text.documents import Choices, parse_document
 from cribless.text.textfile import read_bytes
@@ -108,6 +109,8 @@ def test_the_other_limits(tmp_path, monkeypatch):
         lines_of(tmp_path, zipped({"a": FIRST}, zipfile.ZIP_BZIP2))
     with pytest.raises(InputError, match="not a whole USX"):
         lines_of(tmp_path, "<usx>" + "<char>" * 5000 + "</char>" * 5000 + "</usx>")
+    with pytest.raises(InputError, match="not a whole DOCX"):
+        lines_of(tmp_path, zipped({"word/document.xml": "<p>" * 5000 + "</p>" * 5000}))
     monkeypatch.setattr(unpack, "MAX_MEMBERS", 2)
     with pytest.raises(InputError, match="holds over 2 files"):
         lines_of(tmp_path, zipped(dict.fromkeys("abc", FIRST)))
@@ -150,3 +153,41 @@ def test_a_time_that_is_no_number_and_an_encoding_that_is_none(tmp_path):
     with pytest.raises(InputError, match="not a whole ELAN file"):
         lines_of(tmp_path, TIMED["ELAN"].replace('"2000"', '"nan"'))
     assert any(lines_of(tmp_path, f'<?xml version="1.0" encoding="undefined"?>{WRITTEN["USX"]}'))
+
+
+ONE_LINE = {
+    "text": lambda line: f"Title\n{line}",
+    "page": lambda line: f"<html><p>{line}",
+    "DOCX": lambda line: zipped({"word/document.xml": f"<p><t>{line}</t></p>"}),
+    "EPUB": lambda line: epub(**{"b/a.xhtml": f"<html><p>{line}"}),
+}
+
+
+@pytest.mark.parametrize("kind", ONE_LINE)
+def test_a_line_past_the_limit_is_refused(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(documents, "MAX_LINE", 1000)
+    line = " ".join([FIRST] * 62)
+    assert line in lines_of(tmp_path, ONE_LINE[kind](line))
+    with pytest.raises(InputError, match=r"line \d: over 1,000 characters on one line"):
+        lines_of(tmp_path, ONE_LINE[kind](f"{line} {FIRST}"))
+
+
+def test_an_array_of_short_texts_may_be_on_one_long_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(documents, "MAX_LINE", 1000)
+    assert lines_of(tmp_path, json.dumps([{"text": FIRST}] * 100)).count(FIRST) == 100
+
+
+@pytest.mark.parametrize("part", ["word/document.xml", "content.xml"])
+def test_empty_paragraphs_are_not_kept(tmp_path, part):
+    assert lines_of(tmp_path, zipped({part: f"<a>{'<p/>' * 1000}<p><t>{FIRST}</t></p></a>"})) == [FIRST]
+
+
+def test_the_limit_on_elements_holds_for_documents_and_for_all_of_a_books_chapters(tmp_path, monkeypatch):
+    monkeypatch.setattr(xmlfile, "MAX_ELEMENTS", 100)
+    chapter = f"<html>{'<p></p>' * 60}</html>"
+    for content in (
+        zipped({"word/document.xml": f"<a>{2 * chapter}</a>"}),
+        epub(**{"b/a.xhtml": chapter, "b/z z.xhtml": chapter}),
+    ):
+        with pytest.raises(InputError, match="over 100 XML elements"):
+            lines_of(tmp_path, content)

@@ -1,8 +1,10 @@
 """The running text of one file, whose format is told from its content."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cribless.errors import InputError
 from cribless.text.encodings import NotText, decode
 from cribless.text.formats import bible, epub, office, tables
 from cribless.text.formats.annotated import line_tiers, spoken_text, xml_tiers
@@ -21,7 +23,9 @@ from cribless.text.unpack import Allowance, Archive, decompress, is_tar, is_zip
 from cribless.text.webpages import declared_encoding, is_page, read_page
 from cribless.text.xmlfile import is_xml, parse_xml, root_name
 
+MAX_LINE = 20_000_000  # Characters. A whole Bible has about 4 million.
 _WORKBOOK = "xl/workbook.xml"
+_JSON_ARRAY = re.compile(r'\s*\[\s*\{\s*"')  # Programs write it on one line, but its texts are apart.
 _PACKAGES = ("[Content_Types].xml", "mimetype")  # An archive with either is one document, and not a folder.
 
 
@@ -36,7 +40,17 @@ class Choices:
 
 def is_document(archive: Archive) -> bool:
     """Whether an archive is one document, such as a DOCX file, and not a folder of files."""
-    return any(name in archive for name in (*_PACKAGES, *office.BODIES, epub.CONTAINER))
+    return any(name in archive for name in (*_PACKAGES, epub.CONTAINER)) or bool(office.office_body(archive))
+
+
+def _refuse_long_lines(lines: list[str], path: Path) -> None:
+    """Each later step holds all the words of a line at once, in many times the line's memory."""
+    if max(map(len, lines), default=0) > MAX_LINE:
+        number = next(number for number, line in enumerate(lines, 1) if len(line) > MAX_LINE)
+        raise InputError(
+            f"{path}, line {number}: over {MAX_LINE:,} characters on one line, which is the limit. Put each "
+            "sentence or paragraph on a line of its own."
+        )
 
 
 def _without_verse_numbers(document: Document) -> Document:
@@ -49,6 +63,7 @@ def _without_verse_numbers(document: Document) -> Document:
 
 def _from_prose(document: Document, path: Path, choices: Choices) -> Document:
     """Prose, perhaps with verse references or numbers. This is where unknown markup is refused."""
+    _refuse_long_lines(document.lines, path)
     if choices.plain:
         return document
     refuse_markup(document.lines, path)
@@ -58,6 +73,8 @@ def _from_prose(document: Document, path: Path, choices: Choices) -> Document:
 
 
 def _from_lines(lines: list[str], path: Path, choices: Choices) -> Document:
+    if choices.plain or not (lines and _JSON_ARRAY.match(lines[0])):
+        _refuse_long_lines(lines, path)
     if subtitle_format("\n".join(lines[:1000])):
         spoken, unspoken = read_subtitles("\n".join(lines), path)
         return Document(spoken, "subtitles", unspoken)
@@ -85,6 +102,7 @@ def _from_lines(lines: list[str], path: Path, choices: Choices) -> Document:
 
 def _from_word_processor(lines: list[str], path: Path, choices: Choices) -> Document:
     """People paste USFM and Toolbox's fields into documents too."""
+    _refuse_long_lines(lines, path)
     if not choices.plain and bible.is_usfm(lines):
         return bible.usfm_text(lines, path)
     if not choices.plain and (tiers := line_tiers(lines, path)):
@@ -101,8 +119,7 @@ def archived_document(archive: Archive, choices: Choices, allowance: Allowance) 
         sheets = [rows for rows in read_workbook(archive, allowance).values() if any(map(any, rows))] or [[]]
         found = [tables.table_of("XLSX", rows, choices.columns.patterns) for rows in sheets]
         return column_text(found, choices.columns, path)
-    body = next((name for name in office.BODIES if name in archive), None)
-    if not body or ("mimetype" in archive and b"spreadsheet" in archive.read("mimetype")):
+    if not (body := office.office_body(archive)):
         raise NotText(f"{path} is a kind of document that is not read. Save it as DOCX, XLSX, CSV or text.")
     return _from_word_processor(office.office_lines(archive, body), path, choices)
 
@@ -134,6 +151,7 @@ def parse_document(
         return document
     if is_page(raw, path.suffix.lower()):
         paragraphs, boilerplate = read_page(decode(raw, path, declared_encoding(raw) or encoding))
+        _refuse_long_lines(paragraphs, path)
         return _without_verse_numbers(Document(paragraphs, "page", boilerplate))
     if is_xml(raw) and not choices.plain:
         raise NotText(

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from cribless.errors import InputError
 
@@ -123,9 +123,20 @@ class Archive:
     def __contains__(self, name: str) -> bool:
         return name in self._members
 
-    def read(self, name: str) -> bytes:
-        """A file's content, never more of it than the archive declares."""
+    @contextmanager
+    def _opened(self, name: str) -> Iterator[IO[bytes]]:
         if name not in self:
             raise InputError(f"{self.path} lacks its part {name!r}. Copy or save it again.")
         with self._guarded(), self._open(self._members[name]) as member:
+            yield member
+
+    def read(self, name: str) -> bytes:
+        """A file's content, never more of it than the archive declares."""
+        with self._opened(name) as member:
             return member.read(self._sizes[name] + 1)
+
+    def chunks(self, name: str) -> Iterator[bytes]:
+        """A file's content, a megabyte at a time."""
+        with self._opened(name) as member:
+            while chunk := member.read(_CHUNK):
+                yield chunk

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from itertools import groupby
 
 from lxml import etree
+
+from cribless.text.formats.document import on_one_line
 
 _BEGINNING = re.compile(
     rb"\s*(<\?xml[^>]*>\s*|<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)\b", re.I | re.S
@@ -43,12 +44,19 @@ class _Runs:
     """Gathers the parser's events. A tree would end at 255 unclosed tags, or at the first `</html>`."""
 
     def __init__(self) -> None:
-        self._runs: list[_Run | None] = []  # None is the edge of a block.
+        self._paragraphs, self._boilerplate = list[str](), list[str]()
+        self._runs: list[_Run] = []  # Of the block that is being read.
         self._open = [(False, False, False)]  # Whether each element is unseen, in a link, and in furniture.
 
     def _mark_edge(self, tag: str) -> None:
         if tag not in _INLINE and not self._open[-1][0]:
-            self._runs.append(None)
+            self._end_block()
+
+    def _end_block(self) -> None:
+        runs, self._runs = self._runs, []
+        if runs and (text := on_one_line("".join(part for part, _, _ in runs))):
+            own = on_one_line("".join(part for part, *flags in runs if not any(flags)))
+            (self._paragraphs if len(own) > len(text) / 2 else self._boilerplate).append(text)
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
         is_unseen, in_link, in_furniture = self._open[-1]
@@ -76,19 +84,14 @@ class _Runs:
         if len(self._open) > 1:
             self._open.pop()
 
-    def close(self) -> list[_Run | None]:
-        return self._runs
+    def close(self) -> tuple[list[str], list[str]]:
+        self._end_block()
+        return self._paragraphs, self._boilerplate
 
 
 def read_page(markup: str) -> tuple[list[str], list[str]]:
     """Its paragraphs; and its boilerplate: menus, headers, footers, code, and blocks of links."""
     # Without `huge_tree` the parser stops, silently, at a run of text of over 10 MB.
     parser = etree.HTMLParser(encoding="utf-8", huge_tree=True, target=_Runs())
-    found = etree.fromstring(markup.encode(), parser)
-    paragraphs, boilerplate = list[str](), list[str]()
-    for _, group in groupby(found, bool):
-        runs = list(filter(None, group))
-        if text := " ".join("".join(part for part, _, _ in runs).split()):
-            own = " ".join("".join(part for part, *flags in runs if not any(flags)).split())
-            (paragraphs if len(own) > len(text) / 2 else boilerplate).append(text)
+    paragraphs, boilerplate = etree.fromstring(markup.encode(), parser)
     return paragraphs, boilerplate

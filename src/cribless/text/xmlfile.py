@@ -2,18 +2,20 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from types import SimpleNamespace
+from typing import Protocol, TypeAlias
 
 from lxml import etree
 
 from cribless.errors import InputError
 from cribless.text.encodings import decode
+from cribless.text.unpack import Archive
 from cribless.text.webpages import declared_encoding
 
 Element: TypeAlias = etree._Element
-MAX_ELEMENTS = 5_000_000  # Of a file that is parsed whole. So many take about 1 GB.
+MAX_ELEMENTS = 5_000_000  # Of a file or a document. Parsed whole, so many take about 1 GB.
 
 _SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False}
 _PLAIN = {"remove_comments": True, "remove_pis": True}
@@ -53,22 +55,39 @@ def _broken(path: Path, line: int | None, kind: str) -> InputError:
     return InputError(f"{path}, line {line or 1}: not a whole {kind} file. Restore it, or save it again.")
 
 
+def _refuse_many_elements(chunks: Iterable[bytes], path: Path) -> None:
+    count = 0
+    for chunk in chunks:
+        count += chunk.count(b"<") - chunk.count(b"</") - chunk.count(b"<\0/")  # The last is UTF-16.
+        if count > MAX_ELEMENTS:
+            raise InputError(f"{path} has over {MAX_ELEMENTS:,} XML elements, which is the limit. Divide it.")
+
+
+def refuse_large_parts(archive: Archive, names: Iterable[str]) -> None:
+    """Refuse a document whose parts have too many elements in all, without holding any in memory."""
+    _refuse_many_elements((chunk for name in names for chunk in archive.chunks(name)), archive.path)
+
+
+def local_name(name: str) -> str:
+    """The name of an element or an attribute, without its namespace."""
+    return name.rpartition("}")[2].rpartition(":")[2]
+
+
 def _without_namespaces(root: Element, path: Path) -> Element:
     for element in root.iter():
         if not isinstance(element.tag, str):
             raise _entities(path)
         if "}" in element.tag or ":" in element.tag:
-            element.tag = re.split("[}:]", element.tag)[-1]
+            element.tag = local_name(element.tag)
     return root
 
 
 def parse_xml(raw: bytes, path: Path, kind: str, encoding: str | None = None) -> Element:
     """The root element, with no namespaces in the tags. `kind` names the format in a message."""
+    _refuse_many_elements([raw], path)
     text = decode(raw, path, declared_encoding(raw) or encoding)
     if "<!ENTITY" in text:
         raise _entities(path)
-    if text.count("<") - text.count("</") > MAX_ELEMENTS:
-        raise InputError(f"{path} has over {MAX_ELEMENTS:,} XML elements, which is the limit. Divide it.")
     content = _DECLARATION.sub(r"\1", text, 1).encode(errors="replace")
     try:
         root = etree.fromstring(content, etree.XMLParser(encoding="utf-8", **_SAFE, **_PLAIN))
@@ -90,6 +109,31 @@ def stream_xml(raw: bytes, path: Path, kind: str, tags: list[str]) -> Iterator[E
                 del element.getparent()[0]
     except (etree.XMLSyntaxError, ValueError) as error:
         raise _broken(path, getattr(error, "lineno", 1), kind) from None
+
+
+class Listener(Protocol):
+    """What is told of each element's start and end, and of the text between, in the file's order."""
+
+    def start(self, tag: str, attributes: Mapping[str, str], /) -> None: ...
+    def end(self, tag: str, /) -> None: ...
+    def data(self, text: str, /) -> None: ...
+
+
+def feed_xml(archive: Archive, name: str, kind: str, listener: Listener) -> None:
+    """Parse a part of an archive for `listener`. Neither the part nor a tree of it is held in memory."""
+    refuse_large_parts(archive, [name])
+
+    def doctype(*_: str | None) -> None:
+        raise _entities(archive.path)
+
+    events = {"start": listener.start, "end": listener.end, "data": listener.data}
+    parser = etree.XMLParser(target=SimpleNamespace(doctype=doctype, close=lambda: None, **events), **_SAFE)
+    try:
+        for chunk in archive.chunks(name):
+            parser.feed(chunk)
+        parser.close()
+    except (etree.XMLSyntaxError, ValueError) as error:
+        raise _broken(archive.path, getattr(error, "lineno", 1), kind) from None
 
 
 def text_of(element: Element | None) -> str:

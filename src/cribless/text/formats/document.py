@@ -1,10 +1,12 @@
 """What a reader gives: a file's running text, and an account of what it took."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 _SAMPLE = 60  # Characters.
 _LISTED = 12
+_ODD_SPACE = re.compile(r"\s{2,}|[^\S ]")
 
 
 class Taken(NamedTuple):
@@ -26,9 +28,14 @@ class Document(NamedTuple):
     taken: Sequence[Taken] = ()
 
 
+def on_one_line(text: str) -> str:
+    """A text with single spaces between its words. No list of them is made, since the text may be huge."""
+    return _ODD_SPACE.sub(" ", text).strip()
+
+
 def apart(texts: Iterable[str]) -> list[str]:
     """The lines of a document in which each of these texts is a paragraph."""
-    return [line for text in texts if text.strip() for line in (" ".join(text.split()), "")]
+    return [line for text in texts if text.strip() for line in (on_one_line(text), "")]
 
 
 def shown(text: str) -> str:

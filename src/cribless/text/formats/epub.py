@@ -7,7 +7,7 @@ from cribless.text.encodings import NotText, decode
 from cribless.text.formats.document import Document, apart, running_text
 from cribless.text.unpack import Archive
 from cribless.text.webpages import declared_encoding, read_page
-from cribless.text.xmlfile import Element, parse_xml
+from cribless.text.xmlfile import Element, parse_xml, refuse_large_parts
 
 CONTAINER = "META-INF/container.xml"
 _ENCRYPTION = "META-INF/encryption.xml"
@@ -39,6 +39,7 @@ def epub_text(archive: Archive) -> Document:
         }
         if locked & set(chapters):
             raise NotText(f"{archive.path} is an EPUB with copy protection. Ask its publisher for the text.")
+    refuse_large_parts(archive, chapters)
     for name in chapters:
         raw = archive.read(name)
         paragraphs += read_page(decode(raw, archive.path / name, declared_encoding(raw)))[0]
