@@ -55,7 +55,8 @@ class _Runs:
     def _end_block(self) -> None:
         runs, self._runs = self._runs, []
         if runs and (text := on_one_line("".join(part for part, _, _ in runs))):
-            own = on_one_line("".join(part for part, *flags in runs if not any(flags)))
+            parts = [part for part, *flags in runs if not any(flags)]
+            own = text if len(parts) == len(runs) else on_one_line("".join(parts))
             (self._paragraphs if len(own) > len(text) / 2 else self._boilerplate).append(text)
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
