@@ -3,12 +3,15 @@ import logging
 import os
 import unicodedata
 import zipfile
+from pathlib import Path
 
 import docx
+import numpy as np
 import pytest
 from helpers import refusal, run, write
 
 from cribless.errors import InputError
+from cribless.text.encodings import decode
 from cribless.text.normalise import read_sentences, read_text, read_word_counts
 from cribless.text.table import find_table
 from cribless.text.words import letters, split_words
@@ -64,8 +67,39 @@ def test_a_named_encoding_leaves_utf8_files_alone(tmp_path):
 
 def test_one_broken_byte_does_not_make_utf8_a_code_page(tmp_path):
     (tmp_path / "text").write_bytes((3 * CZECH).encode() + b"k\xc5 \n")
-    with pytest.raises(InputError, match="line 4: a damaged character"):
+    with pytest.raises(InputError, match="line 4: not UTF-8. If a character there is damaged"):
         read_sentences(tmp_path / "text")
+
+
+def test_nor_do_many_broken_bytes_among_more_whole_letters(tmp_path):
+    (tmp_path / "text").write_bytes(40 * (CZECH.encode() + b"k\xc5 \n"))
+    with pytest.raises(InputError, match="line 2: not UTF-8.*--encoding"):
+        read_sentences(tmp_path / "text")
+
+
+def test_a_code_page_is_told_from_letters_that_come_late():
+    text = "miko sanu\n" * 50_000 + 3 * CZECH
+    assert decode(text.encode("cp1250"), Path("file"), None) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+@pytest.mark.parametrize("text", ["", "a", "ሰላም", "ไป\n", "𞤀𞤣 a", RUSSIAN, 3000 * "𞤀a"], ids=range(7))
+def test_a_byte_order_mark_settles_the_encoding(text, encoding):
+    for named in (None, "windows-1250", "utf-16-le"):
+        assert decode(f"\ufeff{text}".encode(encoding), Path("file"), named) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("text", [CZECH, RUSSIAN, "ሰላም ለዓለም ሁሉ\n", "ไปมาแม่ดี มาดี\n", "किताब घर\n"])
+def test_utf16_without_a_mark(text, encoding):
+    assert decode((9 * text).encode(encoding), Path("file"), None) == 9 * text
+
+
+@pytest.mark.parametrize("kind", ["<i2", ">i2", "<i4"])
+def test_binary_numbers_are_no_utf16(kind):
+    for seed in range(10):
+        with pytest.raises(InputError, match="not plain text"):
+            decode(np.random.default_rng(seed).integers(0, 200, 999).astype(kind).tobytes(), Path("a"), None)
 
 
 def test_a_word_processors_files(tmp_path):

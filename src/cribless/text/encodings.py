@@ -1,4 +1,4 @@
-"""From the bytes of a text file to its characters."""
+"""From the bytes of a text file to its characters. What is not UTF-8 is told by chardet."""
 
 import codecs
 import logging
@@ -9,20 +9,15 @@ from cribless.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_WIDE = [f"utf-{bits}{order}" for bits in (16, 32) for order in ("", "-le", "-be")]
 _CODE_PAGES = [
     *(f"windows-{number}" for number in range(1250, 1259)),
     *(f"iso-8859-{number}" for number in (2, 5, 7)),
     *("cp874", "koi8-r", "koi8-u", "mac-roman", "gb18030", "big5", "shift_jis", "euc-kr"),
 ]
-_ENOUGH_TO_TELL = 25  # Bytes outside ASCII.
-_SAMPLE = 100_000
+# chardet takes small binary numbers, such as quiet samples, for UTF-16. They then hold control codes.
+_CONTROL, _HEAD = re.compile("[\0-\x08]"), 100_000
+_ENOUGH_TO_TELL = 25  # Bytes that are not UTF-8.
 
 
 class NotText(InputError):
@@ -34,54 +29,53 @@ class NotText(InputError):
         return f"it {said}" if said.startswith("has ") else said
 
 
-def _unmarked_utf16(raw: bytes) -> str | None:
-    """Blanks and line ends put a zero byte on one side of their pair, whatever the script."""
-    for name in ("utf-16-le", "utf-16-be") if len(raw) % 2 == 0 else ():
-        text = raw[:_SAMPLE].decode(name, "replace")
-        if len(re.findall("[ \t\n]", text)) > len(text) / 50 and not re.search("[\0-\x08\ufffd]", text[:-1]):
-            return name
-    return None
+def _refusal(path: Path, error: UnicodeDecodeError, name: str) -> InputError:
+    line = error.object.count(b"\n", 0, error.start) + 1
+    return InputError(
+        f"{path}, line {line}: not {name}. If a character there is damaged, type it again. Otherwise save "
+        "the file as UTF-8, or name its encoding, as in --encoding windows-1250."
+    )
 
 
-def _guess(raw: bytes, path: Path, line: int) -> str:
+def _detected(raw: bytes, candidates: list[str]) -> str | None:
     import chardet
 
-    sample = b"\n".join(part for part in raw.splitlines() if not part.isascii())[:_SAMPLE]
-    high = sum(byte > 127 for byte in sample)
-    if sum(len(c.encode()) for c in sample.decode(errors="ignore") if c > "\x7f") > high / 2:
-        raise InputError(f"{path}, line {line}: a damaged character, in a file that is UTF-8. Type it again.")
-    name = chardet.detect(sample, include_encodings=_CODE_PAGES)["encoding"]
-    if high < _ENOUGH_TO_TELL or not name:
-        raise InputError(
-            f"{path}, line {line}: not UTF-8, and too short to tell what it is. Save the file as UTF-8, or "
-            "name its encoding, as in --encoding windows-1250."
-        )
+    return chardet.detect(raw, include_encodings=candidates, no_match_encoding=None)["encoding"]
+
+
+def _code_page(raw: bytes, path: Path, error: UnicodeDecodeError) -> str:
+    """chardet names a code page for nearly any bytes, so it is not asked about a few, or damaged UTF-8."""
+    telling = b"\n".join(line for line in raw.splitlines() if not line.isascii())
+    as_utf8 = telling.decode(errors="ignore")
+    faulty, valid = (
+        len(telling) - len(as_utf8.encode()),
+        len(as_utf8) - len(as_utf8.encode("ascii", "ignore")),
+    )
+    if faulty < max(_ENOUGH_TO_TELL, valid) or not (name := _detected(telling, _CODE_PAGES)):
+        raise _refusal(path, error, "UTF-8")
     log.warning("%s: read as %s. If its letters come out wrong, pass --encoding.", path, name.lower())
     return name
 
 
 def decode(raw: bytes, path: Path, encoding: str | None) -> str:
-    """A byte-order mark comes first, then UTF-8 if the bytes are that, then `encoding`, and last a guess."""
+    """A file's characters. `encoding` is for a file that is not Unicode; by default it is guessed."""
     try:
         encoding = codecs.lookup(encoding).name if encoding else None
         "".encode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"--encoding {encoding} is unknown. Use a name such as windows-1250.") from None
-    chosen = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if not chosen and b"\0" in raw:
-        chosen = encoding if (encoding or "").startswith(("utf-16", "utf-32")) else _unmarked_utf16(raw)
-        if not chosen:
+    if b"\0" in raw or raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = _detected(raw, _WIDE) or (encoding if encoding in _WIDE else None)
+        if not encoding or _CONTROL.search(raw[:_HEAD].decode(encoding, "ignore")):
             raise NotText(f"{path} is not plain text. Save it as UTF-8 text.")
-    if not chosen:
+    else:
         try:
-            return raw.decode()
+            return raw.decode("utf-8-sig")
         except UnicodeDecodeError as error:
-            chosen = encoding or _guess(raw, path, raw.count(b"\n", 0, error.start) + 1)
+            if raw.startswith(codecs.BOM_UTF8):
+                raise _refusal(path, error, "UTF-8") from None
+            encoding = encoding or _code_page(raw, path, error)
     try:
-        return raw.decode(chosen)
+        return raw.decode(encoding)
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: not {chosen}. Save the file as UTF-8, or name its encoding, as in "
-            "--encoding windows-1250."
-        ) from None
+        raise _refusal(path, error, encoding) from None

@@ -1,21 +1,50 @@
-"""From files and folders to sentences of tokens."""
+"""From files and folders to sentences of tokens, of which those of pages and subtitles are sifted."""
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.text import sifting
 from cribless.text.collection import Collection
 from cribless.text.decisions import decisions
 from cribless.text.documents import Document
+from cribless.text.languages import Sentence, foreign_labels
 from cribless.text.learning import Overrules, learn_orthography, sample_of
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.paragraphs import paragraphs_of, sentences_in
 
 log = logging.getLogger(__name__)
+
+BOILERPLATE, REPEAT, FOREIGN = "boilerplate", "repeats", "other languages"
+_MANY_FILES, _FEWEST_FILES = 0.5, 3  # A sentence of so many of the pages is part of their template.
+_SAID_OFTEN = 3  # In subtitles, a sentence of so few words may well be said again.
+
+
+def _reasons(
+    files: Sequence[tuple[bool, Sequence[Sentence]]],
+    trusted: Sequence[Sentence],
+    orthography: Orthography,
+) -> list[str | None]:
+    """Why each sentence is left out, if it is. A file is whether it is subtitles, and its sentences."""
+    pages = [frozenset(map(tuple, sentences)) for is_spoken, sentences in files if not is_spoken]
+    spread = Counter(sentence for page in set(pages) for sentence in page)
+    template = max(_FEWEST_FILES, _MANY_FILES * len(set(pages)))
+    found: list[str | None] = []
+    seen, undecided = set(), {}
+    for is_spoken, sentences in files:
+        for sentence in map(tuple, sentences):
+            is_repeat = sentence in seen and not (is_spoken and len(sentence) <= _SAID_OFTEN)
+            reason = BOILERPLATE if spread[sentence] >= template else REPEAT if is_repeat else None
+            if not reason and (words := [word for word in sentence if not orthography.is_number(word)]):
+                undecided[len(found)] = words
+            found.append(reason)
+            seen.add(sentence)
+    for place, label in zip(undecided, foreign_labels(list(undecided.values()), trusted), strict=True):
+        found[place] = FOREIGN if label else None
+    return found
 
 
 @dataclass
@@ -60,13 +89,11 @@ class Reading:
         if not (found := [(name, d, self._sentences(d)) for name, d in documents if d.kind != "text"]):
             return
         reasons = iter(
-            sifting.reasons(
-                [(d.kind == "subtitles", said) for _, d, said in found], trusted, self.orthography
-            )
+            _reasons([(d.kind == "subtitles", said) for _, d, said in found], trusted, self.orthography)
         )
         for name, document, sentences in found:
             boilerplate = filter(None, map(self.orthography.words, document.boilerplate))
-            self.left_out += [(name, sifting.BOILERPLATE, words) for words in boilerplate]
+            self.left_out += [(name, BOILERPLATE, words) for words in boilerplate]
             for sentence in sentences:
                 if reason := next(reasons):
                     self.left_out.append((name, reason, sentence))
