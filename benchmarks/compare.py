@@ -13,6 +13,7 @@ import baselines
 import numpy as np
 import torch
 
+from cribless.environment import cores
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.audio.reading import SAMPLE_RATE, stream
@@ -89,7 +90,7 @@ def transcription(demo: Path) -> Iterator[Row]:
         timed(lambda: list(map(stock, clips))),
     )
 
-    torch.set_num_threads(runner.cores())
+    torch.set_num_threads(cores())
     theirs = timed(lambda: [stock(np.concatenate(list(stream(path)))) for path in paths])
     with tempfile.TemporaryDirectory() as scratch:
         command = [f"{ROOT}/steps/transcribe.sh", f"{demo}/model", f"{demo}/data/demo/test", f"{scratch}/out"]

@@ -6,6 +6,7 @@
 
 from faster_whisper import WhisperModel
 
+from cribless.environment import cores
 from cribless.files import write_lines
 from cribless.jobs import runner, tool
 from cribless.text.textfile import read_table
@@ -16,7 +17,7 @@ def main() -> None:
     parser.add_argument("--language", required=True, help="so that it need not detect one")
     parser.add_paths("model", "data", "text")
     args = parser.parse_args()
-    model = WhisperModel(str(args.model), device="cpu", compute_type="int8", cpu_threads=runner.cores())
+    model = WhisperModel(str(args.model), device="cpu", compute_type="int8", cpu_threads=cores())
 
     def words(path: str) -> str:
         segments, _ = model.transcribe(path, args.language, beam_size=1, temperature=0.0)

@@ -19,6 +19,7 @@ from opengrm import opengrm_pass
 from scale_up import copied
 from timing import ROOT, Timing, Version, busy_process, timed
 
+from cribless.environment import cores
 from cribless.audio.reading import SAMPLE_RATE, read_spans, stream, write_wav
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decipher.baum_welch import expect_bigram
@@ -246,7 +247,7 @@ def main() -> None:
         if not (rows := folder / f"{part}.md").exists():
             write_lines(rows, [f"| {' | '.join(row)} |" for row in getattr(benchmark, part)()])
         lines += read_lines(rows)
-    print(f"On {runner.cores()} cores:", "", *lines, sep="\n")
+    print(f"On {cores()} cores:", "", *lines, sep="\n")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
+from cribless.environment import cores
 from cribless.acoustic.scorer import load_scorer
 from cribless.alignment.corpus import align_corpus
 from cribless.alignment.omissions import UNALIGNED, account, omission_lines
@@ -45,7 +46,7 @@ def main() -> None:
         minutes=sum(p.end - p.start for p in passages) / 60,
         left_out=[*unread, *(omission.in_words() for omission in omissions)],
     )
-    sounds = make_passage_sounds(transcripts, min(args.nj, runner.cores()))
+    sounds = make_passage_sounds(transcripts, min(args.nj, cores()))
     own: dict[str, Iterable[str]] = {
         # The utterances have the notes and the lone punctuation, which the words lack.
         "text": [f"{t.name} {orthography.line(p.text for p in t.passages)}".rstrip(" ") for t in transcripts],

@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Deciphers more phones with a channel that is already learned, into <dir>/text."""
 
+from cribless.environment import cores
 from cribless.decipher.key import Key
 from cribless.decipher.letter_model import letter_graph
 from cribless.decoding.arcs import to_arcs
@@ -22,7 +23,7 @@ def main() -> None:
     lang.orthography.save(args.dir)
     words = letter_graph(to_arcs(lang.graph))
     write_transcripts(
-        args.dir / "text", key.apply(words, read_transcripts(args.phones), runner.cores(), lang.orthography)
+        args.dir / "text", key.apply(words, read_transcripts(args.phones), cores(), lang.orthography)
     )
 
 

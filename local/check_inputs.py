@@ -4,6 +4,7 @@
 import sys
 from dataclasses import replace
 
+from cribless.environment import cores
 from cribless.files import write_lines
 from cribless.jobs import runner, tool
 from cribless.report.forecast import slowness
@@ -16,7 +17,7 @@ _SHOWN = 12
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--corrections", type=tool.optional_path, help="from prepare_corrections.py")
-    parser.add_argument("--nj", type=tool.count, default=runner.cores())
+    parser.add_argument("--nj", type=tool.count, default=cores())
     parser.add_argument("--has-start", type=tool.boolean, default=True, help="for decipherment")
     parser.add_argument("--encoder", default="", help="if it is not the phone recogniser's")
     parser.add_paths("data", "text_dir", "file")
@@ -27,7 +28,7 @@ def main() -> None:
     )
     if (counts := args.text_dir / "word_counts").exists():
         job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
-    minutes = max(1, round(job.expected_minutes(min(args.nj, runner.cores()), slowness())))
+    minutes = max(1, round(job.expected_minutes(min(args.nj, cores()), slowness())))
     facts = [f"{name + ':':13}{fact}" for name, fact in inputs.facts()]
     left_out = [f"Left out:    {name}: {reason}" for name, reason in inputs.left_out()]
     write_lines(args.file, facts + left_out)

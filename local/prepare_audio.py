@@ -5,6 +5,7 @@ import logging
 import math
 from pathlib import Path
 
+from cribless.environment import cores
 from cribless.data.clips import (
     cut_utterances,
     find_audio,
@@ -22,7 +23,7 @@ def main() -> None:
     parser.add_argument(
         "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
     )
-    parser.add_argument("--nj", type=tool.count, default=runner.cores(), help="processes, on this machine")
+    parser.add_argument("--nj", type=tool.count, default=cores(), help="processes, on this machine")
     parser.add_argument("places", metavar="audio", type=Path, nargs="+")
     parser.add_paths("dir")
     args = parser.parse_args()
@@ -39,7 +40,7 @@ def main() -> None:
 
     if most_hours(given.data) > args.max_hours:
         check_size(stated_hours(given.data))
-    processes = min(args.nj, runner.cores())
+    processes = min(args.nj, cores())
     found = cut_utterances(given, args.vad, processes)
     if args.vad and found.data.minutes < args.min_minutes <= sum(found.data.seconds.values()) / 60:
         with_all = cut_utterances(given, False, processes)

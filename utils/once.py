@@ -7,13 +7,31 @@ The inputs are the command's words, and the content of each file or folder that 
 To force a step, delete its output folder.
 """
 
-import logging
+import os
+import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+from cribless import progress
 from cribless.errors import InputError
 from cribless.jobs import stamp, tool
-from cribless.jobs.watch import watch
+from cribless.parallel import stop_family
+
+
+def run_step(command: list[str]) -> None:
+    """It is stopped if this process is interrupted, or its parent dies."""
+    parent, code = os.getppid(), 1
+    try:
+        step = subprocess.Popen(command, close_fds=False)  # The run's lock passes on.
+        while os.getppid() == parent:
+            with suppress(subprocess.TimeoutExpired):
+                code = step.wait(0.25)
+                break
+    finally:
+        stop_family(os.getpid())
+    if code:
+        sys.exit(code if code > 0 else 128 - code)
 
 
 def main() -> None:
@@ -23,15 +41,9 @@ def main() -> None:
         return
     if len(command) < 2:
         raise InputError("give a command that ends in its output folder. See --help.")
-    folder, inputs = Path(command[-1]), stamp.digest(command)
-    if stamp.is_finished(folder, inputs):
-        logging.getLogger("cribless").info("%s is up to date", folder)
-        return
-    stamp.mark_unfinished(folder)
-    title = f"{Path(command[0]).stem.replace('_', ' ')} ({folder.parent.name}/{folder.name})"
-    if code := watch(command, folder, title):
-        sys.exit(code if code > 0 else 128 - code)
-    stamp.mark_finished(folder, inputs)
+    folder, name = Path(command[-1]), Path(command[0]).stem
+    with progress.shown_by(progress.Display()):
+        stamp.run_unless_finished(folder, stamp.digest(command), name, lambda: run_step(command))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ JOB is replaced by each job's number, in the log's name and in the command.
 
 import sys
 
+from cribless.environment import cores
 from cribless.jobs import runner, tool
 
 OPTIONS = ("--gpu", "--mem", "--time", "--machines", "--num-threads", "--max-jobs-run", "--config")
@@ -21,7 +22,7 @@ def main() -> None:
         print(__doc__)
         return
     jobs, options = runner.parse(sys.argv[1:], OPTIONS)
-    fitting = max(1, runner.cores() // int(options.get("--num-threads", 1)))
+    fitting = max(1, cores() // int(options.get("--num-threads", 1)))
     codes = runner.run_jobs(jobs, int(options.get("--max-jobs-run", fitting)))
     runner.report_failures(jobs, [job for job, code in zip(jobs, codes, strict=True) if code])
 

@@ -4,12 +4,12 @@
 import os
 
 from cribless.jobs import tool
-from cribless.jobs.family import stop_descendants
+from cribless.parallel import stop_family
 
 
 def main() -> None:
     tool.Parser(__doc__).parse_args()
-    stop_descendants(os.getppid())
+    stop_family(os.getppid(), spares_parent=True)
 
 
 if __name__ == "__main__":

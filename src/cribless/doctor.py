@@ -36,7 +36,7 @@ _GB = 1e9
 def _system() -> str:
     import psutil
 
-    from cribless.jobs.runner import cores
+    from cribless.environment import cores
 
     return f"{platform.platform()}; {cores()} cores, {psutil.virtual_memory().total / _GB:.0f} GB of memory"
 

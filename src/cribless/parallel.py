@@ -1,68 +1,220 @@
-"""Sharing a tool's work among this machine's cores, where it is too light to be worth a job runner."""
+"""Worker processes, which use this machine's other cores.
 
-import multiprocessing
+A worker lasts from one task to the next, so it loads each library, encoder and graph once. It is started
+afresh and not forked, which is safe beside threads and GPUs, and it never imports the caller's own script.
+"""
+
+import logging
+import operator
 import os
+import queue
 import signal
+import subprocess
+import sys
 import threading
+import time
+import traceback
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from logging.handlers import QueueHandler
+from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import TypeVar
 
+from cribless.environment import few_collections, suit_to_networks
 from cribless.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
+
 _PARTS_FOR_A_PROCESS = 8  # With several each, the processes end at about the same time.
+_GRACE = 5.0  # Seconds.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# Ctrl-C reaches a worker too, but it is for its parent to end it.
+_PROGRAM = """import signal, sys
+signal.signal(signal.SIGINT, lambda *_: None)
+sys.path[:] = sys.argv[2:]
+from cribless.parallel import serve
+serve(int(sys.argv[1]))
+"""
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def stop_family(parent: int, spares_parent: bool = False) -> None:
+    """Ask `parent` and all below it to end, so that they clean up, and kill those that do not.
+
+    The process that calls this is spared.
+    """
+    import psutil
+
+    family = []
+    with suppress(psutil.Error):
+        head = psutil.Process(parent)
+        family = [p for p in [head] * (not spares_parent) + head.children(True) if p.pid != os.getpid()]
+    for process in family:
+        with suppress(psutil.Error):
+            process.terminate()
+    deadline = time.monotonic() + _GRACE
+    for process in family:
+        with suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.02)
+            process.kill()
 
 
-def _start_worker() -> None:
-    """A worker ends with no message on a signal. If its parent is killed it ends too, lest it hold a lock."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _end_with_parent(lifeline: int) -> None:
+    os.read(lifeline, 1)  # Nothing is ever written, so this returns when the parent has gone.
+    stop_family(os.getpid())
+    os._exit(1)
 
 
-@contextmanager
-def _without_current_folder() -> Iterator[None]:
-    """Where workers are not forked, each is a `python -c`, which would import from the current folder."""
-    is_set = "PYTHONSAFEPATH" in os.environ
-    os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH") or "1"
-    try:
-        yield
-    finally:
-        if not is_set:
-            del os.environ["PYTHONSAFEPATH"]
+def serve(descriptor: int) -> None:
+    """A worker's whole life: it runs each task that it is sent, and returns its messages and its result."""
+    threading.Thread(target=_end_with_parent, args=[os.dup(0)], daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    suit_to_networks()
+    said, logger = queue.SimpleQueue[logging.LogRecord](), logging.getLogger("cribless")
+    logger.addHandler(QueueHandler(said))
+    logger.setLevel(logging.INFO)
+    with Connection(descriptor) as parent, few_collections(), suppress(EOFError, ConnectionError):
+        while True:
+            environment, folder = parent.recv()
+            os.environ.clear()
+            os.environ.update(environment)
+            os.chdir(folder)
+            result = fault = None
+            try:
+                result = parent.recv()()
+            except Exception as error:
+                error.add_note("".join(traceback.format_tb(error.__traceback__)))
+                fault = error
+            parent.send(([said.get() for _ in range(said.qsize())], fault, result))
+    os._exit(0)  # Unloading the libraries would take a second.
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._connection, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _PROGRAM, str(theirs.fileno()), *filter(None, sys.path)],
+                stdin=subprocess.PIPE,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | _ONE_THREAD,
+            )
+
+    def ask(self, task: Callable[[], R], environment: dict[str, str]) -> Callable[[], R]:
+        """Run the task. What this returns shows its messages, and gives its result or raises its error."""
+        try:
+            self._connection.send((environment | _ONE_THREAD, Path.cwd()))
+            self._connection.send(task)
+            records, fault, result = self._connection.recv()
+        except (EOFError, OSError):
+            raise InputError("a job was killed, perhaps for lack of memory. Run it again with --nj 1.") from None
+
+        def outcome() -> R:
+            for record in records:
+                if (logger := logging.getLogger(record.name)).isEnabledFor(record.levelno):
+                    logger.handle(record)
+            if fault:
+                raise fault
+            return result
+
+        return outcome
+
+    def stop(self) -> None:
+        """End it, and all that it has started, in the middle of a task."""
+        stop_family(self._process.pid)
+
+    def close(self) -> None:
+        self._connection.close()
+        self._process.communicate()
+
+
+_idle: list[_Worker] = []
+
+
+def dismiss_workers() -> None:
+    """End the workers that are waiting for a task, which frees their memory."""
+    while _idle:
+        _idle.pop().close()
+
+
+def each(tasks: Sequence[Callable[[], R]], processes: int) -> list[R]:
+    """Each task's result, from so many processes, of which this is one. All must be fit to pickle."""
+    if processes == 1 or len(tasks) < 2:
+        return [task() for task in tasks]
+    waiting, results = deque(enumerate(tasks)), dict[int, R]()
+    workers = [_idle.pop() if _idle else _Worker() for _ in range(min(processes, len(tasks)) - 1)]
+    environment = dict(os.environ)
+
+    def work(run: Callable[[Callable[[], R]], R], number: int, task: Callable[[], R]) -> None:
+        try:
+            while True:
+                results[number] = run(task)
+                try:
+                    number, task = waiting.popleft()
+                except IndexError:
+                    return
+        finally:
+            waiting.clear()
+
+    def through(worker: _Worker, task: Callable[[], R]) -> R:
+        return worker.ask(task, environment)()
+
+    own, *theirs = (waiting.popleft() for _ in range(1 + len(workers)))
+    with ThreadPoolExecutor(len(workers)) as pool:
+        try:
+            others = [pool.submit(work, partial(through, w), *t) for w, t in zip(workers, theirs, strict=True)]
+            work(operator.call, *own)
+            for other in others:
+                other.result()
+        except BaseException:
+            for worker in workers:
+                worker.stop()
+            pool.shutdown()
+            for worker in workers:
+                worker.close()
+            raise
+    _idle.extend(workers)
+    return [results[number] for number in range(len(tasks))]
 
 
 def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], processes: int) -> list[R]:
     """Call `work` on runs of the items, in so many processes, and return its results in order.
 
-    `work` also gets its run's share of the items, for a `Progress`. It must be fit to pickle.
+    `work` also gets its run's share of the items, for a `Progress`.
     """
     if processes == 1 or len(items) < 2:
         return [work(items, 1.0)]
     size = -(-len(items) // (processes * _PARTS_FOR_A_PROCESS))
     parts = [items[first : first + size] for first in range(0, len(items), size)]
-    with _without_current_folder():
-        pool = ProcessPoolExecutor(min(processes, len(parts)), initializer=_start_worker)
-        results = pool.map(work, parts, [len(part) / len(items) for part in parts])
+    return each([partial(work, part, len(part) / len(items)) for part in parts], processes)
+
+
+@contextmanager
+def beside(task: Callable[[], object], processes: int) -> Iterator[None]:
+    """Run a task beside the block, to use a core that would be idle. With one process, it runs first.
+
+    Its messages and its error wait for the block's end. If the block fails, the task is ended.
+    """
+    if processes == 1:
+        task()
+        yield
+        return
+    worker = _Worker()  # One of its own, so that the memory of a large graph is given back.
     try:
-        return list(results)
-    except BrokenProcessPool:
-        raise InputError(
-            "a worker was killed, perhaps for lack of memory. Run it again with --nj 1."
-        ) from None
-    except BaseException:
-        for worker in multiprocessing.active_children():  # Else the end would wait for their present parts.
-            worker.terminate()
-        raise
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                asked: Future[Callable[[], object]] = pool.submit(worker.ask, task, dict(os.environ))
+                yield
+                outcome = asked.result()
+            except BaseException:
+                worker.stop()
+                raise
+        outcome()
     finally:
-        pool.shutdown(cancel_futures=True)
+        worker.close()

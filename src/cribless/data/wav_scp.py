@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from cribless.environment import ALLOW_COMMANDS
 from cribless.data import lhotse
 from cribless.errors import InputError
 from cribless.files import base_folder
 from cribless.text.textfile import read_table
 
-# The variable by which `--allow-commands true` reaches every step and job below the command that got it.
-ALLOW_COMMANDS = "CRIBLESS_ALLOW_COMMANDS"
 
 
 def is_command(entry: str) -> bool:

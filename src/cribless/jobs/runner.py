@@ -5,22 +5,19 @@ import re
 import shlex
 import subprocess
 import time
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
+from typing import TextIO
 
 from cribless.errors import InputError
-from cribless.jobs.family import stop_descendants
+from cribless.parallel import stop_family
 
 _OPERATOR = re.compile(r"\|\|?|&&|;|<|[12&]?>>?|[12]?>&[12]|[()]")
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -70,26 +67,43 @@ def parse(arguments: list[str], known: Container[str] | None = None) -> tuple[li
     return jobs, options
 
 
+@dataclass
+class Log:
+    """A job's open log, and the exit status that it will end with."""
+
+    file: TextIO
+    code: int = 1
+
+
+@contextmanager
+def opened_log(path: Path, command: str) -> Iterator[Log]:
+    """Begin and end a job's log as Kaldi's runners do."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"# {command}\n# Started at {time.ctime()}\n#\n", "utf-8", "surrogateescape")
+    began = time.time()
+    with path.open("a", 1, "utf-8", "surrogateescape") as file:
+        log = Log(file)
+        try:
+            yield log
+        finally:
+            seconds = time.time() - began
+            file.write(f"# Ended (code {log.code}) at {time.ctime()}, elapsed time {seconds:.0f} seconds\n")
+
+
 def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
     """Each job's exit status. If this call is interrupted, no job outlives it."""
     lock, stopped = Lock(), False
 
     def run(job: Job) -> int:
-        job.log.parent.mkdir(parents=True, exist_ok=True)
-        job.log.write_text(f"# {job.command}\n# Started at {time.ctime()}\n#\n", errors="surrogateescape")
-        began = time.time()
-        with job.log.open("a") as log:
+        with opened_log(job.log, job.command) as log:
             with lock:
                 if stopped:
                     return 1
                 shell = ["bash", "-o", "pipefail", "-c", job.command]
-                process = subprocess.Popen(shell, stdout=log, stderr=log, close_fds=False)
+                process = subprocess.Popen(shell, stdout=log.file, stderr=log.file, close_fds=False)
             code = process.wait()
-            code = 128 - code if code < 0 else code
-            log.write(
-                f"# Ended (code {code}) at {time.ctime()}, elapsed time {time.time() - began:.0f} seconds\n"
-            )
-        return code
+            log.code = 128 - code if code < 0 else code
+        return log.code
 
     with ThreadPoolExecutor(at_once) as pool:
         try:
@@ -97,7 +111,7 @@ def run_jobs(jobs: list[Job], at_once: int) -> list[int]:
         finally:
             with lock:
                 stopped = True
-                stop_descendants(os.getpid())
+                stop_family(os.getpid())
 
 
 def report_failures(jobs: list[Job], failed: list[Job]) -> None:
@@ -105,5 +119,5 @@ def report_failures(jobs: list[Job], failed: list[Job]) -> None:
     if failed:
         lines = failed[0].log.read_text(errors="replace").splitlines()
         said = [line for line in reversed(lines) if line.strip() and not line.startswith("#")] or [""]
-        reason = next((line for line in said[:20] if ".py: error: " in line), said[0])
+        reason = next((line for line in said[:20] if ": error: " in line), said[0])
         raise InputError(f"{len(failed)} of {len(jobs)} jobs failed; see {failed[0].log}\n{reason}".rstrip())

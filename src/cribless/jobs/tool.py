@@ -5,16 +5,18 @@ import gc
 import logging
 import math
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from cribless.data.wav_scp import ALLOW_COMMANDS
+from cribless.environment import ALLOW_COMMANDS, few_collections, suit_to_networks
 from cribless.errors import InputError
 
 T = TypeVar("T")
+PLAIN = {"is_plain": True}
 
 
 class Parser(argparse.ArgumentParser):
@@ -81,6 +83,13 @@ def boolean(value: str) -> bool:
     return value == "true"
 
 
+def device(value: str) -> str:
+    """Parse the name of a device."""
+    if not re.fullmatch(r"cpu|cuda(:\d+)?", value):
+        raise argparse.ArgumentTypeError(f"'{value}' is not cpu, cuda or cuda:N")
+    return value
+
+
 def allow_commands(value: str) -> bool:
     """Parse `--allow-commands`, and tell whatever opens audio, in this process or in those that it starts."""
     is_allowed = boolean(value)
@@ -104,14 +113,38 @@ def _end(number: int, _: object) -> NoReturn:
     sys.exit(128 + number)
 
 
-def run(main: Callable[[], None]) -> None:
+class Lines(logging.Formatter):
+    """Log lines with the time and the command's name. One that is logged with `extra=PLAIN` has neither."""
+
+    def __init__(self, name: str, before: str = "") -> None:
+        super().__init__(f"%(asctime)s {name}: %(message)s", "%H:%M:%S")
+        self._before = before
+
+    def format(self, record: logging.LogRecord) -> str:
+        return self._before + (record.getMessage() if hasattr(record, "is_plain") else super().format(record))
+
+
+def message_of(error: BaseException) -> str | None:
+    """What to tell the user of an error that they can put right; or None if it is a fault of ours."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, ModuleNotFoundError):
+        cure = "Run 'utils/install.sh crowd' in a clone, or install cribless with its extra [crowd]."
+        return f"the module {error.name} is missing. {cure}"
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Put that right, and run it again."
+    return None
+
+
+def run(main: Callable[[], object], name: str = "") -> None:
     """Run a tool's `main` with logging set up. Bad input ends it with one message and the exit status 1."""
     gc.freeze()  # Else each full collection, and the exit, walks through all that was imported.
-    gc.set_threshold(200_000)  # Language models are millions of small objects, with no cycles among them.
-    name = Path(sys.argv[0]).name
+    suit_to_networks()
+    name = name or Path(sys.argv[0]).name
     clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # A progress bar may be on this line.
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter(f"{clear}%(asctime)s {name}: %(message)s", "%H:%M:%S"))
+    handler.setFormatter(Lines(name, clear))
     logger = logging.getLogger("cribless")
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -120,16 +153,14 @@ def run(main: Callable[[], None]) -> None:
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
         signal.signal(signal.SIGHUP, _end)
     try:
-        main()
-    except InputError as error:
-        sys.exit(f"{clear}{name}: error: {error}")
-    except ModuleNotFoundError as error:
-        cure = "Run 'utils/install.sh crowd' in a clone, or install cribless with its extra [crowd]."
-        sys.exit(f"{clear}{name}: error: the module {error.name} is missing. {cure}")
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"{clear}{name}: error: {place}{error.strerror or error}. Put that right, and run it again.")
+        with few_collections():
+            main()
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        if (message := message_of(error)) is None:
+            raise
+        sys.exit(f"{clear}{name}: error: {message}")
     finally:
+        gc.freeze()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)  # Else it would raise while Python shuts down.
