@@ -8,7 +8,7 @@ from helpers import Language, run, write
 
 from cribless.errors import InputError
 from cribless.lm import counts as counting
-from cribless.lm.arpa import read_arpa, write_arpa
+from cribless.lm.arpa import NgramModel, read_arpa, write_arpa
 from cribless.lm.kneser_ney import discounts, estimate, estimate_arrays
 from cribless.text.words import spell
 
@@ -118,3 +118,10 @@ def test_arpa_with_spaces_is_read_and_a_cut_off_one_refused(tmp_path):
     assert read_arpa(write(tmp_path / "spaces", text.replace("\t", " "))) == read_arpa(tmp_path / "lm.gz")
     with pytest.raises(InputError, match="cut off"):
         read_arpa(write(tmp_path / "cut", "\n".join(text.splitlines()[:-4])))
+
+
+@pytest.mark.parametrize("word", ["mi\xa0ko", "mi\u202f5", "\u3000"])
+def test_only_ascii_blanks_divide_an_arpa_files_fields(tmp_path, word):
+    model = NgramModel([{(word,): -1.0, ("sa",): -0.5}, {(word, "sa"): -0.25}], {(word,): -0.75})
+    write_arpa(tmp_path / "lm.arpa", model)
+    assert read_arpa(tmp_path / "lm.arpa") == model

@@ -10,7 +10,7 @@ from cribless.data.datadir import DataDir, Utterance
 from cribless.decoding.lang import EPSILON
 from cribless.errors import InputError
 from cribless.files import read_json
-from cribless.text.textfile import read_table, write_table
+from cribless.text.textfile import read_table, split_fields, write_table
 from cribless.text.words import BOUNDARY
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def write_networks(path: Path, networks: Mapping[str, Network]) -> None:
 
 def _slots(line: str) -> Iterator[dict[str, float]]:
     for inside in line.removeprefix("[ ").removesuffix(" ]").split(" ] [ ") if line else ():
-        fields = inside.split()
+        fields = split_fields(inside)
         slot = {t * (t != EPSILON): float(p) for t, p in zip(fields[::2], fields[1::2], strict=True)}
         if min(slot.values()) < 0 or not abs(sum(slot.values()) - 1) < 0.01:
             raise ValueError

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.files import write_lines
-from cribless.text.textfile import read_lines
+from cribless.text.textfile import read_lines, split_fields
 
 BOS, EOS, UNK = "<s>", "</s>", "<unk>"
 NEVER = -99.0
@@ -61,8 +61,8 @@ def read_arpa(path: Path, encoding: str | None = None) -> NgramModel:
     model, ended = NgramModel([], {}), False
     promised: list[int] = []
     for number, line in enumerate(read_lines(path, encoding), 1):
-        fields, order = line.split(), len(model.log_probs)
-        if not fields:
+        fields, order = split_fields(line), len(model.log_probs)
+        if not line.strip():
             continue
         if fields[0] == "\\end\\":
             ended = True
