@@ -13,7 +13,7 @@ from cribless.crowd.edit_kernel import count_edits
 from cribless.crowd.entropy import curve_point, sample_entropy
 from cribless.crowd.misperception import OTHER, Misperception, learn
 from cribless.crowd.transcription import Transcriber, heard_acceptor, likeliest_phones
-from cribless.decoding.arcs import build_fst
+from cribless.decoding.arcs import build_fst, pruned
 from cribless.decoding.supervision import Supervision, bigram_acceptor, linear_acceptor
 from cribless.errors import InputError
 
@@ -143,3 +143,22 @@ def test_the_oracle_error_falls_as_the_beam_lets_entropy_in():
     truth = {"u": ["q", "p"], "unheard": ["p", "p"]}
     best, every = (curve_point(truth, pts, beam) for beam in (0.0, 1.0))
     assert (best.entropy, best.oracle, every.oracle) == (0, 75, 50) and 0.3 < every.entropy < 0.7
+
+
+def test_a_dead_end_is_never_sampled():
+    rows = np.array([(0, 2, 2, 0.0, 1), (0, 3, 3, 0.0, 2), (2, 3, 3, 0.0, 3)])
+    acceptor = build_fst(0, rows, np.array([np.inf, 0, np.inf, np.inf]))
+    assert sample_entropy(acceptor, 20, np.random.default_rng(0)) == pytest.approx((0, 1), abs=1e-5)
+
+
+def test_pruning_at_the_beams_edge_leaves_no_dead_end():
+    """The second path costs just the beam, so rounding decides on each of its arcs."""
+    random, dead_ends = np.random.default_rng(0), 0
+    for costs in random.random((100, 3)):
+        rows = [(0, 2, 2, 0.0, 3), *((state, 3, 3, cost, state + 1) for state, cost in enumerate(costs))]
+        acceptor = build_fst(0, np.array(rows), np.array([np.inf, np.inf, np.inf, 0]))
+        raw = fst.prune(acceptor, weight=costs.sum())
+        dead_ends += raw.num_states() == 3
+        assert pruned(acceptor, costs.sum()).num_states() in (2, 4)
+        assert np.isfinite(curve_point({"u": ["p"]}, Supervision(PHONES, {"u": acceptor}), costs.sum())).all()
+    assert dead_ends

@@ -1,14 +1,14 @@
 """What probabilistic transcriptions hold beyond their best paths (Hasegawa-Johnson et al., figure 9)."""
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pywrapfst as fst
 
 from cribless.crowd.transcription import normalised
 from cribless.data.scoring import Transcripts
-from cribless.decoding.arcs import to_arcs
+from cribless.decoding.arcs import pruned, to_arcs
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.decoding.oracle import oracle_errors
 from cribless.decoding.supervision import Supervision, as_log, linear_acceptor
@@ -53,8 +53,7 @@ def curve_point(references: Transcripts, pts: Supervision, beam: float) -> Point
         if name not in pts.acceptors:
             errors += len(phones)
             continue
-        whole = pts.acceptors[name]
-        kept = cast(fst.MutableFst, fst.prune(whole, weight=beam) if beam else fst.shortestpath(whole))
+        kept = pruned(pts.acceptors[name], beam)
         kept.relabel_pairs(silent, silent)
         errors += oracle_errors(kept, [[label.get(phone, len(label))] for phone in phones], len(label), False)
         totals += sample_entropy(kept, 2, random)

@@ -8,7 +8,7 @@ import pywrapfst as fst
 from cribless.crowd.edit_kernel import MAX_RUN
 from cribless.crowd.misperception import Misperception, Moves
 from cribless.crowd.networks import Network
-from cribless.decoding.arcs import build_fst, to_arcs
+from cribless.decoding.arcs import build_fst, pruned, to_arcs
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.decoding.supervision import as_log
 
@@ -34,8 +34,8 @@ def heard_acceptor(moves: Moves, beam: float) -> fst.MutableFst:
 
 
 def normalised(acceptor: fst.Fst) -> fst.Fst:
-    """With paths whose probabilities sum to 1."""
-    pushed = fst.push(as_log(acceptor), delta=1e-7, push_weights=True, remove_total_weight=True)
+    """With paths whose probabilities sum to 1. A state that is on no path has none, and is dropped."""
+    pushed = fst.push(as_log(acceptor).connect(), delta=1e-7, push_weights=True, remove_total_weight=True)
     return fst.arcmap(pushed, map_type="to_std")
 
 
@@ -55,7 +55,7 @@ class Transcriber:
             both = fst.compose(heard_acceptor(moves, beam), self._grammar)
             if both.num_states():
                 null = [(self._null, 0)]
-                return normalised(both.prune(weight=self._beam).relabel_pairs(null, null))
+                return normalised(pruned(both, self._beam).relabel_pairs(null, null))
         return None
 
 

@@ -116,6 +116,15 @@ def build_fst(start: int, rows: np.ndarray, final: np.ndarray, arc_type: str = "
     return cast(fst.MutableFst, fst.arcmap(to_fst(Tables(start, states, arcs), arc_type)))
 
 
+def pruned(graph: fst.Fst, beam: float) -> fst.MutableFst:
+    """The arcs and states on the paths that cost at most `beam` more than the best. A beam of 0 keeps one.
+
+    OpenFst judges each arc alone, so at the beam's edge rounding can keep a path's start and cut its end.
+    """
+    kept = cast(fst.MutableFst, fst.prune(graph, weight=beam)).connect()
+    return kept if beam and kept.num_states() else cast(fst.MutableFst, fst.shortestpath(graph))
+
+
 def to_fst(graph: Tables, arc_type: str = "standard") -> fst.Fst:
     """The ConstFst that has these tables."""
     header = _preamble(arc_type) + _SIZES.pack(graph.start, len(graph.states), len(graph.arcs))

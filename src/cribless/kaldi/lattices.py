@@ -13,7 +13,7 @@ import numpy as np
 import pywrapfst as fst
 
 from cribless.confidence.word_lattice import WordLattice
-from cribless.decoding.arcs import build_fst, to_tables
+from cribless.decoding.arcs import build_fst, pruned, to_tables
 from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, labels_of, read_symbols, write_symbols
 from cribless.decoding.lattice import Lattice
 from cribless.decoding.lattice_kernel import node_frames
@@ -78,7 +78,7 @@ def _spelt_words(lattice: Lattice, vocabulary: Vocabulary, beam: float) -> tuple
     letters = (unit + size * (before == BOUNDARY_LABEL)) * (begins & (unit > BOUNDARY_LABEL))
     edges = np.column_stack([lattice.source, np.arange(len(unit)) + 1, letters, lattice.cost, lattice.target])
     words = fst.compose(build_fst(0, edges, lattice.final), tree.arcsort("ilabel"))
-    _, states, arcs = to_tables(words.prune(weight=beam).topsort())
+    _, states, arcs = to_tables(pruned(words, beam).topsort())
     source = np.repeat(np.arange(len(states)), states["arcs"])
     return np.column_stack([source, arcs["target"], arcs["input"] - 1, arcs["output"]]), states["final"]
 
