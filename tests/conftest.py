@@ -36,6 +36,7 @@ def private_cache(tmp_path_factory):
     """No test reads or fills the user's own cache."""
     os.environ["CRIBLESS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["CRIBLESS_TORCH_INDEX"] = "none"
+    os.environ.pop("WSL_DISTRO_NAME", None)  # It changes the links in ELAN files.
     os.environ["OMP_WAIT_POLICY"] = "passive"  # Threads that spin would starve the other test process.
 
 

@@ -9,7 +9,7 @@ import srt
 from helpers import write
 from praatio import textgrid
 
-from cribless.annotations.elan import read_elan
+from cribless.annotations.elan import elan_text, read_elan
 from cribless.annotations.ledger import publish
 from cribless.annotations.textgrid import read_textgrid
 from cribless.annotations.tiers import Interval
@@ -134,3 +134,18 @@ def test_a_cut_off_file_names_its_line(tmp_path, reader, file):
     lines = Path(tmp_path, file.format(NAME)).read_text().splitlines()
     with pytest.raises(InputError, match="cut, line 20: not a whole"):
         reader(write(tmp_path / "cut", "\n".join(lines[:20])))
+
+
+@pytest.mark.parametrize(
+    ("audio", "url"),
+    [
+        ("/mnt/c/Users/eva/a tale.wav", "file:///C:/Users/eva/a tale.wav"),
+        ("/home/eva/tale.wav", "file://wsl.localhost/Ubuntu-24.04/home/eva/tale.wav"),
+        ("/mnt/data/tale.wav", "file://wsl.localhost/Ubuntu-24.04/mnt/data/tale.wav"),
+    ],
+)
+def test_under_wsl_elan_gets_windows_link_and_we_get_ours_back(tmp_path, monkeypatch, audio, url):
+    monkeypatch.setenv("WSL_DISTRO_NAME", "Ubuntu-24.04")
+    text = elan_text({"utterances": [Interval(0, 1, "miko")]}, Path(audio), tmp_path)
+    assert f' MEDIA_URL="{url}"' in text
+    assert list(read_elan(write(tmp_path / "tale.eaf", text))) == [f"file://{audio}"]

@@ -28,6 +28,27 @@ _DATE = (
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
+def _url(audio: Path) -> str:
+    """A file's address for ELAN. Under WSL, ELAN runs in Windows, where Linux's files are a network share.
+
+    ELAN's `FileUtility.pathToURLString` puts three slashes before a drive, and two before a host.
+    """
+    if not (distribution := os.environ.get("WSL_DISTRO_NAME")):
+        return f"file://{audio}"
+    real = os.path.realpath(audio)  # Windows cannot follow Linux's symbolic links.
+    if drive := re.match("/mnt/([a-z])/", real):
+        return f"file:///{drive[1].upper()}:/{real[drive.end() :]}"
+    return f"file://wsl.localhost/{distribution}{real}"
+
+
+def _from_windows(url: str) -> str:
+    """Under WSL, the address in Linux of a file that `url` names as Windows does."""
+    if not (distribution := os.environ.get("WSL_DISTRO_NAME")):
+        return url
+    url = re.sub(rf"(?i)^file:/+wsl(\.localhost|\$)/{re.escape(distribution)}/", "file:///", url)
+    return re.sub("^file:/+([A-Za-z]):/", lambda drive: f"file:///mnt/{drive[1].lower()}/", url)
+
+
 def _media(audio: Path, folder: Path) -> dict[str, str]:
     """The link to a recording. ELAN never decodes its paths, so only what XML cannot hold is coded."""
 
@@ -36,7 +57,7 @@ def _media(audio: Path, folder: Path) -> dict[str, str]:
 
     kind = mimetypes.guess_type(audio.name)[0] or ""
     return {
-        "MEDIA_URL": f"file://{raw(str(audio))}",
+        "MEDIA_URL": raw(_url(audio)),
         "RELATIVE_MEDIA_URL": "./" + raw(os.path.relpath(audio, folder)),
         "MIME_TYPE": "audio/x-wav" if "wav" in kind else kind if kind.startswith("video/") else "audio/*",
     }
@@ -75,6 +96,7 @@ def elan_text(tiers: Tiers, audio: Path | None, folder: Path) -> str:
 
 def _linked_path(url: str) -> str:
     """ELAN writes a path as it is, and other programs percent-encode it. It is decoded unless it exists."""
+    url = _from_windows(url)
     is_raw = os.path.exists(url.removeprefix("file://"))  # noqa: PTH110  # Path.exists raises for a long name.
     return (url if is_raw else unquote(url)).replace("\\", "/")
 
