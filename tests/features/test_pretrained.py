@@ -2,8 +2,10 @@
 
 import json
 
+import huggingface_hub
 import numpy as np
 import pytest
+import safetensors.torch
 import torch
 import transformers
 from helpers import ROOT, tone, write
@@ -63,3 +65,43 @@ def test_safetensors_are_taken_before_a_pickle(tmp_path):
 @pytest.mark.parametrize("name", ["multilingual", "universal"])
 def test_the_shipped_recognisers_name_a_commit(name):
     assert len(bytes.fromhex(FrontEnd.load(ROOT / "models" / name).revision)) == 20
+
+
+@pytest.fixture
+def requests(monkeypatch):
+    """The requests that are sent to the hub, none of which gets through."""
+    sent = []
+
+    def refuse(_, request, **options):
+        sent.append(request.url)
+        raise RuntimeError("There is no network.")
+
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", False)
+    monkeypatch.setattr(type(huggingface_hub.get_session()), "send", refuse)
+    return sent
+
+
+@pytest.mark.parametrize("main", ["a" * 40, "b" * 40, None], ids=["by name", "half updated", "by commit"])
+@pytest.mark.parametrize("is_pickled", [False, True])
+def test_a_downloaded_encoder_needs_no_network(tmp_path, monkeypatch, requests, main, is_pickled):
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    model = tmp_path / "models--eva--tiny"
+    folder = model / "snapshots" / ("a" * 40)
+    features = saved_encoder(folder).extractor()(SAMPLES)
+    if is_pickled:
+        torch.save(safetensors.torch.load_file(folder / "model.safetensors"), folder / "pytorch_model.bin")
+        (folder / "model.safetensors").unlink()
+    if main:
+        write(model / "refs/main", "").write_text(main)
+        write(model / "snapshots" / main / "config.json", (folder / "config.json").read_text())
+    front_end = choose_front_end("eva/tiny", 1, ROOT / "conf/mfcc.conf")
+    np.testing.assert_array_equal(front_end.extractor()(SAMPLES), features)
+    assert front_end.revision == "a" * 40 and not requests
+
+
+def test_another_commit_is_not_taken_for_the_one_that_a_model_names(tmp_path, monkeypatch, requests):
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    saved_encoder(tmp_path / "models--eva--tiny/snapshots" / ("a" * 40))
+    with pytest.raises(InputError, match="Cannot load"):
+        FrontEnd("eva/tiny", 1, {}, 0.02, "b" * 40).extractor()
+    assert requests

@@ -1,20 +1,48 @@
 """Loading a Hugging Face model at a fixed revision, without running any code that it brings."""
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import transformers
+from huggingface_hub import constants, try_to_load_from_cache
 
 from cribless.errors import InputError
 from cribless.files import file_digest
 
 _DIGEST = "sha256:"
-_WHAT_COUNTS = ("*.safetensors", "*.bin", "config.json", "preprocessor_config.json")
+_WEIGHTS = ("*.safetensors", "*.bin")
+_WHAT_COUNTS = (*_WEIGHTS, "config.json", "preprocessor_config.json")
+
+
+def _downloaded(name: str, commit: str = "main") -> Path | None:
+    """The folder in the hub's cache that has a model's weights at this commit, if there is one.
+
+    A model that was fetched by its commit has no record of `main`, so for that the latest download will do.
+    """
+    snapshots = Path(constants.HF_HUB_CACHE, f"models--{name.replace('/', '--')}", "snapshots")
+    folders = {file.parent for pattern in _WEIGHTS for file in snapshots.glob(f"*/{pattern}")}
+    if not folders or Path(name).is_dir():
+        return None
+    config = try_to_load_from_cache(name, "config.json", revision=commit)
+    if isinstance(config, str) and Path(config).parent in folders:
+        return Path(config).parent
+    return max(folders, key=lambda folder: folder.stat().st_mtime) if commit == "main" else None
+
+
+def _from_pretrained(kind: Any, name: str, commit: str, **options: Any) -> Any:
+    """Ask the hub only for what is not downloaded, since without a network each request is tried for long."""
+    if folder := _downloaded(name, commit):
+        with suppress(OSError, TypeError):  # A file is missing. A tokeniser says so with a TypeError.
+            return kind.from_pretrained(str(folder), **options)
+    return kind.from_pretrained(name, revision=commit, **options)
 
 
 def revision_of(name: str) -> str:
-    """What identifies a model's present weights: its commit on the hub, or the digest of its folder."""
+    """What identifies a model's present weights: its commit, as downloaded, or the digest of its folder."""
+    if folder := _downloaded(name):
+        return folder.name
     if not Path(name).is_dir():
         return Path(str(transformers.utils.cached_file(name, "config.json"))).parent.name
     files = sorted(path for pattern in _WHAT_COUNTS for path in Path(name).glob(pattern))
@@ -37,7 +65,7 @@ def load(kind: Any, name: str, revision: str = "", **options: Any) -> Any:
     """
     commit = revision if revision and not revision.startswith(_DIGEST) else "main"
     try:
-        loaded = kind.from_pretrained(name, revision=commit, trust_remote_code=False, **options)
+        loaded = _from_pretrained(kind, name, commit, trust_remote_code=False, **options)
     except ValueError as error:
         if "trust_remote_code" not in str(error):
             raise
