@@ -10,7 +10,7 @@ from cribless.annotations.elan import read_elan
 from cribless.annotations.subtitles import as_subtitle
 from cribless.annotations.tiers import Passage, tidy
 from cribless.corrections.sources import Names, untimed_lines
-from cribless.corrections.tables import Line, table_lines, transcript_table
+from cribless.corrections.tables import Line, table_lines, transcript_table, workbook_lines
 from cribless.errors import InputError
 from cribless.text.collection import is_backup
 from cribless.text.encodings import NotText, decode
@@ -18,7 +18,6 @@ from cribless.text.formats.annotated import ELAN_ROOT, line_tiers, xml_tiers
 from cribless.text.formats.document import Taken
 from cribless.text.formats.markup import markup_in
 from cribless.text.formats.picker import Picker
-from cribless.text.formats.tables import table_of
 from cribless.text.formats.textgrid import parse_textgrid
 from cribless.text.formats.tiers import Interval, Role, TierSet, Untimed
 from cribless.text.sheet import read_workbook
@@ -76,7 +75,7 @@ def restored_cues(cues: Sequence[Interval], versions: Sequence[Sequence[Passage]
 
 def _keyed(lines: list[str], file: Path, names: Names, picker: Picker, encoding: str | None) -> Contents:
     if table := transcript_table(lines, file, names, picker):
-        rows, taken = table_lines(table, file, names, picker)
+        rows, taken = table_lines(table, file, names, picker, names.recording(file))
         return Contents(lines=rows, taken=[taken])
     keyed = [Line(key, Untimed(0, 0, text)) for key, text in untimed_lines(file, names, encoding)]
     if found := markup_in(lines if len(keyed) == 1 else [line.said.text for line in keyed], of_speech=True):
@@ -86,10 +85,9 @@ def _keyed(lines: list[str], file: Path, names: Names, picker: Picker, encoding:
 
 def _workbook(raw: bytes, file: Path, names: Names, picker: Picker) -> Contents:
     allowance = Allowance(file, len(raw))
-    rows, *others = read_workbook(Archive(raw, file, allowance), allowance).values()
-    lines, taken = table_lines(table_of("XLSX", rows, picker.patterns), file, names, picker)
-    unread = ["the sheets after the first"] * any(any(map(any, sheet)) for sheet in others)
-    return Contents(lines=lines, taken=[taken._replace(passed=[*taken.passed, *unread])])
+    sheets = read_workbook(Archive(raw, file, allowance), allowance)
+    lines, taken = workbook_lines(sheets, file, names, picker)
+    return Contents(lines=lines, taken=[taken])
 
 
 def _check_readable(file: Path, encoding: str | None) -> None:

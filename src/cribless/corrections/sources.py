@@ -1,5 +1,6 @@
 """Finding a user's transcripts, and the recording and the tier that each is of."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
@@ -7,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from cribless.annotations.tiers import Interval, Tiers
+from cribless.corrections.times import Extent
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
 from cribless.text.formats.picker import Picker
 from cribless.text.formats.speech import choose_speech
 from cribless.text.formats.tiers import TierSet
-from cribless.text.table import find_table
-from cribless.text.textfile import parse_table, read_lines
+from cribless.text.textfile import parse_table, read_lines, split_fields
 
 
 def _parts(path: PurePosixPath | Path) -> tuple[str, ...]:
@@ -29,6 +30,7 @@ class Names:
         for utterance in sorted(data.utterances, key=lambda u: u.start):
             for name in {utterance.name, whole_name(utterance.name), utterance.recording}:
                 self._utterances[unicodedata.normalize("NFC", name)].append(utterance)
+        self._seconds = data.seconds
         self._by_stem = {_parts(file_stem(name)): name for name in data.recordings}
         self._by_file: dict[str, set[str]] = defaultdict(set)
         for name, entry in data.recordings.items():
@@ -56,6 +58,13 @@ class Names:
                 return found
         return []
 
+    def extent(self, key: str) -> Extent | None:
+        """How long the speech and the recording of a key are; or None if it names nothing."""
+        if not (found := self.utterances(key)):
+            return None
+        speech = max(utterance.end for utterance in found) - found[0].start
+        return Extent(speech, self._seconds.get(found[0].recording, math.inf))
+
 
 def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interval]]:
     """The tiers that hold what was said, and not a translation or notes. `wanted` lists patterns."""
@@ -66,13 +75,9 @@ def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interv
 
 
 def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tuple[str, str]]:
-    """The keys and texts of a Kaldi text file, of Common Voice's table, or of one recording's own text."""
+    """The keys and texts of a Kaldi text file or of one recording's own text."""
     lines = read_lines(path, encoding)
-    if table := find_table(lines, ("path", "sentence"), path):
-        header, rows = table
-        yield from ((cells[header.index("path")], cells[header.index("sentence")]) for _, cells in rows)
-        return
-    keys = [line.split()[0] for line in lines if line.strip()]
+    keys = [split_fields(line)[0] for line in lines if line.strip()]
     own = names.recording(path) if path.suffix else None
     if own and keys and not names.utterances(keys[0]):
         yield own, " ".join(lines)

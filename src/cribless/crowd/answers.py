@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.text.table import Row, find_table, split_rows
-from cribless.text.textfile import read_lines
+from cribless.text.sheet import sheet_lines
+from cribless.text.table import Row, find_table, split_rows, without_html
+from cribless.text.textfile import read_bytes
 
 # The patterns of the clip's, the listener's and the text's column.
 _LAYOUTS = (
@@ -72,7 +73,7 @@ def _with_header(
         if [cell.lower() for cell in cells] != header:  # Files that were joined repeat it.
             written = _form_text(row[text_column], text, path, line) if is_form else row[text_column]
             is_rejected = any(row.get(name, "").lower() == "rejected" for name in _STATUS)
-            yield Answer(row[clip_column], row[listeners[0]], written, line, is_rejected)
+            yield Answer(row[clip_column], row[listeners[0]], without_html(written), line, is_rejected)
 
 
 def _bare(lines: Sequence[str], path: Path) -> Iterator[Answer]:
@@ -83,17 +84,29 @@ def _bare(lines: Sequence[str], path: Path) -> Iterator[Answer]:
                 f"{path}, line {line}: write a clip, a listener and a text, with tabs between. "
                 "Or give a result file of Toloka or Mechanical Turk, with its header."
             )
-        yield Answer(cells[0], cells[1], "".join(cells[2:]), line)
+        yield Answer(cells[0], cells[1], without_html("".join(cells[2:])), line)
+
+
+def _headed(lines: Sequence[str], path: Path) -> tuple[Sequence[str], tuple[list[str], list[Row]]] | None:
+    """The layout that the lines' header has, and their table; or None."""
+    return next(((layout, table) for layout in _LAYOUTS if (table := find_table(lines, layout, path))), None)
+
+
+def _is_bare(lines: Sequence[str], _: Path) -> bool:
+    return all(line.strip().count("\t") in (1, 2) for line in lines if line.strip())
 
 
 def read_answers(path: Path, encoding: str | None = None, clip: str = "", text: str = "") -> list[Answer]:
     """`clip` and `text` name columns, where the header leaves a choice."""
-    lines = read_lines(path, encoding)
-    found = ((layout, table) for layout in _LAYOUTS if (table := find_table(lines, layout, path)))
-    headed = next(found, None)
-    answers = list(_with_header(*headed, clip, text, path) if headed else _bare(lines, path))
+    answers: list[Answer] = []
+    for place, lines in sheet_lines(read_bytes(path), path, encoding, _headed, _is_bare).items():
+        headed = _headed(lines, place)
+        for answer in _with_header(*headed, clip, text, place) if headed else _bare(lines, place):
+            if not answer.clip or not answer.listener:
+                raise InputError(
+                    f"{place}, line {answer.line}: the clip or the listener is empty. Fill it in."
+                )
+            answers.append(answer)
     if not answers:
         raise InputError(f"{path} holds no answers. Give rows of a clip, a listener and a text.")
-    if nameless := next((answer for answer in answers if not answer.clip or not answer.listener), None):
-        raise InputError(f"{path}, line {nameless.line}: the clip or the listener is empty. Fill it in.")
     return answers

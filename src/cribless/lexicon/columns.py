@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 from cribless.errors import InputError
@@ -60,6 +61,22 @@ def _are_pronunciations(cells: Sequence[str]) -> bool:
     if sum(bool(_ALL_ENCLOSED.fullmatch(cell)) for cell in cells) > len(cells) / 2:
         return True
     return len(tokens) > 1.5 * len(cells) and sum(map(_letters, tokens)) <= 1.6 * len(tokens)
+
+
+def is_lexicon(lines: Sequence[str], path: Path) -> bool:
+    """Whether a sheet has a lexicon's header, or else words with what look like phones after them."""
+    if find_table(lines, (_WORD, _SAID), path) or find_table(lines, (_SAID, _GLOSS), path):
+        return True
+    rows = [line.split("\t" if "\t" in line.strip() else " ")[1:] for line in lines if line.strip()]
+    columns = [[" ".join(row) for row in rows], *zip_longest(*rows, fillvalue="")]
+    lettered = ([cell for cell in column if _letters(cell)] for column in columns)
+    return any(len(cells) > len(rows) / 2 and _are_pronunciations(cells) for cells in lettered)
+
+
+def has_two_columns(lines: Sequence[str], _: Path) -> bool:
+    """Whether most of a sheet's rows have a word and more, as they do if the phones are run together."""
+    rows = [line.strip().partition("\t") for line in lines if line.strip()]
+    return sum(len(word.split()) == 1 and bool(rest) for word, _, rest in rows) > len(rows) / 2
 
 
 def unheaded_rows(rows: Sequence[Row], path: Path, noted: list[str]) -> list[Row] | None:

@@ -9,12 +9,12 @@ from pathlib import Path
 from cribless.corpora.ipa import segments
 from cribless.errors import InputError
 from cribless.files import write_lines
-from cribless.lexicon.columns import headed_rows, unheaded_rows, variants
+from cribless.lexicon.columns import has_two_columns, headed_rows, is_lexicon, unheaded_rows, variants
 from cribless.lexicon.dictionaries import dictionary_entries
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.sheet import sheet_lines
-from cribless.text.table import Row, split_rows, unquoted
-from cribless.text.textfile import read_bytes
+from cribless.text.table import Row, split_rows, unquoted, without_html
+from cribless.text.textfile import read_bytes, split_fields
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,11 @@ _CELLS = re.compile(r'(?:"[^"]*"|[^\s,;"]*) *([,;])')
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _ENCLOSED = re.compile(r"/([^/]+)/|\[([^][]+)\]")
 _MOST_NUMBERS = 4  # A probability, and three figures for the silence around the word.
+
+
+def _plain(cell: str) -> str:
+    """A cell without HTML. A tag that stands alone, such as <s>, is a word or a phone."""
+    return without_html(cell) or cell
 
 
 def _fields(cells: Sequence[str], noted: list[str]) -> list[str]:
@@ -41,20 +46,27 @@ def _plain_lines(lines: Sequence[str], noted: list[str]) -> Iterator[_Line]:
         if not line.strip():
             continue
         if "\t" in line.rstrip():
-            word, *cells = (unquoted(cell.strip()) for cell in line.split("\t"))
+            word, *cells = (_plain(unquoted(cell.strip())) for cell in line.split("\t"))
             word, *numbers = re.split(r" +(?=\d*\.\d)", word)
             yield number, word, _fields([*numbers, *cells], noted)
         else:
-            word, *fields = line.split()
+            # As in Kaldi, a word may hold a no-break space; unless the line has no other kind.
+            word, *rest = split_fields(line.strip()) if " " in line.strip() else line.split()
+            fields = " ".join(rest).split()
             yield number, word, fields[: fields.index("#")] if "#" in fields[1:-1] else fields
 
 
 def _of_cells(rows: Iterable[Row]) -> list[_Line]:
     """A line for each cell of pronunciations after a row's word, or one with no phones if all are blank."""
-    return [(n, word, cell.split()) for n, (word, *cells) in rows for cell in [*filter(None, cells)] or [""]]
+    return [
+        (number, _plain(word), _plain(cell).split())
+        for number, (word, *cells) in rows
+        for cell in [*filter(None, cells)] or [""]
+    ]
 
 
-def _lines(path: Path, encoding: str | None, noted: list[str]) -> list[_Line]:
+def _parts(path: Path, encoding: str | None, noted: list[str]) -> dict[Path, list[_Line]]:
+    """The lines of a file, or of each of its sheets, by the name that messages give it."""
     raw = read_bytes(path)
     if (entries := dictionary_entries(raw, path, encoding)) is not None:
         if not any(entry.pronunciations for entry in entries):
@@ -62,8 +74,13 @@ def _lines(path: Path, encoding: str | None, noted: list[str]) -> list[_Line]:
                 f"{path} is a dictionary with no pronunciations. Fill in FLEx's field Pronunciation or "
                 "Toolbox's \\ph; or leave it out, and the letters' usual sounds are used."
             )
-        return _of_cells((entry.line, [entry.word, *entry.pronunciations]) for entry in entries)
-    lines = ["" if line.startswith((";;;", "# ")) else line for line in sheet_lines(raw, path, encoding)]
+        return {path: _of_cells((entry.line, [entry.word, *entry.pronunciations]) for entry in entries)}
+    sheets = sheet_lines(raw, path, encoding, is_lexicon, has_two_columns)
+    return {place: _lines(lines, place, noted) for place, lines in sheets.items()}
+
+
+def _lines(lines: list[str], path: Path, noted: list[str]) -> list[_Line]:
+    lines = ["" if line.startswith((";;;", "# ")) else line for line in lines]
     if (headed := headed_rows(lines, path)) is not None:
         return _of_cells(headed)
     filled = [line for line in lines if re.search(r"[\s,;]", line.strip())]
@@ -72,7 +89,7 @@ def _lines(path: Path, encoding: str | None, noted: list[str]) -> list[_Line]:
             rows = list(split_rows(lines, separator, path))
             if chosen := unheaded_rows(rows, path, noted):
                 return _of_cells(chosen)
-            return [(number, word, _fields(cells, noted)) for number, (word, *cells) in rows]
+            return [(n, _plain(word), _fields([*map(_plain, cells)], noted)) for n, (word, *cells) in rows]
     tabbed = [
         (n, [unquoted(c.strip()) for c in line.split("\t")])
         for n, line in enumerate(lines, 1)
@@ -98,12 +115,9 @@ def _is_run_together(word: str, phones: list[str]) -> bool:
     )
 
 
-def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
-    """Probabilities are passed over. So is a word with no pronunciation yet, with a warning."""
-    noted: list[str] = []
-    lines, entries, blank = _lines(path, encoding, noted), [], []
-    if noted:
-        log.warning("%s: passed over %d cells beside the phones, such as '%s'", path, len(noted), noted[0])
+def _entries(lines: Sequence[_Line], path: Path) -> list[tuple[str, list[str]]]:
+    """The words and their phones in the lines of one file or sheet."""
+    entries, blank = [], []
     firsts = [fields[0] for _, _, fields in lines if fields]
     all_weighted = len(firsts) > 1 and all(first == "1" or _DECIMAL.fullmatch(first) for first in firsts)
     for number, word, fields in lines:
@@ -123,10 +137,6 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
                 entries.append((_VARIANT.sub("", " ".join(word.split())), phones))
             else:
                 blank.append(number)
-    if not entries:
-        raise InputError(
-            f"{path} has no pronunciations. After each word, write a tab and its phones, with spaces between."
-        )
     if blank:
         log.warning(
             "%s, line %d: the word has no phones; write them after it. Left out %d such words",
@@ -135,10 +145,25 @@ def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
     joined = sum(_is_run_together(*entry) for entry in entries)
     if joined:
         log.warning("%s: %d pronunciations have no spaces, so each symbol is taken for a phone", path, joined)
+    is_usual = joined > len(entries) / 2
+    return [
+        (word, segments("".join(phones)) or phones if is_usual or _is_run_together(word, phones) else phones)
+        for word, phones in entries
+    ]
+
+
+def read_lexicon(path: Path, encoding: str | None = None) -> Lexicon:
+    """Probabilities are passed over. So is a word with no pronunciation yet, with a warning."""
+    noted: list[str] = []
+    parts = _parts(path, encoding, noted)
+    if noted:
+        log.warning("%s: passed over %d cells beside the phones, such as '%s'", path, len(noted), noted[0])
+    if not any(fields for lines in parts.values() for _, _, fields in lines):
+        raise InputError(
+            f"{path} has no pronunciations. After each word, write a tab and its phones, with spaces between."
+        )
     lexicon: Lexicon = {}
-    for word, phones in entries:
-        if joined > len(entries) / 2 or (joined and _is_run_together(word, phones)):
-            phones = segments("".join(phones)) or phones
+    for word, phones in (entry for place, lines in parts.items() for entry in _entries(lines, place)):
         if phones not in lexicon.setdefault(word, []):
             lexicon[word].append(phones)
     return lexicon

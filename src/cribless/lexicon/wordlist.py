@@ -7,7 +7,7 @@ from pathlib import Path
 from cribless.errors import InputError
 from cribless.lexicon.dictionaries import dictionary_entries
 from cribless.text.sheet import sheet_lines
-from cribless.text.table import find_table, unquoted
+from cribless.text.table import find_table, unquoted, without_html
 from cribless.text.textfile import read_bytes
 
 _NUMBER = r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
@@ -33,18 +33,25 @@ def _entries(lines: Sequence[str], path: Path) -> Iterator[tuple[str, str]]:
         )
 
 
+def _has_words(lines: Sequence[str], path: Path) -> bool:
+    """Whether a sheet has a list's header, or else begins most of its rows with a cell of one word."""
+    cells = [line.partition("\t")[0] for line in lines if line.strip()]
+    return bool(find_table(lines, _HEADER, path)) or sum(len(c.split()) == 1 for c in cells) > len(cells) / 2
+
+
 def _listed(path: Path, encoding: str | None) -> Iterator[tuple[str, str]]:
     raw = read_bytes(path)
     if (entries := dictionary_entries(raw, path, encoding)) is not None:
         return ((entry.word, "") for entry in entries)
-    return _entries(sheet_lines(raw, path, encoding), path)
+    sheets = sheet_lines(raw, path, encoding, _has_words)
+    return (entry for place, lines in sheets.items() for entry in _entries(lines, place))
 
 
 def read_words(path: Path, encoding: str | None = None) -> dict[str, float]:
     """Each word, as it is spelt there, with its count or else 1. With no header, the first column is read."""
     counts: dict[str, float] = {}
     for cell, count in _listed(path, encoding):
-        if (word := " ".join(cell.split())).strip(",;"):
+        if (word := " ".join(without_html(cell).split())).strip(",;"):
             counts[word] = counts.get(word, 0.0) + float(count or 1)
     if not counts:
         raise InputError(f"{path} holds no words. Write one on each line.")

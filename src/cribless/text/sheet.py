@@ -1,14 +1,19 @@
 """The rows of a text file, or of a workbook's sheets."""
 
 import io
+import logging
 import warnings
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.text.encodings import decode
-from cribless.text.textfile import read_bytes, split_lines
+from cribless.text.formats.document import listed
+from cribless.text.textfile import split_lines
 from cribless.text.unpack import Allowance, Archive, is_zip
+
+log = logging.getLogger(__name__)
 
 _MAX_ROWS = 2**20  # Excel's own limit.
 _CELL_BYTES = 8  # What an empty cell takes in memory.
@@ -54,19 +59,32 @@ def _no_workbook(path: Path) -> InputError:
     return InputError(f"{path} is no Excel workbook, or is damaged. Save it as .xlsx or as CSV.")
 
 
-def sheet_lines(raw: bytes, path: Path, encoding: str | None = None) -> list[str]:
-    """The lines of a text file, or the rows of a workbook's first sheet with tabs between their cells."""
+def sheet_place(path: Path, sheet: str, sheets: int) -> Path:
+    """What messages call one of a workbook's so many sheets."""
+    return Path(f"{path}, sheet '{sheet}'") if sheets > 1 else path
+
+
+def sheet_lines(
+    raw: bytes, path: Path, encoding: str | None, *tests: Callable[[list[str], Path], object]
+) -> dict[Path, list[str]]:
+    """The lines of a text file, or of a workbook's sheets with tabs between the cells, by `sheet_place`.
+
+    The first of `tests` that any sheet passes chooses the sheets; failing all, the first sheet is taken.
+    The others are named in the log.
+    """
     if not is_zip(raw):
-        return split_lines(decode(raw, path, encoding))
+        return {path: split_lines(decode(raw, path, encoding))}
     if not zipfile.is_zipfile(io.BytesIO(raw)):
         raise _no_workbook(path)
-    allowance = Allowance(path, len(raw))
-    rows, *_ = read_workbook(Archive(raw, path, allowance), allowance).values()
-    width = max(map(len, rows), default=0)
-    allowance.spend(width * len(rows))
-    return ["\t".join(row + [""] * (width - len(row))) for row in rows]
-
-
-def read_sheet(path: Path, encoding: str | None = None) -> list[str]:
-    """Read a text file or a workbook's first sheet, whose cells are joined by tabs. A row is one line."""
-    return sheet_lines(read_bytes(path), path, encoding)
+    allowance, sheets = Allowance(path, len(raw)), {}
+    for name, rows in read_workbook(Archive(raw, path, allowance), allowance).items():
+        if any(map(any, rows)):
+            width = max(map(len, rows))
+            allowance.spend(width * len(rows))
+            sheets[name] = ["\t".join(row + [""] * (width - len(row))) for row in rows]
+    places = {name: sheet_place(path, name, len(sheets)) for name in sheets}
+    passing = ([name for name in sheets if test(sheets[name], places[name])] for test in tests)
+    chosen = next(filter(None, passing), list(sheets)[:1])
+    if others := [name for name in sheets if name not in chosen]:
+        log.warning("%s: passed over sheets that lack the table's columns: %s", path, listed(others, 40))
+    return {places[name]: sheets[name] for name in chosen} or {path: []}

@@ -1,9 +1,13 @@
 """Tables with a header, as programs and spreadsheets save and open them."""
 
 import csv
+import html
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from html.entities import html5
 from pathlib import Path
+
+from lxml.html import defs
 
 from cribless.errors import InputError
 from cribless.files import write_lines
@@ -13,10 +17,31 @@ _TITLE_LINES = 20  # The header may come after so many.
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 csv.field_size_limit(2**31 - 1)  # A cell may hold a whole article.
 Row = tuple[int, list[str]]  # With the number of its line.
+ENTITY = re.compile(r"&(?:[A-Za-z]\w{1,30}|#\d{1,7}|#[xX][\da-fA-F]{1,6});")
+# Attributes need their values, so that a note such as <a door slams> is no tag.
+_TAG = re.compile(
+    r"""</?([a-z][\w:]*+)(?:\s++[\w:-]++\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'|[^\s<>]++))*+\s*+/?>""", re.I
+)
+_UNSEEN = re.compile(r"<!--[^<>]*+>|<(script|style|del|rt|rp)\b[^<>]*+>[^<]*+</\1>", re.I)
+_INLINE = defs.font_style_tags | defs.phrase_tags | {"a", "bdi", "bdo", "font", "mark", "nobr", "q", "rb"}
+_INLINE |= {"ruby", "span", "sub", "sup", "wbr"}
 
 
 def unquoted(cell: str) -> str:
     return cell[1:-1].replace('""', '"') if _QUOTED.fullmatch(cell) else cell
+
+
+def without_html(cell: str) -> str:
+    """A cell's text without HTML's tags and entities. Other words in angle brackets, such as <unk>, stay."""
+
+    def entity(found: re.Match[str]) -> str:
+        return html.unescape(found[0]) if found[0][1] == "#" or found[0][1:] in html5 else found[0]
+
+    def gap(tag: re.Match[str]) -> str:
+        name = tag[1].lower()
+        return "" if name in _INLINE else " " if name in defs.tags or name == "o:p" else tag[0]
+
+    return _TAG.sub(gap, _UNSEEN.sub("", ENTITY.sub(entity, cell))).strip()
 
 
 def split_rows(lines: Sequence[str], separator: str, path: Path, first: int = 1) -> Iterator[Row]:

@@ -10,13 +10,14 @@ from cribless.text.formats.picker import Picker
 from cribless.text.formats.roles import are_labels, is_phonetic, is_plain, role_of
 from cribless.text.formats.tables import Table
 from cribless.text.formats.tiers import Role
+from cribless.text.table import without_html
 
 _SAMPLE = 1000  # Cells.
 
 
 def _filled(cells: Sequence[str]) -> list[str]:
     filled = [cell for cell in cells if cell.strip()]
-    return filled[:: 1 + len(filled) // _SAMPLE]
+    return list(filter(None, map(without_html, filled[:: 1 + len(filled) // _SAMPLE])))
 
 
 def _has_sentences(cells: Sequence[str]) -> bool:
@@ -74,9 +75,8 @@ def column_text(tables: Sequence[Table], picker: Picker, path: Path) -> Document
             faults.append(fault)
             continue
         taken.append(chosen)
-        lines += apart(
-            line for name in chosen.names for cell in table.columns[name] for line in cell.split("\n")
-        )
+        cells = (without_html(cell) for name in chosen.names for cell in table.columns[name])
+        lines += apart(line for cell in cells for line in cell.split("\n"))
     if not taken:
         raise faults[0]
     passed = [name for one in taken for name in one.passed] + [f"{len(faults)} other sheets"] * bool(faults)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ from cribless.errors import InputError
 from cribless.text.encodings import NotText
 from cribless.text.formats.markup import PLAIN_CURE
 from cribless.text.formats.roles import are_labels, role_of
-from cribless.text.formats.tiers import Role
-from cribless.text.table import split_rows
+from cribless.text.formats.tiers import Role, seconds
+from cribless.text.table import ENTITY, split_rows
 
 _HEAD = 300  # Lines that tell whether a file is a table.
 _TITLE_ROWS = 20
@@ -55,12 +56,41 @@ def _is_header(row: list[str], below: list[list[str]], wanted: Sequence[str]) ->
     return all(len(name.split()) == 1 for name in names) and any(is_longer)
 
 
+def _joined_header(upper: list[str], lower: list[str], below: list[list[str]]) -> list[str] | None:
+    """The names that a header of two rows gives the columns; or None if `lower` is the first row of data.
+
+    The lower row may hold the names, below headings of groups; or only the units or parts of a time.
+    """
+    if any(len(cell.split()) > 3 or re.search(r"\d", cell) for cell in lower):
+        return None
+    columns = [list(filter(None, cells)) for cells in zip_longest(*below, fillvalue="")]
+    numeric = {
+        place
+        for place, cells in enumerate(columns)
+        if sum(seconds(cell) is not None for cell in cells) > len(cells) / 2
+    }
+    named = {place for place, cell in enumerate(lower) if cell}
+    is_fuller = len(named) > sum(map(bool, upper))
+    has_names = any(role_of(cell) <= Role.TEXT for cell in lower) and bool(is_fuller or named & numeric)
+    if not has_names and not (named <= numeric and any(map(str.isalpha, "".join(lower)))):
+        return None
+    return [
+        f"{above} {name}".strip() if not has_names or (place in numeric and "(" in above) else name or above
+        for place, (above, name) in enumerate(zip_longest(upper, lower, fillvalue=""))
+    ]
+
+
 def table_of(name: str, rows: list[list[str]], wanted: Sequence[str] = ()) -> Table:
     """A table from its rows of cells. Titles above the header are dropped. `wanted` may name its columns."""
     rows = [row for row in rows if any(row)]
     filled = [sum(map(bool, row)) for row in rows[:_HEAD]]
     usual = Counter(filled).most_common(1)[0][0] if rows else 0
     first = next((n for n, count in enumerate(filled[:_TITLE_ROWS]) if count > 1), 0) if usual > 1 else 0
+    while len(rows) > first + 2 and first < _TITLE_ROWS:
+        if not (joined := _joined_header(rows[first], rows[first + 1], rows[first + 2 : _HEAD])):
+            break
+        first += 1
+        rows[first] = joined
     has_header = bool(rows) and _is_header(rows[first], rows[first + 1 :], wanted)
     header, body = (rows[first], rows[first + 1 :]) if has_header else ([], rows)
     columns: dict[str, list[str]] = {}
@@ -93,7 +123,7 @@ def _is_separated(head: list[str], separator: str, is_named: bool) -> bool:
     if separator == "\t":
         return _has_tabs(head, is_named)
     unquoted = _QUOTED.sub(lambda cell: re.sub(r"[,;|\n]", "_", cell[0][1:-1]), "\n".join(head))
-    rows = list(dict.fromkeys(unquoted.split("\n")))
+    rows = list(dict.fromkeys(ENTITY.sub("_", unquoted).split("\n")))
     counts = [row.count(separator) for row in rows]
     usual = Counter(filter(None, counts)).most_common(1)[0][0] if any(counts) else -1
     if usual not in counts[:_TITLE_ROWS]:
@@ -184,6 +214,8 @@ def _flattened(record: dict[str, Any], above: str = "") -> Iterator[tuple[str, s
             yield from _flattened(value, f"{above}{key}.")
         elif isinstance(value, list) and all(isinstance(item, str) for item in value):
             yield above + key, (" " if all(len(item.split()) < 2 for item in value) else "\n").join(value)
+        elif isinstance(value, list) and len(value) == 2 and isinstance(value[0], int | float):
+            yield above + key, f"{value[0]} - {value[1]}"  # Perhaps a start and an end.
         elif isinstance(value, str | int | float):
             yield above + key, str(value)
 
