@@ -205,7 +205,7 @@ def test_every_sheet_of_a_word_list_is_read(tmp_path):
 
 
 def test_every_sheet_of_answers_is_read(tmp_path):
-    sheets = {who: [["clip", "listener", "text"], ["tale", who, "<b>mi</b>ko"]] for who in ("eva", "jon")}
+    sheets = {who: [["clip", "listener", "text"], ["tale", who, "miko"]] for who in ("eva", "jon")}
     answers = read_answers(book(tmp_path / "answers.xlsx", Notes=NOTES, **sheets))
     assert [(answer.listener, answer.text) for answer in answers] == [("eva", "miko"), ("jon", "miko")]
 
@@ -237,3 +237,19 @@ def test_html_in_a_lexicon(tmp_path, header):
 def test_a_no_break_space_does_not_end_a_lexicons_word(tmp_path):
     lexicon = read_lexicon(write(tmp_path / "lexicon", "mi\xa0ko m i k o\nsa s a\n"))
     assert lexicon == {"mi ko": [list("miko")], "sa": [list("sa")]}
+
+
+def test_a_lexicons_title_is_no_entry(tmp_path):
+    lexicon = read_lexicon(write(tmp_path / "lexicon", "Eva's words\n\nmi\tm i\nsa\ts a\n"))
+    assert lexicon == {"mi": [["m", "i"]], "sa": [["s", "a"]]}
+
+
+@pytest.mark.parametrize("separator", "\t,")
+def test_a_lexicon_with_its_phones_first_needs_a_header(tmp_path, separator):
+    with pytest.raises(InputError, match="phones before the words"):
+        read_lexicon(write(tmp_path / "lexicon", f"m i{separator}mi\ns a{separator}sa\n"))
+
+
+def test_a_table_with_no_text_is_refused_with_its_columns(tmp_path):
+    with pytest.raises(InputError, match="columns file, start, end, and no text"):
+        trained(write(tmp_path / "all.csv", "file,start,end\ntale.wav,0,1\nsong.wav,0,1\n"))

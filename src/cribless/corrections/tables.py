@@ -126,13 +126,13 @@ def table_lines(
     if not times:
         refuse_unread_times(table, rows, [*used, *taken.names], path)
     spans = read_spans(table, rows, path) if times else {}
-    lines = [
-        Line(
-            keys[row], annotation(*spans.get(row, (None, None)), text, row), statuses[row] if statuses else ""
-        )
-        for column in texts
-        for row, text in enumerate(column)
-    ]
+    lines = []
+    for column in texts:
+        for row, text in enumerate(column):
+            start, end = spans.get(row, (None, None))
+            lines.append(
+                Line(keys[row], annotation(start, end, text, row), statuses[row] if statuses else "")
+            )
     _check_single(lines, path, names)
     return lines, taken
 

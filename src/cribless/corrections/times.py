@@ -1,6 +1,7 @@
 """The times in a table of transcripts. They are read or refused, lest a span's text label a whole clip."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
@@ -47,7 +48,7 @@ def _unit(words: Sequence[str]) -> float | None:
 
 def _time(cell: str, unit: float = 1.0) -> float | None:
     """The seconds in a cell such as 1.5, 1,5, 2.5E-01, 250 ms or 0:01.5. None if it is no time."""
-    cell = cell[:100].strip().lower()
+    cell = unicodedata.normalize("NFKC", cell[:100]).strip().lower()
     if (marked := _WITH_UNIT.fullmatch(cell)) and (own := _unit([marked[2]])):
         cell, unit = marked[1], own
     if unit < 1 and re.fullmatch(r"\d{1,3},\d{3}", cell):

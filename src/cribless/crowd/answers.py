@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.text.sheet import sheet_lines
-from cribless.text.table import Row, find_table, split_rows, without_html
+from cribless.text.table import Row, find_table, split_rows
 from cribless.text.textfile import read_bytes
 
 # The patterns of the clip's, the listener's and the text's column.
@@ -73,7 +73,7 @@ def _with_header(
         if [cell.lower() for cell in cells] != header:  # Files that were joined repeat it.
             written = _form_text(row[text_column], text, path, line) if is_form else row[text_column]
             is_rejected = any(row.get(name, "").lower() == "rejected" for name in _STATUS)
-            yield Answer(row[clip_column], row[listeners[0]], without_html(written), line, is_rejected)
+            yield Answer(row[clip_column], row[listeners[0]], written, line, is_rejected)
 
 
 def _bare(lines: Sequence[str], path: Path) -> Iterator[Answer]:
@@ -84,7 +84,7 @@ def _bare(lines: Sequence[str], path: Path) -> Iterator[Answer]:
                 f"{path}, line {line}: write a clip, a listener and a text, with tabs between. "
                 "Or give a result file of Toloka or Mechanical Turk, with its header."
             )
-        yield Answer(cells[0], cells[1], without_html("".join(cells[2:])), line)
+        yield Answer(cells[0], cells[1], "".join(cells[2:]), line)
 
 
 def _headed(lines: Sequence[str], path: Path) -> tuple[Sequence[str], tuple[list[str], list[Row]]] | None:

@@ -79,6 +79,27 @@ def has_two_columns(lines: Sequence[str], _: Path) -> bool:
     return sum(len(word.split()) == 1 and bool(rest) for word, _, rest in rows) > len(rows) / 2
 
 
+def without_titles(lines: Sequence[str], noted: list[str]) -> list[str]:
+    """Blank out the phrases that stand above the first row of a table with tabs. They go to `noted`."""
+    tabbed = [place for place, line in enumerate(lines) if "\t" in line.strip()]
+    kept = list(lines)
+    if len(tabbed) > sum(bool(line.strip()) for line in lines) / 2:
+        for place, line in enumerate(lines[: tabbed[0]]):
+            if len(words := line.split()) > 1 and not _are_pronunciations([" ".join(words[1:])]):
+                noted.append(line.strip())
+                kept[place] = ""
+    return kept
+
+
+def refuse_phones_first(lines: Sequence[str], path: Path) -> None:
+    """Raise InputError for a table with no header that has the phones first, and then the words."""
+    rows = [re.split("\t" if "\t" in line else "[,;]", line) for line in lines if line.strip()]
+    words = [row[1].strip() for row in rows if len(row) > 1]
+    are_words = sum(_letters(word) > 1 and " " not in word for word in words) > len(rows) / 2
+    if are_words and _are_pronunciations([row[0] for row in rows]) and not _are_pronunciations(words):
+        raise InputError(f"{path} seems to have the phones before the words. {_CURE}")
+
+
 def unheaded_rows(rows: Sequence[Row], path: Path, noted: list[str]) -> list[Row] | None:
     """Each row's word and its cells of pronunciations, in a table of three or more columns with no header.
 

@@ -9,7 +9,15 @@ from pathlib import Path
 from cribless.corpora.ipa import segments
 from cribless.errors import InputError
 from cribless.files import write_lines
-from cribless.lexicon.columns import has_two_columns, headed_rows, is_lexicon, unheaded_rows, variants
+from cribless.lexicon.columns import (
+    has_two_columns,
+    headed_rows,
+    is_lexicon,
+    refuse_phones_first,
+    unheaded_rows,
+    variants,
+    without_titles,
+)
 from cribless.lexicon.dictionaries import dictionary_entries
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.sheet import sheet_lines
@@ -83,6 +91,8 @@ def _lines(lines: list[str], path: Path, noted: list[str]) -> list[_Line]:
     lines = ["" if line.startswith((";;;", "# ")) else line for line in lines]
     if (headed := headed_rows(lines, path)) is not None:
         return _of_cells(headed)
+    lines = without_titles(lines, noted)
+    refuse_phones_first(lines, path)
     filled = [line for line in lines if re.search(r"[\s,;]", line.strip())]
     for separator, count in Counter(found[1] for found in map(_CELLS.match, filled) if found).most_common(1):
         if count > len(filled) / 2:

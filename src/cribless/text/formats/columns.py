@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.text.encodings import NotText
-from cribless.text.formats.document import Document, Taken, apart, first_line
+from cribless.text.formats.document import Document, Taken, apart, first_line, listed
 from cribless.text.formats.picker import Picker
 from cribless.text.formats.roles import are_labels, is_phonetic, is_plain, role_of
 from cribless.text.formats.tables import Table
@@ -56,7 +56,8 @@ def choose_columns(table: Table, picker: Picker, path: Path, taken: Collection[s
         likely = likely or [name for name in roles if "." in name and _is_language(cells[name])]
         samples = {name: first_line(cells[name]) for name in roles}
         if not any(_has_sentences(cells[name]) for name in likely) and not (taken and likely):
-            raise NotText(picker.question(path, "column", samples, []) if samples else f"{path} is empty.")
+            bare = f"has the columns {listed(table.columns)}, and no text in them" if taken else "is empty"
+            raise NotText(picker.question(path, "column", samples, []) if samples else f"{path} {bare}.")
         if len(likely) > 1 or roles[likely[0]] == Role.OTHER:
             likely.sort(key=lambda name: not _has_sentences(cells[name]))
             raise InputError(picker.question(path, "column", samples, likely))
