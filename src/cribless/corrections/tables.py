@@ -120,7 +120,8 @@ def table_lines(
         name if not name or names.utterances(name) else names.recording(path.parent / name) or name
         for name in (table.columns[key] if key else [own or ""] * len(table.columns[times[0]]))
     ]
-    texts = [list(map(without_html, table.columns[column])) for column in taken.names]
+    plain = str.strip if statuses else without_html  # The report's page saves just what was typed.
+    texts = [list(map(plain, table.columns[column])) for column in taken.names]
     spoken = (row for row in range(len(keys)) if any(column[row] for column in texts))
     rows = {row: extent for row in spoken if (extent := names.extent(keys[row]))}
     if not times:
