@@ -5,18 +5,19 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.text.encodings import NotText
-from cribless.text.formats.document import Document, Taken, apart, first_line
+from cribless.text.formats.document import Document, Taken, apart, first_line, listed
 from cribless.text.formats.picker import Picker
 from cribless.text.formats.roles import are_labels, is_phonetic, is_plain, role_of
 from cribless.text.formats.tables import Table
 from cribless.text.formats.tiers import Role
+from cribless.text.table import without_html
 
 _SAMPLE = 1000  # Cells.
 
 
 def _filled(cells: Sequence[str]) -> list[str]:
     filled = [cell for cell in cells if cell.strip()]
-    return filled[:: 1 + len(filled) // _SAMPLE]
+    return list(filter(None, map(without_html, filled[:: 1 + len(filled) // _SAMPLE])))
 
 
 def _has_sentences(cells: Sequence[str]) -> bool:
@@ -55,7 +56,8 @@ def choose_columns(table: Table, picker: Picker, path: Path, taken: Collection[s
         likely = likely or [name for name in roles if "." in name and _is_language(cells[name])]
         samples = {name: first_line(cells[name]) for name in roles}
         if not any(_has_sentences(cells[name]) for name in likely) and not (taken and likely):
-            raise NotText(picker.question(path, "column", samples, []) if samples else f"{path} is empty.")
+            bare = f"has the columns {listed(table.columns)}, and no text in them" if taken else "is empty"
+            raise NotText(picker.question(path, "column", samples, []) if samples else f"{path} {bare}.")
         if len(likely) > 1 or roles[likely[0]] == Role.OTHER:
             likely.sort(key=lambda name: not _has_sentences(cells[name]))
             raise InputError(picker.question(path, "column", samples, likely))
@@ -74,9 +76,8 @@ def column_text(tables: Sequence[Table], picker: Picker, path: Path) -> Document
             faults.append(fault)
             continue
         taken.append(chosen)
-        lines += apart(
-            line for name in chosen.names for cell in table.columns[name] for line in cell.split("\n")
-        )
+        cells = (without_html(cell) for name in chosen.names for cell in table.columns[name])
+        lines += apart(line for cell in cells for line in cell.split("\n"))
     if not taken:
         raise faults[0]
     passed = [name for one in taken for name in one.passed] + [f"{len(faults)} other sheets"] * bool(faults)
