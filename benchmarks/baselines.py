@@ -12,7 +12,7 @@ import torch
 import transformers
 
 from cribless.decoding.arcs import build_fst, to_arcs
-from cribless.decoding.decoder import SearchOptions
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import linear_acceptor
 from cribless.features import pretrained
 

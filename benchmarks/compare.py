@@ -20,8 +20,9 @@ from cribless.decipher.baum_welch import expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.key import encode, phone_table
 from cribless.decipher.letter_model import bigram_matrix
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder
 from cribless.decoding.lang import read_symbols
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.topology import label_outputs
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines

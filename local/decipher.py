@@ -19,7 +19,7 @@ from cribless.decipher.groups import decipher_with_groups
 from cribless.decipher.key import Key, encode, phone_table, read_phones
 from cribless.decipher.lattices import decipher_lattices
 from cribless.decipher.letter_model import LanguageModels, read_bigram
-from cribless.decipher.options import WholeSchedule
+from cribless.decipher.options import Schedule
 from cribless.decipher.schedule import Scored, choose_channel, start_restarts, training_sample
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.supervision import ARCHIVE
@@ -48,7 +48,7 @@ def read_restarts(path: Path) -> list[Scored]:
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("part", choices=["restart", "finish", "whole"])
-    add_options(parser, WholeSchedule)
+    add_options(parser, Schedule)
     parser.add_argument("--threads", type=tool.count, default=1)
     parser.add_argument("--control-for", type=tool.optional_path, help="write only <dir>/control.json")
     parser.add_argument("--start", type=tool.optional_path, help="a folder with a channel.json to begin from")
@@ -60,7 +60,7 @@ def main() -> None:
     parser.add_job()
     parser.add_paths("phones", "lm", "dir")
     args = parser.parse_args()
-    schedule = replace(read_options(WholeSchedule, args), threads=args.threads)
+    schedule = replace(read_options(Schedule, args), threads=args.threads)
     utterances, letters = read_phones(args.phones), read_symbols(args.lm / "lang/phones.txt")
     table = phone_table(utterances)
     learned = Key.load(args.control_for) if args.control_for else None

@@ -11,8 +11,9 @@ from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.archive import writing
 from cribless.decoding.ctm import ALTERNATIVES, write_ctm
-from cribless.decoding.decoder import Decoder, Hypothesis, SearchOptions
+from cribless.decoding.decoder import Decoder, Hypothesis
 from cribless.decoding.lang import write_symbols
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool

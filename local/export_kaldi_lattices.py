@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool

@@ -13,8 +13,8 @@ from cribless.acoustic.model_folder import (
     remove_kaldi_files,
     write_bundle,
 )
-from cribless.decoding.decoder import GRAPH_FILES, SearchOptions
-from cribless.decoding.options import GRAPH, PACKED_GRAPH
+from cribless.decoding.decoder import GRAPH_FILES
+from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
 from cribless.decoding.packed import graph_file, read_graph, write_packed
 from cribless.jobs import tool
 from cribless.report.training import TRAINING

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Gathers an encoder-decoder and its search options into one folder that can be moved."""
 
-from cribless.acoustic.bundle import write_bundle
+from cribless.acoustic.model_folder import write_bundle
 from cribless.confidence.calibration import CALIBRATION
 from cribless.files import copy_file
 from cribless.jobs import tool

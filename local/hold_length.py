@@ -10,8 +10,9 @@ from dataclasses import replace
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
 from cribless.data.sample import choose
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder
 from cribless.decoding.length import letters_in, penalty_for
+from cribless.decoding.options import SearchOptions
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs import tool

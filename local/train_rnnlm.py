@@ -4,7 +4,7 @@
 import torch
 
 from cribless.acoustic.checkpoint import Checkpoint
-from cribless.acoustic.train import TrainOptions
+from cribless.acoustic.options import TrainOptions
 from cribless.decoding.lang import read_symbols
 from cribless.jobs import tool
 from cribless.seq2seq.language_model import LanguageModel, LetterLstm

@@ -10,7 +10,7 @@ import torch
 
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.train import TrainOptions
+from cribless.acoustic.options import TrainOptions
 from cribless.decoding.lang import unit_table, write_symbols
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore

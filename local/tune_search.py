@@ -20,7 +20,8 @@ from cribless.acoustic.model_folder import SEQ2SEQ
 from cribless.acoustic.scorer import load_scorer
 from cribless.data.scoring import METRICS
 from cribless.decoding.ctm import Token
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.tuning import HYBRID_AXES, Axis, tuned
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore

@@ -18,7 +18,7 @@ lattice_beam=0.0   # if not 0, <dir> gets lattices for steps/train.sh, with the 
 nj=                # jobs of restarts, and then threads; by default one for each core, up to 8
 cmd=run.py
 TEXT_OPTIONS=true
-TOOL_OPTIONS=cribless.decipher.options.WholeSchedule
+TOOL_OPTIONS=cribless.decipher.options.Schedule
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 3 "$@"
 . "$(dirname "$0")/../utils/step.sh"

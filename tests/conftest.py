@@ -17,7 +17,7 @@ FLAGS = (
 LONGEST = [
     "main_job",
     "slurm",
-    "released",
+    "stored_work",
     "kaldi_engine",
     "installed",
     "few_transcripts",

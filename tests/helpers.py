@@ -13,6 +13,7 @@ import pywrapfst as fst
 import soxr
 
 from cribless.corpora import espeak
+from cribless.decoding.oracle import oracle_counts
 
 ROOT = Path(__file__).parent.parent
 TINY_MODEL = (
@@ -129,3 +130,8 @@ class Language:
                 pieces.append(np.zeros(RATE // 4))
         samples = np.concatenate([*pieces, np.zeros(RATE // 5)])
         return samples + self.random.normal(0, 0.01, len(samples)), starts
+
+
+def oracle_rate(references, lattices, whole_words):
+    errors, length = oracle_counts(references, lattices, whole_words).sum(axis=0)
+    return 100 * errors / length

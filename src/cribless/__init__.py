@@ -1,15 +1,11 @@
 """Speech recognition for a language that nobody has transcribed.
 
-The names here, the commands and the stored formats are the supported interface. The modules are internal,
-but the recipes that `cribless init` copies out import them, so `aliases` keeps their released names.
+The names here, the commands and the stored formats are the supported interface. The modules are internal.
 """
 
 from typing import TYPE_CHECKING
 
-from cribless import aliases
 from cribless.errors import InputError
-
-aliases.install()
 
 if TYPE_CHECKING:
     from cribless.api import Model, Word, load_model

@@ -5,8 +5,9 @@ import torch
 
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.multitask import multitask_loss
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.step import Example
-from cribless.acoustic.train import TrainOptions, plan
+from cribless.acoustic.train import plan
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 
 

@@ -6,9 +6,9 @@ import pytest
 import torch
 
 from cribless.acoustic.batch import pack
-from cribless.acoustic.model import AcousticModel, through_channel
+from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.network import FactorisedLayer, Shape, Tdnnf
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.scorer import ArrayScorer, through_channel
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 

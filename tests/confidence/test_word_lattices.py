@@ -10,7 +10,8 @@ from cribless.confidence.alternatives import alternatives
 from cribless.confidence.networks import confusion_network
 from cribless.confidence.rescore import Rescorer
 from cribless.confidence.word_lattice import ARC, WordLattice, load_lattices, save_lattices
-from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
+from cribless.decoding.decoder import Decoder, make_graph
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.search import Spoken
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError

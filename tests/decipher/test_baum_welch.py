@@ -12,7 +12,7 @@ from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.key import Key
 from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
-from cribless.decipher.options import WholeSchedule
+from cribless.decipher.options import Schedule
 from cribless.decipher.schedule import training_sample
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.supervision import linear_acceptor
@@ -189,4 +189,4 @@ def test_a_lattice_gives_each_spelling_its_posterior(seed, tmp_path, monkeypatch
 
 def test_the_sample_may_be_the_shortest_utterances():
     utterances = [np.ones(size, int) for size in (9, 2, 7, 3)]
-    assert list(map(len, training_sample(utterances, WholeSchedule(shortest=3)))) == [2, 3, 7]
+    assert list(map(len, training_sample(utterances, Schedule(shortest=3)))) == [2, 3, 7]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import CONSONANTS, VOWELS, Language, refusal, run, write
+from helpers import CONSONANTS, VOWELS, Language, oracle_rate, refusal, run, write
 
 from cribless.data.scoring import score
 from cribless.decipher.channel import Channel
@@ -9,7 +9,6 @@ from cribless.decipher.key import Key, encode
 from cribless.decipher.letter_model import letter_graph
 from cribless.decoding.arcs import Arcs
 from cribless.decoding.lang import unit_table
-from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.text.textfile import read_transcripts, write_transcripts
 

@@ -7,15 +7,15 @@ import kaldifst
 import numpy as np
 import pytest
 import pywrapfst as fst
-from helpers import Language, total_weight
+from helpers import Language, oracle_rate, total_weight
 
 from cribless.data.scoring import score
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import to_arcs
-from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
+from cribless.decoding.decoder import Decoder, make_graph
 from cribless.decoding.forced import Aligner
 from cribless.decoding.lang import read_fst, write_fst
-from cribless.decoding.oracle import oracle_rate
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import Supervision, linear_acceptor
 from cribless.decoding.topology import graph_labels, label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang

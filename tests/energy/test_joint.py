@@ -8,8 +8,8 @@ import torch
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.lfmmi import lfmmi_loss, log_totals
 from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.step import Example
-from cribless.acoustic.train import TrainOptions
 from cribless.acoustic.weights import write_weights
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 from cribless.energy.chunks import from_anywhere

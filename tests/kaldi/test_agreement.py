@@ -16,8 +16,9 @@ from cribless.data.datadir import DataDir, Utterance
 from cribless.data.scoring import Errors, score_files
 from cribless.decoding import lattice_kernel
 from cribless.decoding.arcs import Arcs, build_fst
-from cribless.decoding.decoder import Decoder, SearchOptions, make_graph
+from cribless.decoding.decoder import Decoder, make_graph
 from cribless.decoding.lang import read_fst, write_fst
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 from cribless.decoding.topology import label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang

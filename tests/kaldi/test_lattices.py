@@ -12,8 +12,9 @@ from kaldi_page import follow
 from cribless.acoustic.scorer import load_scorer
 from cribless.data.datadir import DataDir, Utterance, write_data_dir
 from cribless.data.scoring import score
-from cribless.decoding.decoder import Decoder, SearchOptions, make_graph, unit_lang
+from cribless.decoding.decoder import Decoder, make_graph, unit_lang
 from cribless.decoding.lang import read_symbols
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import unit_bigram
 from cribless.decoding.topology import label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang

@@ -14,8 +14,9 @@ from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import ArrayScorer
 from cribless.data.scoring import score
 from cribless.decoding.ctm import read_ctm
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.decoding.decoder import Decoder
 from cribless.decoding.lang import read_symbols
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import Supervision, bigram_counts
 from cribless.features.store import FeatureStore
 from cribless.kaldi.decoder import KaldiDecoder

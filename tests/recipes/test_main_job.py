@@ -11,7 +11,19 @@ import pympi
 import pytest
 import pywrapfst as fst
 from correcting import in_editor, retype, saved, tab_to
-from helpers import CONSONANTS, RATE, ROOT, VOWELS, Language, refusal, run, tone, write, write_wav
+from helpers import (
+    CONSONANTS,
+    RATE,
+    ROOT,
+    VOWELS,
+    Language,
+    oracle_rate,
+    refusal,
+    run,
+    tone,
+    write,
+    write_wav,
+)
 from killing import killed_at
 from listening import press, serving, wait_until
 from selenium.webdriver import Keys
@@ -24,7 +36,6 @@ from cribless.data.scoring import score
 from cribless.decipher.key import Key
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.lang import read_fst
-from cribless.decoding.oracle import oracle_rate
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results

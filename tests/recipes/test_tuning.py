@@ -9,7 +9,7 @@ from cribless.acoustic.fit import transferred_model
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.scorer import load_scorer
 from cribless.decoding.options import SearchOptions
-from cribless.decoding.tuning import tuned, tuned_search
+from cribless.decoding.tuning import HYBRID_AXES, tuned
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
@@ -22,7 +22,7 @@ def test_the_search_walks_to_the_least_error():
     def error(options):
         return abs(np.log(options.acoustic_scale / 1.7)) + abs(options.deletion_penalty + 0.9)
 
-    best, least = tuned_search(SearchOptions(beam=9.0), error)
+    best, least = tuned(SearchOptions(beam=9.0), HYBRID_AXES, error)
     assert (best.acoustic_scale, best.deletion_penalty, best.beam, least) == (1.728, -0.8, 9.0, error(best))
 
 

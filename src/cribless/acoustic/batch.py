@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from cribless.acoustic.frames import FRAME_SHIFT as FRAME_SHIFT
-from cribless.acoustic.frames import centres as centres
-from cribless.acoustic.frames import output_frames as output_frames
-from cribless.acoustic.frames import windows
+from cribless.acoustic.frames import output_frames, windows
 
 _ROUND_TO = 64  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
 

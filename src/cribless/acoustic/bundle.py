@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.model_folder import MODEL, SEARCH_OPTIONS
-from cribless.acoustic.model_folder import check_sums as check_sums
-from cribless.acoustic.model_folder import write_bundle as write_bundle
-from cribless.decoding.decoder import Decoder, SearchOptions
+from cribless.acoustic.model_folder import MODEL, SEARCH_OPTIONS, check_sums
+from cribless.decoding.decoder import Decoder
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
 
 

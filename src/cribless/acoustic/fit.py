@@ -15,10 +15,11 @@ from cribless.acoustic.cross_entropy import cross_entropy_loss
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.network import Shape, Tdnnf
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.spool import spool
 from cribless.acoustic.step import Example, Objective
 from cribless.acoustic.targets import Targets, occupancies, transition_scores
-from cribless.acoustic.train import TrainOptions, train
+from cribless.acoustic.train import train
 from cribless.decoding.arcs import Arcs
 from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
 from cribless.decoding.topology import label_outputs

@@ -9,10 +9,9 @@ import numpy as np
 import torch
 
 from cribless.acoustic.batch import pack
-from cribless.acoustic.model_folder import MODEL_FILES as MODEL_FILES
 from cribless.acoustic.model_folder import MODEL_VERSION, write_description
 from cribless.acoustic.network import Shape, Tdnnf
-from cribless.acoustic.scorer import through_channel as through_channel
+from cribless.acoustic.scorer import through_channel
 from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.batches import batched
 from cribless.features.device import batch_seconds, best_device, mixed_precision
@@ -54,7 +53,7 @@ class AcousticModel:
                 tensors[name] = torch.from_numpy(table)
         write_weights(folder / "network.safetensors", tensors)
         self.front_end.save(folder)
-        write_description(folder, self.units, asdict(self.network.shape), tensors)
+        write_description(folder, self.units, asdict(self.network.shape))
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":

@@ -1,6 +1,6 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
@@ -35,15 +35,11 @@ def remove_kaldi_files(folder: Path) -> None:
 
 
 def write_description(
-    folder: Path, units: list[str], shape: Mapping[str, int], tensors: Container[str], engine: str = BUILTIN
+    folder: Path, units: list[str], shape: Mapping[str, int], engine: str = BUILTIN
 ) -> None:
-    """Write `model.json`, in the oldest version that can hold a model with tensors of these names.
-
-    A release that knows nothing of the `engine` reads the network in our own form, which is always there.
-    """
+    """Write `model.json`. A model that names no engine is of the built-in one."""
     named = {} if engine == BUILTIN else {"engine": engine}
-    version = MODEL_VERSION - ("insertions" not in tensors and "deletions" not in tensors)
-    write_json(folder / MODEL, version, {"units": units, "shape": shape, **named})
+    write_json(folder / MODEL, MODEL_VERSION, {"units": units, "shape": shape, **named})
 
 
 def check_sums(folder: Path) -> None:
@@ -81,8 +77,7 @@ def write_bundle(files: Mapping[str, Path], folder: Path, last: str = MODEL) -> 
     """
     (folder / last).unlink(missing_ok=True)  # It is written last, so half a model cannot be loaded.
     sums = {name: file_digest(source) for name, source in files.items() if name != SEARCH_OPTIONS}
-    version = CHECKSUMS_VERSION if PACKED_GRAPH in files else 1  # The oldest that can hold it.
-    write_json(folder / CHECKSUMS, version, {"sha256": sums})
+    write_json(folder / CHECKSUMS, CHECKSUMS_VERSION, {"sha256": sums})
     for name in {GRAPH, PACKED_GRAPH} - files.keys():  # An earlier model's graph, in the other form.
         (folder / name).unlink(missing_ok=True)
     for name in sorted(files, key=last.__eq__):

@@ -12,8 +12,9 @@ import torch
 from cribless.acoustic.fit import example_of
 from cribless.acoustic.lfmmi import Span, lfmmi_loss
 from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.spool import spool
-from cribless.acoustic.train import TrainOptions, train
+from cribless.acoustic.train import train
 from cribless.decoding.arcs import Arcs
 from cribless.decoding.supervision import Supervision, TrainingGraphs, unit_bigram
 from cribless.decoding.topology import num_outputs

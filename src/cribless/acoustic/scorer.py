@@ -71,7 +71,7 @@ class ArrayScorer:
         with atomic(folder / "network.safetensors") as scratch:
             scratch.write_bytes(safetensors.numpy.save(tensors))
         self.front_end.save(folder)
-        write_description(folder, units, self._shape, tensors)
+        write_description(folder, units, self._shape)
 
     def _linear(self, name: str, rows: np.ndarray) -> np.ndarray:
         product = rows @ self._tensors[f"{name}.weight"].T

@@ -12,7 +12,7 @@ from torch import nn
 from cribless.acoustic import distributed
 from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.optimiser import AdamW, Muon
-from cribless.acoustic.options import TrainOptions as TrainOptions
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.step import Example, Objective, Step
 from cribless.acoustic.threads import whole_operations
 from cribless.errors import InputError

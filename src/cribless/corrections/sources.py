@@ -6,12 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from cribless.annotations.tiers import Interval, Tiers
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem, whole_name
-from cribless.text.formats.picker import Picker
-from cribless.text.formats.speech import choose_speech
-from cribless.text.formats.tiers import TierSet
 from cribless.text.table import find_table
 from cribless.text.textfile import parse_table, read_lines
 
@@ -55,14 +51,6 @@ class Names:
             if found := self._utterances.get(unicodedata.normalize("NFC", name)):
                 return found
         return []
-
-
-def speech_tiers(tiers: Tiers, wanted: str, path: Path) -> dict[str, list[Interval]]:
-    """The tiers that hold what was said, and not a translation or notes. `wanted` lists patterns."""
-    if not isinstance(tiers, TierSet):
-        given, tiers = tiers, TierSet()
-        tiers.update({name: tier for name, tier in given.items() if tier})
-    return choose_speech(tiers, Picker("--tier", wanted), path).tiers
 
 
 def untimed_lines(path: Path, names: Names, encoding: str | None) -> Iterator[tuple[str, str]]:

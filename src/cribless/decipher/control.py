@@ -14,7 +14,8 @@ import numpy as np
 
 from cribless.decipher.channel import Channel
 from cribless.decipher.letter_model import LanguageModels
-from cribless.decipher.schedule import Schedule, refine, training_sample, training_search
+from cribless.decipher.options import Schedule
+from cribless.decipher.schedule import refine, training_sample, training_search
 from cribless.files import read_record, write_json
 from cribless.progress import Progress
 

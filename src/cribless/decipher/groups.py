@@ -13,7 +13,8 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.context import Fit, Pair, fit, pairs_of
 from cribless.decipher.key import Key, encode
 from cribless.decipher.letter_model import letter_graph
-from cribless.decipher.schedule import Schedule, train_on_words, training_sample
+from cribless.decipher.options import Schedule
+from cribless.decipher.schedule import train_on_words, training_sample
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.word_graph import make_lang
 from cribless.lm.arpa import NgramModel

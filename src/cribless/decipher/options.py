@@ -17,18 +17,6 @@ class Schedule:
     smoothing: float = option(0.9, fraction, "alpha in equation 5")
     max_phones: int = option(20000, count, "it learns from a sample of this size, and deciphers them all")
     seed: int = option(0, int, "seeds the sample and the random starts")
-    threads: int = 1
-    # These four are fields only of `WholeSchedule`, since released tools fill every field of this class.
-    bigram_iterations = 25
-    shortest = 0
-    last_smoothing = 0.0
-    channel_scale = 1.0
-
-
-@dataclass(frozen=True)
-class WholeSchedule(Schedule):
-    """A `Schedule` with all the options of steps/decipher.sh."""
-
     bigram_iterations: int = option(
         25, count, "iterations with the bigram, before each halving of the starts"
     )
@@ -39,3 +27,4 @@ class WholeSchedule(Schedule):
     channel_scale: float = option(
         1.25, positive, "the channel's weight against the word model, after training"
     )
+    threads: int = 1

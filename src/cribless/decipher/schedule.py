@@ -11,7 +11,7 @@ import numpy as np
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
 from cribless.decipher.letter_model import LanguageModels, LetterGraph
-from cribless.decipher.options import Schedule as Schedule
+from cribless.decipher.options import Schedule
 from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
@@ -174,17 +174,6 @@ def train_on_words(
         channel = channel.smoothed(schedule.smoothing).reopened()
         score, channel = refine(search, channel, sample, min(left, _SMOOTH_EVERY), "Words", progress, prior)
     return score, channel.smoothed(schedule.last_smoothing or schedule.smoothing)
-
-
-def train_channel(
-    models: LanguageModels,
-    heat: Iterable[Scored],
-    sample: Sequence[np.ndarray],
-    schedule: Schedule,
-    start: Channel | None = None,
-) -> Channel:
-    """Learn a channel as `choose_channel` does. `heat` is that function's `restarts`."""
-    return choose_channel(models, heat, sample, schedule, start)[0]
 
 
 def _after_trigram(

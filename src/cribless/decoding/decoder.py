@@ -15,7 +15,7 @@ from cribless.decoding import beam_kernel
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_symbols, write_fst
 from cribless.decoding.lattice import Lattice
-from cribless.decoding.options import SearchOptions as SearchOptions
+from cribless.decoding.options import SearchOptions
 from cribless.decoding.packed import graph_file, read_graph
 from cribless.decoding.search import BeamSearch, Spoken
 from cribless.decoding.topology import expand, graph_labels, label_outputs

@@ -65,11 +65,3 @@ def oracle_counts(
             distance = oracle_errors(lattices.acceptors[name], tokens, foreign, whole_words)
         counts.append((size if distance == math.inf else round(distance), size))
     return np.array(counts)
-
-
-def oracle_rate(
-    references: Transcripts, lattices: Supervision, whole_words: bool, orthography: Orthography = PLAIN
-) -> float:
-    """The least word or letter error in percent, over all the `oracle_counts`."""
-    errors, length = oracle_counts(references, lattices, whole_words, orthography).sum(axis=0)
-    return float(100 * errors / length)

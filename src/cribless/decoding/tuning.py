@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from cribless.decoding.options import SearchOptions
-
 _REACH = 5  # The most steps from the first value of each weight.
 T = TypeVar("T", bound=Any)
 
@@ -54,10 +52,3 @@ def tuned(first: T, axes: Sequence[Axis], error_at: Callable[[T], float]) -> tup
     while (best := min([here, *neighbours(here)], key=error)) != here:
         here = best
     return options_at(here), error(here)
-
-
-def tuned_search(
-    first: SearchOptions, error_at: Callable[[SearchOptions], float]
-) -> tuple[SearchOptions, float]:
-    """Tune a graph search's acoustic scale and deletion penalty, as `tuned` does."""
-    return tuned(first, HYBRID_AXES, error_at)

@@ -13,7 +13,6 @@ from cribless.decoding.arcs import build_fst
 from cribless.decoding.grammar import Grammar, make_grammar
 from cribless.decoding.lang import BACKOFF, BOUNDARY_LABEL, EPSILON, Lang, labels_of, unit_table, write_fst
 from cribless.decoding.spelling import spelling_loop
-from cribless.decoding.spelling import spelling_model as spelling_model  # It was defined here.
 from cribless.lm.arpa import NEVER, UNK, NgramModel
 from cribless.lm.pieces import WORD_END, are_pieces
 from cribless.text.orthography import PLAIN, Orthography

@@ -9,8 +9,9 @@ import torch
 from torch import nn
 
 from cribless.acoustic.network import Tdnnf
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.step import OUTPUT_L2, Example, Objective, Step
-from cribless.acoustic.train import TrainOptions, optimise, plan
+from cribless.acoustic.train import optimise, plan
 from cribless.decoding.arcs import Arcs
 from cribless.energy.chunks import Chunks, energies, from_anywhere
 from cribless.energy.guard import Guard

@@ -62,10 +62,7 @@ class FrontEnd:
 
     def save(self, folder: Path) -> None:
         """Write it as `frontend.json` in `folder`."""
-        # The oldest version that can hold it, so that earlier releases open all that they can compute.
-        fields = {name: value for name, value in asdict(self).items() if name != "revision" or value}
-        is_plain = self.encoder == MFCC or not (self.options or self.revision)
-        write_json(folder / "frontend.json", 1 if is_plain else _VERSION, fields)
+        write_json(folder / "frontend.json", _VERSION, asdict(self))
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":

@@ -37,6 +37,6 @@ def write_model(folder: Path) -> None:
     with atomic(folder / _WEIGHTS) as stored:
         stored.write_bytes(safetensors.numpy.save(tensors))
     write_symbols(folder / "phones.txt", description["units"])
-    write_description(folder, description["units"], description["shape"], tensors, KALDI)
+    write_description(folder, description["units"], description["shape"], KALDI)
     (scratch / PLAN).unlink()  # First, lest a half-deleted training be resumed.
     shutil.rmtree(scratch)

@@ -39,7 +39,7 @@ class Row:
     passage: Passage
     sound: str  # In base64; or else empty, with the recording's address in `link` if it has one.
     link: str
-    transcript: Transcript | None = None  # Without it, the row cannot be edited.
+    transcript: Transcript
 
     @property
     def own_text(self) -> str | None:
@@ -49,8 +49,6 @@ class Row:
 
     def editing(self) -> dict[str, str | None]:
         """The attributes that the scripts need to correct it. Those that are None are left out."""
-        if not self.transcript:
-            return {}
         passage, name = self.passage, self.transcript.name
         identity = [name, self.transcript.source, passage.start, passage.end]
         return {

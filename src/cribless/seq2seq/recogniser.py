@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from cribless.acoustic.batch import pack
-from cribless.acoustic.bundle import check_sums
 from cribless.acoustic.frames import FRAME_SHIFT
+from cribless.acoustic.model_folder import check_sums
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.errors import InputError

@@ -10,8 +10,9 @@ import torch
 
 from cribless.acoustic.batch import pack
 from cribless.acoustic.frames import output_frames
+from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.step import DROPOUT, Masks
-from cribless.acoustic.train import TrainOptions, optimise
+from cribless.acoustic.train import optimise
 from cribless.decoding.lang import labels_of
 from cribless.errors import InputError
 from cribless.features.device import best_device, mixed_precision

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.text.encodings import decode
-from cribless.text.textfile import read_bytes, split_lines
+from cribless.text.textfile import split_lines
 from cribless.text.unpack import Allowance, Archive, is_zip
 
 _MAX_ROWS = 2**20  # Excel's own limit.
@@ -65,8 +65,3 @@ def sheet_lines(raw: bytes, path: Path, encoding: str | None = None) -> list[str
     width = max(map(len, rows), default=0)
     allowance.spend(width * len(rows))
     return ["\t".join(row + [""] * (width - len(row))) for row in rows]
-
-
-def read_sheet(path: Path, encoding: str | None = None) -> list[str]:
-    """Read a text file or a workbook's first sheet, whose cells are joined by tabs. A row is one line."""
-    return sheet_lines(read_bytes(path), path, encoding)
