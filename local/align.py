@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import pywrapfst as fst
 
 from cribless.acoustic.align import FrameAligner
-from cribless.acoustic.gmm import load_either
+from cribless.acoustic.scorer import load_either
 from cribless.acoustic.targets import Posteriors, Targets
 from cribless.decoding.lang import read_fst, read_symbols
 from cribless.decoding.supervision import Supervision

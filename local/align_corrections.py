@@ -5,7 +5,7 @@ from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
 from cribless.corrections.correction import spoken_words
 from cribless.decoding.ctm import read_ctm, write_ctm
-from cribless.decoding.forced import Aligner
+from cribless.decoding.search import Aligner
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
 from cribless.text.orthography import Orthography

@@ -6,8 +6,7 @@
 
 import logging
 
-from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.refit import refitted
+from cribless.acoustic.model import AcousticModel, refitted
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
 

@@ -11,7 +11,7 @@ from cribless.kaldi import programs
 
 def load(model: Path) -> None:
     # These import PyTorch, which a model with checksums does not need.
-    from cribless.acoustic.bundle import open_bundle
+    from cribless.acoustic.scorer import open_bundle
     from cribless.seq2seq.model import is_seq2seq
     from cribless.seq2seq.recogniser import Recogniser
 

@@ -16,8 +16,7 @@ from cribless.data.scoring import Transcripts
 from cribless.decipher.channel import Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.groups import decipher_with_groups
-from cribless.decipher.key import Key, encode, phone_table, read_phones
-from cribless.decipher.lattices import decipher_lattices
+from cribless.decipher.key import Key, decipher_lattices, encode, phone_table, read_phones
 from cribless.decipher.letter_model import LanguageModels, read_bigram
 from cribless.decipher.options import Schedule
 from cribless.decipher.schedule import Scored, choose_channel, start_restarts, training_sample

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
-from cribless.confidence.alternatives import decoded_alternatives
-from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
+from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, decoded_alternatives, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.archive import writing

@@ -3,7 +3,7 @@
 
 from dataclasses import replace
 
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.model import AcousticModel
 from cribless.decipher.context import fit, pairs_of
 from cribless.decipher.key import Key
 from cribless.jobs import tool
@@ -22,7 +22,7 @@ def main() -> None:
     )
     parser.add_paths("universal", "decipher", "dir")
     args = parser.parse_args()
-    model, key = ArrayScorer(args.universal), Key.load(args.decipher)
+    model, key = AcousticModel.load(args.universal), Key.load(args.decipher)
     channel, insertions = key.channel, None
     if args.phones:
         pairs = pairs_of(key, read_transcripts(args.decipher / "text"), read_transcripts(args.phones))
@@ -30,13 +30,14 @@ def main() -> None:
     if (args.decipher / "start/channel.json").exists():
         channel = channel.blended(Key.load(args.decipher / "start").channel, args.start_share)
     key = replace(key, channel=channel.sharpened(args.sharpness))
-    model.save_with(
-        args.dir,
-        key.letters,
+    seed = replace(
+        model,
+        units=key.letters,
         channel=key.unit_channel(model.units),
         insertions=insertions,
         deletions=channel.silence_weights() if args.phones else None,
     )
+    seed.save(args.dir)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,9 @@ def main() -> None:
     args = parser.parse_args()
     # It holds its own OpenFst, and hangs as it loads if pywrapfst's came first.
     importlib.import_module("kaldi_hmm_gmm")
-    from cribless.acoustic.gmm import GmmModel, load_either
+    from cribless.acoustic.gmm import GmmModel
     from cribless.acoustic.gmm_training import adapt_gmm, train_gmm
+    from cribless.acoustic.scorer import load_either
     from cribless.decoding.supervision import Supervision
 
     start, store, supervision = (

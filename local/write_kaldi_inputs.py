@@ -4,19 +4,18 @@
 The features are normalised by speaker, and there are three rows for every 30 ms.
 """
 
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.model import AcousticModel
 from cribless.features.store import FeatureStore
 from cribless.files import atomic
 from cribless.jobs import tool
-from cribless.kaldi.nnet import input_rows
-from cribless.kaldi.tables import matrix_entry
+from cribless.kaldi.nnet import input_rows, matrix_entry
 
 
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_paths("model", "feats", "dir")
     args = parser.parse_args()
-    model, store = ArrayScorer(args.model), FeatureStore(args.feats)
+    model, store = AcousticModel.load(args.model), FeatureStore(args.feats)
     store.check_front_end(model.front_end)
     with atomic(args.dir / "feats.ark") as scratch, scratch.open("wb") as archive:
         for utterance in store.data.utterances:

@@ -1,7 +1,9 @@
-"""The repository's indexes match what is in it."""
+"""The repository's indexes match what is in it, and its modules import one another in no circle."""
 
+import ast
 import re
 from collections import Counter
+from graphlib import TopologicalSorter
 
 from helpers import ROOT
 
@@ -19,3 +21,26 @@ def test_every_file_that_the_architecture_page_names_exists():
         name for name in named if not (ROOT / name).exists() and not (ROOT / "src/cribless" / name).exists()
     ]
     assert len(named) > 30 and not missing
+
+
+def imported(path):
+    """The names that a file imports, inside functions and for type checking too."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    files = {
+        ".".join(path.relative_to(ROOT / "src").with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("src/cribless/**/*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imported(path)} & files.keys()
+        for module, path in files.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())  # It raises CycleError, which names the circle.
+    assert order.index("cribless.errors") < order.index("cribless.api")

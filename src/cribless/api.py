@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cribless.acoustic.bundle import open_bundle
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.acoustic.model_folder import KALDI, engine_of
+from cribless.acoustic.scorer import open_bundle
 from cribless.audio import reading as audio
 from cribless.audio.segment import Span, cut, measure
 from cribless.confidence.calibration import CALIBRATION, Calibration

@@ -9,7 +9,7 @@ import torch
 from cribless.acoustic import distributed
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.acoustic.network import Shape, Tdnnf
-from cribless.acoustic.step import Example, Step
+from cribless.acoustic.train import Example, Step
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 from cribless.features.device import best_device
 

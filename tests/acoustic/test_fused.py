@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import torch
 
-from cribless.acoustic.batch import pack
-from cribless.acoustic.dropout import Dropout
+from cribless.acoustic.batch import Dropout, pack
 from cribless.acoustic.fused import hidden_layers
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.threads import Task, results, whole_operations

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 
 from cribless.acoustic.align import FrameAligner
-from cribless.acoustic.cross_entropy import cross_entropy_loss
+from cribless.acoustic.fit import cross_entropy_loss
 from cribless.acoustic.gmm import SCALE, GmmModel
 from cribless.acoustic.targets import Posteriors, Targets, transition_scores
 from cribless.data.scoring import score

@@ -3,11 +3,10 @@ from collections import Counter
 import numpy as np
 import torch
 
+from cribless.acoustic.fit import multitask_loss
 from cribless.acoustic.lfmmi import lfmmi_loss
-from cribless.acoustic.multitask import multitask_loss
 from cribless.acoustic.options import TrainOptions
-from cribless.acoustic.step import Example
-from cribless.acoustic.train import plan
+from cribless.acoustic.train import Example, plan
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 
 

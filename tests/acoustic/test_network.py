@@ -6,9 +6,8 @@ import pytest
 import torch
 
 from cribless.acoustic.batch import pack
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model import AcousticModel, through_channel
 from cribless.acoustic.network import FactorisedLayer, Shape, Tdnnf
-from cribless.acoustic.scorer import ArrayScorer, through_channel
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 
@@ -71,7 +70,7 @@ def test_a_stored_model_opens_unless_it_is_newer_or_damaged(network, tmp_path):
 @pytest.mark.parametrize(
     ("frames", "shift", "has_channel"), [(1, 0.02, False), (40, 0.02, True), (77, 0.01, False)]
 )
-def test_numpy_gives_the_scores_that_pytorch_does(tmp_path, frames, shift, has_channel):
+def test_a_stored_model_gives_the_scores_that_it_did(tmp_path, frames, shift, has_channel):
     random, network = np.random.default_rng(frames), Tdnnf(Shape(7, 6, 3, 16, 4))
     torch.manual_seed(frames)
     for parameter in network.parameters():
@@ -83,15 +82,17 @@ def test_numpy_gives_the_scores_that_pytorch_does(tmp_path, frames, shift, has_c
         )
     model.save(tmp_path)
     features = random.normal(size=(frames, 7)).astype("f4")
-    np.testing.assert_allclose(ArrayScorer(tmp_path).scores(features), model.scores(features), atol=1e-3)
+    np.testing.assert_allclose(
+        AcousticModel.load(tmp_path).scores(features), model.scores(features), atol=1e-3
+    )
 
 
 @pytest.mark.parametrize("shape", [{"layers": 2}, {"layers": 4}, {"inputs": 8}, {"outputs": 4}])
-def test_numpy_refuses_weights_that_do_not_fit_their_description(tmp_path, shape):
+def test_weights_that_do_not_fit_their_description_are_refused(tmp_path, shape):
     AcousticModel(FrontEnd("mfcc"), list("-_ab"), Tdnnf(Shape(7, 6, 3, 16, 4)), np.ones((2, 7), "f4")).save(
         tmp_path
     )
     stored = json.loads((tmp_path / "model.json").read_text())
     (tmp_path / "model.json").write_text(json.dumps(stored | {"shape": stored["shape"] | shape}))
     with pytest.raises(InputError, match="does not fit model.json"):
-        ArrayScorer(tmp_path)
+        AcousticModel.load(tmp_path)

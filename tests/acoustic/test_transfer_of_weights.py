@@ -8,10 +8,8 @@ import numpy as np
 import pytest
 import torch
 
-from cribless.acoustic.average import averaged
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model import AcousticModel, averaged, refitted
 from cribless.acoustic.network import Shape, Tdnnf
-from cribless.acoustic.refit import refitted
 from cribless.data.datadir import DataDir, Utterance
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd

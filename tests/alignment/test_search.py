@@ -7,9 +7,8 @@ import pytest
 import pywrapfst as fst
 from rapidfuzz.distance import LCSseq
 
-from cribless.alignment.band import anchors, band_of
 from cribless.alignment.kernel import BARRED, NEVER, Chain, free_path
-from cribless.alignment.search import best_path
+from cribless.alignment.timing import anchors, band_of, best_path
 
 COLUMNS = 7
 

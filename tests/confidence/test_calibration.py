@@ -8,8 +8,8 @@ from sklearn.metrics import log_loss
 
 import cribless
 from cribless.confidence.calibration import Calibration, Marked, learn, normalised_cross_entropy
-from cribless.confidence.line_search import direction, line_search, step_bounds
 from cribless.confidence.ranking import rank
+from cribless.confidence.tuning import direction, line_search, step_bounds
 from cribless.decoding.ctm import Token, write_ctm
 from cribless.errors import InputError
 

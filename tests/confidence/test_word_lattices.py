@@ -6,10 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from cribless.confidence.alternatives import alternatives
 from cribless.confidence.networks import confusion_network
 from cribless.confidence.rescore import Rescorer
-from cribless.confidence.word_lattice import ARC, WordLattice, load_lattices, save_lattices
+from cribless.confidence.word_lattice import ARC, WordLattice, alternatives, load_lattices, save_lattices
 from cribless.decoding.decoder import Decoder, make_graph
 from cribless.decoding.options import SearchOptions
 from cribless.decoding.search import Spoken

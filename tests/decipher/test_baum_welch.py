@@ -7,10 +7,10 @@ import pytest
 import pywrapfst as fst
 from helpers import total_weight
 
-from cribless.decipher import lattices, search_kernel
+from cribless.decipher import search_kernel
 from cribless.decipher.baum_welch import Search, expect_bigram
 from cribless.decipher.channel import Channel
-from cribless.decipher.key import Key
+from cribless.decipher.key import Key, decipher_lattices
 from cribless.decipher.letter_model import bigram_matrix, letter_graph, ngram_graph
 from cribless.decipher.options import Schedule
 from cribless.decipher.schedule import training_sample
@@ -170,11 +170,9 @@ def test_a_lattice_gives_each_spelling_its_posterior(seed, tmp_path, monkeypatch
     lang, (channel, phones) = make_lang(estimate(TEXT, 3), tmp_path), case(seed)
     phones, grammar = phones[:3].clip(2), lang.graph.copy().project("input")
     key, graph = Key(UNITS, ["", "sil", *"xyz"], channel), letter_graph(to_arcs(lang.graph))
-    monkeypatch.setattr(lattices, "word_search", lambda words, _: unpruned(words))
+    monkeypatch.setattr("cribless.decipher.key.word_search", lambda words, _: unpruned(words))
     said = {"u": [key.phones[phone] for phone in phones]}
-    whole, narrow = (
-        lattices.decipher_lattices(key, graph, said, beam).acceptors["u"] for beam in (40.0, 0.1)
-    )
+    whole, narrow = (decipher_lattices(key, graph, said, beam).acceptors["u"] for beam in (40.0, 0.1))
     every = composed(phones, channel.weights(), grammar)
     for words in (["a"], ["ab"], ["b", "a"], ["cab"]):
         path = linear_acceptor(UNITS.index(unit) for unit in spell(words))

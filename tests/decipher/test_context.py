@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import Language
 
-from cribless.acoustic.scorer import through_channel
+from cribless.acoustic.model import through_channel
 from cribless.decipher import pair_kernel
 from cribless.decipher.channel import Channel
 from cribless.decipher.context import fit, pairs_of

@@ -13,9 +13,9 @@ from cribless.data.scoring import score
 from cribless.decoding import beam_kernel
 from cribless.decoding.arcs import to_arcs
 from cribless.decoding.decoder import Decoder, make_graph
-from cribless.decoding.forced import Aligner
 from cribless.decoding.lang import read_fst, write_fst
 from cribless.decoding.options import SearchOptions
+from cribless.decoding.search import Aligner
 from cribless.decoding.supervision import Supervision, linear_acceptor
 from cribless.decoding.topology import graph_labels, label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang

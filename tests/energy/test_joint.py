@@ -7,14 +7,13 @@ import torch
 
 from cribless.acoustic.checkpoint import Checkpoint
 from cribless.acoustic.lfmmi import lfmmi_loss, log_totals
+from cribless.acoustic.model import write_weights
 from cribless.acoustic.network import Shape, Tdnnf
 from cribless.acoustic.options import TrainOptions
-from cribless.acoustic.step import Example
-from cribless.acoustic.weights import write_weights
+from cribless.acoustic.train import Example
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 from cribless.energy.chunks import from_anywhere
-from cribless.energy.guard import Guard
-from cribless.energy.joint import JointTrainer
+from cribless.energy.joint import Guard, JointTrainer
 from cribless.energy.sampler import SamplerOptions
 from cribless.errors import InputError
 

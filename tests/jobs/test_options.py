@@ -8,8 +8,7 @@ import pytest
 from helpers import refusal, run, write
 
 from cribless.acoustic.options import TrainOptions
-from cribless.acoustic.step import Example
-from cribless.acoustic.train import plan
+from cribless.acoustic.train import Example, plan
 from cribless.jobs import tool
 from cribless.jobs.options import add_options, declared, read_options
 from cribless.training.options import JobOptions

@@ -7,11 +7,11 @@ import pytest
 import safetensors.numpy
 from helpers import ROOT
 
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.model import AcousticModel
 from cribless.decoding.supervision import emitting_graph, linear_acceptor
 from cribless.kaldi import nnet
 from cribless.kaldi.egs import allowed_length, fewest_frames
-from cribless.kaldi.tables import matrix_entry
+from cribless.kaldi.nnet import matrix_entry
 
 MODEL = ROOT / "models/multilingual"
 FEATURES = np.random.default_rng(0).normal(size=(90, 512)).astype(np.float32)
@@ -33,7 +33,7 @@ def computed(kaldi, raw, folder):
 def test_kaldi_gives_the_phone_recognisers_scores_away_from_the_ends(kaldi, weights, tmp_path):
     raw = nnet.to_nnet3(weights, nnet.Regularisers(0.35, 0.25, 0.1))
     inside = slice(nnet.count_layers(weights), -nnet.count_layers(weights))
-    ours = ArrayScorer(MODEL).scores(FEATURES)
+    ours = AcousticModel.load(MODEL).scores(FEATURES)
     assert ours.std() > 0.5 and np.allclose(computed(kaldi, raw, tmp_path)[inside], ours[inside], atol=1e-3)
     back = nnet.from_nnet3(raw)
     assert back.keys() == weights.keys() and all((back[name] == weights[name]).all() for name in back)

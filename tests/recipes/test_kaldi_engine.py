@@ -11,7 +11,7 @@ from tiny import made_once
 
 import cribless
 from cribless.acoustic.frames import FRAME_SHIFT
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.model import AcousticModel
 from cribless.data.scoring import score
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.decoder import Decoder
@@ -48,7 +48,7 @@ def test_the_main_job_ends_near_the_built_in_engines_transcripts(work, undisturb
     assert json.loads((work / "model/model.json").read_text())["engine"] == "kaldi"
     assert "nnet3-chain-train" in (work / "exp/sst1/log/train.1.1.log").read_text()
     assert "nnet3-latgen-faster" in (work / "exp/sst1/decode_train/log/decode.1.log").read_text()
-    mono, bi = (ArrayScorer(work / "exp" / name) for name in ("sst1", "sst2"))
+    mono, bi = (AcousticModel.load(work / "exp" / name) for name in ("sst1", "sst2"))
     assert mono.tree is None and bi.tree.max() > 3 * len(bi.units)
 
 
@@ -82,7 +82,7 @@ def test_the_network_in_our_form_is_kaldis(kaldi, work, tmp_path):
         "ark,t:-",
     ]
     first = kaldi.run(compute, stdin=(tmp_path / "feats.ark").read_bytes(), cwd=final).split(b"]")[0].split()
-    ours = next(ArrayScorer(final).outputs(store, [first[0].decode()]))
+    ours = next(AcousticModel.load(final).outputs(store, [first[0].decode()]))
     pdfs = Hmm.read(final / "tree", final / "final.mdl").pdfs()
     assert np.allclose(np.array(first[2:], float).reshape(ours.shape)[2:-2, pdfs], ours[2:-2], atol=1e-3)
 
@@ -112,7 +112,7 @@ def test_both_searches_give_the_same_words_confidences_and_supervision(work, tmp
 def test_kaldi_searches_given_scores_as_we_do(work):
     """This is how listeners' evidence reaches it. Noise makes the words depend on every option."""
     final, store = work / "exp/final", FeatureStore(work / "feats/train")
-    model, names = ArrayScorer(final), [utterance.name for utterance in store.data.utterances[:8]]
+    model, names = AcousticModel.load(final), [utterance.name for utterance in store.data.utterances[:8]]
     random = np.random.default_rng(0)
     scores = [own + random.normal(0, 4, own.shape).astype(np.float32) for own in model.outputs(store, names)]
     found = []
@@ -158,7 +158,7 @@ def test_two_jobs_tune_a_model_and_resume_after_a_failure(work, tmp_path):
     assert "Resuming" in (tmp_path / "tuned/log/prepare.log").read_text()
     assert (tmp_path / "tuned/tree").read_bytes() == (final / "tree").read_bytes()
     name = store.data.utterances[0].name
-    before, after = (next(ArrayScorer(f).outputs(store, [name])) for f in (final, tmp_path / "tuned"))
+    before, after = (next(AcousticModel.load(f).outputs(store, [name])) for f in (final, tmp_path / "tuned"))
     assert 0.9 < np.corrcoef(before.ravel(), after.ravel())[0, 1] < 0.99999
 
 

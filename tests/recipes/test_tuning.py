@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from helpers import RATE, ROOT, refusal, run, tone, write
 
-from cribless.acoustic.ensemble import Ensemble, write_ensemble
 from cribless.acoustic.fit import transferred_model
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.scorer import load_scorer
+from cribless.acoustic.scorer import Ensemble, load_scorer, write_ensemble
 from cribless.decoding.options import SearchOptions
 from cribless.decoding.tuning import HYBRID_AXES, tuned
 from cribless.errors import InputError

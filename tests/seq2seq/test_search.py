@@ -12,9 +12,8 @@ from scipy.special import log_softmax
 from cribless.errors import InputError
 from cribless.seq2seq import ctc_kernel
 from cribless.seq2seq.attention import AttentionDecoder, Memory
-from cribless.seq2seq.ctc import Prefixes
 from cribless.seq2seq.language_model import LetterLstm
-from cribless.seq2seq.search import BeamOptions, search
+from cribless.seq2seq.search import BeamOptions, Prefixes, search
 
 FRAMES, LABELS = 5, 3
 

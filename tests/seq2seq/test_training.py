@@ -7,11 +7,10 @@ from cribless.acoustic.batch import pack
 from cribless.acoustic.network import Shape
 from cribless.decoding.lang import unit_table
 from cribless.errors import InputError
-from cribless.seq2seq import objective
 from cribless.seq2seq.network import Seq2seq, Sizes
 from cribless.seq2seq.recurrent import Lstm, ProjectedBlstm
 from cribless.seq2seq.text import Durations, Sentences, Sounds, even_batches
-from cribless.seq2seq.training import TextOptions, schedule
+from cribless.seq2seq.training import TextOptions, add_gradient, schedule
 
 UNITS = unit_table("abc")
 
@@ -52,9 +51,7 @@ def test_padding_changes_no_score(source):
 @pytest.mark.parametrize(("kind", "untouched"), [("mmda", {"lower", "upper"}), ("psda", set())])
 def test_text_reaches_the_acoustic_encoder_only_in_psda(kind, untouched):
     made = network(kind)
-    objective.backward(
-        made.decoder, *made.read([torch.tensor([2, 2, 3, 3, 3, 4])]), [torch.tensor([2, 3, 4])], 0.5
-    )
+    add_gradient(made.decoder, *made.read([torch.tensor([2, 2, 3, 3, 3, 4])]), [torch.tensor([2, 3, 4])], 0.5)
     assert {
         name.split(".")[0] for name, weight in made.named_parameters() if weight.grad is None
     } == untouched

@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from cribless.acoustic.ensemble import write_ensemble
+from cribless.acoustic.scorer import write_ensemble
 from cribless.jobs import tool
 
 

@@ -1,14 +1,17 @@
-"""Utterances packed end to end, so that a batch is one matrix and nothing is spent on padding."""
+"""Utterances packed end to end, so that a batch is one matrix with no padding; and a batch's dropout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.nn import functional
 
 from cribless.acoustic.frames import output_frames, windows
 
 _ROUND_TO = 64  # The processor's matrix kernels are generated anew for each shape, so keep shapes few.
+_MASKS = 128  # A draw of dropout for every cell would cost as much as a layer, so this many masks recur.
 
 
 @dataclass
@@ -51,3 +54,25 @@ def pack(
     filler = utterances[0].new_zeros(padded(read) - read, utterances[0].shape[1])
     packed = torch.cat([*utterances, filler]).to(device)
     return Batch(packed, torch.from_numpy(window).to(device), torch.from_numpy(present).to(device), spans)
+
+
+class Dropout(NamedTuple):
+    """Frame t of hidden layer n is multiplied by `masks[choices[n, t]]`."""
+
+    masks: torch.Tensor  # (masks, width). The first is all zeros, and serves the gaps between utterances.
+    choices: torch.Tensor  # (hidden layers, output frames)
+
+    @classmethod
+    def drawn(cls, batch: Batch, layers: int, width: int, share: float) -> "Dropout":
+        """Draw masks that each hide `share` of the width, and choose one for each frame of each layer.
+
+        Each process draws the whole batch's choices and keeps its own rows, so the result does not depend on
+        the number of processes.
+        """
+        device, frames = batch.present.device, len(batch.present)
+        masks = functional.dropout(torch.ones(_MASKS, width, device=device), share)
+        masks[0] = 0
+        first, rows = batch.part_of or (0, frames)
+        own = (first + torch.arange(frames, device=device)).clamp(max=rows - 1)
+        choices = torch.randint(1, _MASKS, (layers, rows), device=device).index_select(1, own)
+        return cls(masks, choices * batch.present.long().T)

@@ -15,7 +15,7 @@ from cribless.jobs import stamp
 
 log = logging.getLogger(__name__)
 
-_VERSION = 1
+_VERSION = 2  # Version 1 has another state of the optimiser, so its training starts again.
 _DIGEST_BYTES = 32
 
 
@@ -39,7 +39,7 @@ class Checkpoint:
                 words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
             elif name == "copy":
                 words += [str(folder / "cmvn.npy") for folder in value]
-            elif isinstance(value, list):
+            elif isinstance(value, list | tuple):
                 words += map(str, value)
             elif name not in ("dir", "checkpoint_seconds"):
                 words += [f"--{name}", str(value or "")]
@@ -68,7 +68,10 @@ class Checkpoint:
             return None
         state: dict[str, Any] = torch.load(io.BytesIO(raw[_DIGEST_BYTES:]), "cpu", weights_only=True)
         if any(state.get(name) != value for name, value in self._identity.items()):
-            log.info("%s is of other inputs or options, so training starts again", self._path)
+            log.info(
+                "%s is of other inputs, options or releases, so training starts again",
+                self._path,
+            )
             return None
         return state
 

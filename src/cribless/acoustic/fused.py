@@ -1,10 +1,10 @@
 """The hidden layers' forward and backward passes, written out for training on a processor.
 
-`Tdnnf.hidden` defines what is computed. Run as PyTorch's separate operations, the work between this small
-network's matrix products takes three times as long as they do.
+`Tdnnf.stepwise` defines what is computed, and `hidden_layers` is the only way in.
 
 A batch is computed in two halves, so that a second thread can take one. The cut does not depend on the number
-of threads, and so nor does the result.
+of threads, and so nor does the result. With autograd, two halves cost a third more than this, and a whole
+batch leaves the second thread idle.
 """
 
 from collections.abc import Sequence
@@ -17,9 +17,8 @@ import torch
 from torch.autograd.function import once_differentiable
 
 from cribless.acoustic import fused_kernel as kernel
-from cribless.acoustic.batch import Batch, rounded_up
-from cribless.acoustic.dropout import Dropout
-from cribless.acoustic.scorer import BYPASS
+from cribless.acoustic.batch import Batch, Dropout, rounded_up
+from cribless.acoustic.model_folder import BYPASS
 from cribless.acoustic.threads import Task, results, side_by_side
 
 _LEAST_HALF = 96  # Rows. A smaller batch is computed whole.

@@ -10,13 +10,12 @@ import numpy as np
 import safetensors.numpy
 
 from cribless.acoustic.frames import centres, output_frames
-from cribless.acoustic.model import AcousticModel
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import atomic, read_json, write_json
 
-_DESCRIPTION, _TENSORS, _VERSION = "gmm.json", "gmm.safetensors", 1
+GMM, _TENSORS, _VERSION = "gmm.json", "gmm.safetensors", 1
 SCALE = 0.3  # Of the log-likelihoods. Frames are not independent, as the model takes them to be.
 _CONTEXT_SECONDS = 0.04  # On each side of a frame.
 _WIDE = 100  # An encoder's features have more dimensions than this, and hold their context already.
@@ -54,11 +53,11 @@ class GmmModel:
         with atomic(folder / _TENSORS) as scratch:
             scratch.write_bytes(safetensors.numpy.save(present))
         self.front_end.save(folder)
-        write_json(folder / _DESCRIPTION, _VERSION, {"units": self.units})
+        write_json(folder / GMM, _VERSION, {"units": self.units})
 
     @classmethod
     def load(cls, folder: Path) -> "GmmModel":
-        description = read_json(folder / _DESCRIPTION, _VERSION)
+        description = read_json(folder / GMM, _VERSION)
         try:
             tensors = safetensors.numpy.load((folder / _TENSORS).read_bytes())
             mixtures = Mixtures(*map(tensors.pop, Mixtures._fields))
@@ -88,7 +87,3 @@ class GmmModel:
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         return (self.scores(self.frames_of(store, name)) for name in names)
-
-
-def load_either(folder: Path) -> AcousticModel | GmmModel:
-    return GmmModel.load(folder) if (folder / _DESCRIPTION).exists() else AcousticModel.load(folder)

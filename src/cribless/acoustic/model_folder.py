@@ -14,6 +14,7 @@ MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
 ENSEMBLE = "ensemble.json"
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
+BYPASS = 0.66  # The share of a layer's input that is added to its output, in every stored network.
 BUILTIN, KALDI = "builtin", "kaldi"  # The engines.
 KALDI_FILES = ("final.mdl", "tree", "frame_subsampling_factor")  # A model of Kaldi's has these too.
 

@@ -1,15 +1,15 @@
 """The factorised TDNN (Povey et al., 2018)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import torch
 from torch import nn
 from torch.nn import functional
 
-from cribless.acoustic.batch import Batch
-from cribless.acoustic.dropout import Dropout
+from cribless.acoustic.batch import Batch, Dropout
 from cribless.acoustic.fused import hidden_layers
-from cribless.acoustic.scorer import BYPASS
+from cribless.acoustic.model_folder import BYPASS
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,15 @@ class Tdnnf(nn.Module):
         nn.init.zeros_(self.output.weight)
         nn.init.zeros_(self.output.bias)
 
+    @classmethod
+    def with_weights(cls, shape: Shape, weights: Mapping[str, torch.Tensor]) -> "Tdnnf":
+        """A network on the processor with copies of these weights. It draws no random numbers."""
+        with torch.device("meta"):
+            network = cls(shape)
+        copies = {name: t.to("cpu", torch.float32, copy=True).contiguous() for name, t in weights.items()}
+        network.load_state_dict(copies, assign=True)
+        return network
+
     def forward(self, batch: Batch, dropout: float = 0.0) -> torch.Tensor:
         """Pseudo-log-likelihoods of a batch, (output frames, outputs)."""
         return self.scores(self.hidden(batch, dropout))
@@ -90,7 +99,7 @@ class Tdnnf(nn.Module):
         return [p for part in (self.project, self.splice, self.layers) for p in part.parameters()]
 
     def stepwise(self, batch: Batch, dropout: Dropout | None) -> torch.Tensor:
-        """Compute `hidden` by PyTorch's own operations, which serve any device and any derivative."""
+        """The definition of `hidden`, for any device and derivative. `hidden_layers` must agree with it."""
         projected = self.project(batch.features)
         present = batch.present.to(projected.dtype)
         spliced = projected.index_select(0, batch.window.flatten()).view(len(present), -1)

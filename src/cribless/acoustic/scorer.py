@@ -1,27 +1,21 @@
-"""Applying a stored acoustic model with NumPy alone.
+"""Opening an acoustic model of any kind for a search: a network, a GMM-HMM or an ensemble."""
 
-Importing PyTorch takes longer than running this small network on half an hour of speech, so a decoding job on
-a processor does without it. `cribless.acoustic.network` defines the network.
-"""
-
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
-import safetensors.numpy
 
-from cribless.acoustic.frames import windows
-from cribless.acoustic.model_folder import ENSEMBLE, MODEL, MODEL_VERSION, write_description
+from cribless.acoustic.gmm import GMM, GmmModel
+from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model_folder import ENSEMBLE, MODEL, MODEL_FILES, SEARCH_OPTIONS, check_sums
+from cribless.decoding.decoder import Decoder
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
-from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
-from cribless.files import atomic, read_json
+from cribless.files import copy_file, read_json, write_json
 
-BYPASS = 0.66  # The share of a layer's input that is added to its output.
-_EPSILON = 1e-5  # That of PyTorch's layer norm.
-_GPU_DRIVERS = ("/dev/nvidiactl", "/dev/dxg", "/dev/kfd")  # NVIDIA's, that of WSL, and AMD's.
+_ENSEMBLE_VERSION = 1
 
 
 class Scorer(Protocol):
@@ -39,108 +33,62 @@ class Scorer(Protocol):
         """Pseudo-log-likelihoods, (30 ms frames, outputs), of each named utterance in turn."""
 
 
-def _activate(hidden: np.ndarray) -> np.ndarray:
-    """ReLU and then layer norm, in place."""
-    np.maximum(hidden, 0, out=hidden)
-    hidden -= hidden.mean(axis=1, keepdims=True)
-    hidden /= np.sqrt(np.einsum("ij,ij->i", hidden, hidden) / hidden.shape[1] + _EPSILON)[:, None]
-    return hidden
+def load_scorer(folder: Path) -> Scorer:
+    """Open the acoustic model in a folder, of any kind."""
+    return Ensemble.load(folder) if (folder / ENSEMBLE).exists() else load_either(folder)
 
 
-class ArrayScorer:
-    """An `AcousticModel` that can only be applied, and only on a processor."""
+def load_either(folder: Path) -> AcousticModel | GmmModel:
+    """Open a single model, which unlike an ensemble has one front end."""
+    return GmmModel.load(folder) if (folder / GMM).exists() else AcousticModel.load(folder)
 
-    def __init__(self, folder: Path) -> None:
-        description, path = read_json(folder / MODEL, MODEL_VERSION), folder / "network.safetensors"
-        self.front_end = FrontEnd.load(folder)
-        try:
-            self._tensors = safetensors.numpy.load(path.read_bytes())
-            self.units: list[str] = description["units"]
-            self.moments, self.tree = self._tensors["moments"], self._tensors.get("tree")
-            shape = self._shape = description["shape"]
-            self._layers: int = shape["layers"]
-            fits = self._network(np.zeros((3, shape["inputs"]), np.float32)).shape[1] == shape["outputs"]
-        except (safetensors.SafetensorError, KeyError, TypeError, ValueError, FileNotFoundError):
-            fits = False
-        if not fits or f"layers.{self._layers}.narrow.weight" in self._tensors:
-            raise InputError(f"{path} is damaged, or does not fit {MODEL}. Copy it again.")
 
-    def save_with(self, folder: Path, units: list[str], **tables: np.ndarray | None) -> None:
-        """Write a copy that has other units and tables, which are named as in `AcousticModel`."""
-        tensors = {name: t.copy() for name, t in (self._tensors | tables).items() if t is not None}
-        with atomic(folder / "network.safetensors") as scratch:
-            scratch.write_bytes(safetensors.numpy.save(tensors))
-        self.front_end.save(folder)
-        write_description(folder, units, self._shape)
+def open_bundle(folder: Path) -> tuple[AcousticModel, Decoder]:
+    """Load a model folder's acoustic model, and a decoder of its graph that gives confidences."""
+    if not (folder / MODEL).is_file():
+        raise InputError(
+            f"{folder} is not a model: it has no {MODEL}. Give the folder 'model' in a work directory."
+        )
+    model = AcousticModel.load(folder)  # This comes first, lest a newer format be taken for damage.
+    check_sums(folder)
+    decoder = Decoder(folder, SearchOptions.read(folder / SEARCH_OPTIONS), model.tree, confidences=True)
+    if decoder.units != model.units:
+        raise InputError(
+            f"{folder / 'phones.txt'} does not fit {MODEL}, so one is damaged. Copy the model again."
+        )
+    return model, decoder
 
-    def _linear(self, name: str, rows: np.ndarray) -> np.ndarray:
-        product = rows @ self._tensors[f"{name}.weight"].T
-        product += self._tensors.get(f"{name}.bias", 0)
-        return product
 
-    def _network(self, features: np.ndarray) -> np.ndarray:
-        around = self._linear("project", features)[windows(len(features), self.front_end.frame_shift)]
-        hidden = _activate(self._linear("splice", around.reshape(len(around), -1)))
-        for layer in range(self._layers):
-            before = np.concatenate([np.zeros_like(hidden[:1]), hidden[:-1]])
-            narrow = self._linear(f"layers.{layer}.narrow", np.hstack([before, hidden]))
-            after = np.concatenate([narrow[1:], np.zeros_like(narrow[:1])])
-            hidden = (
-                _activate(self._linear(f"layers.{layer}.widen", np.hstack([narrow, after]))) + BYPASS * hidden
-            )
-        return self._linear("output", hidden)
+class Ensemble:
+    """Models with the same units and tree, whose scores are averaged. Their networks may differ."""
 
-    def scores(self, features: np.ndarray) -> np.ndarray:
-        """Pseudo-log-likelihoods, (30 ms frames, outputs), of normalised features, (frames, dimension)."""
-        scores, tables = self._network(features), self._tensors
-        if "channel" not in tables:
-            return scores
-        return through_channel(scores, tables["channel"], tables.get("insertions"), tables.get("deletions"))
+    def __init__(self, members: Sequence[Path]) -> None:
+        self._members = list(map(load_scorer, members))
+        self.units, self.tree = self._members[0].units, self._members[0].tree
+        for folder, member in zip(members, self._members, strict=True):
+            if member.units != self.units or np.any(member.tree != self.tree):
+                raise InputError(
+                    f"{folder} has other units or contexts than {members[0]}. Train both on the same labels, "
+                    "with one tree."
+                )
+
+    @classmethod
+    def load(cls, folder: Path) -> "Ensemble":
+        """Read what `write_ensemble` wrote."""
+        return cls([folder / name for name in read_json(folder / ENSEMBLE, _ENSEMBLE_VERSION)["members"]])
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods, (30 ms frames, outputs), of each named utterance in turn."""
-        store.check_front_end(self.front_end)
-        return (self.scores(store.read(name, self.moments)) for name in names)
+        listed = list(names)
+        each = [member.outputs(store, listed) for member in self._members]
+        return (np.mean(scores, axis=0) for scores in zip(*each, strict=True))
 
 
-def may_use_gpu() -> bool:
-    """False if networks are sure to run on the processor. Otherwise only PyTorch can tell."""
-    if device := os.environ.get("CRIBLESS_DEVICE"):
-        return device != "cpu"
-    return any(Path(driver).exists() for driver in _GPU_DRIVERS)
-
-
-def load_scorer(folder: Path) -> Scorer:
-    """Open the acoustic model in a folder, of any kind, in the form that starts soonest."""
-    if (folder / ENSEMBLE).exists():
-        from cribless.acoustic.ensemble import Ensemble
-
-        return Ensemble.load(folder)
-    if (folder / MODEL).exists() and not may_use_gpu():
-        return ArrayScorer(folder)
-    from cribless.acoustic.gmm import load_either
-
-    return load_either(folder)
-
-
-def through_channel(
-    scores: np.ndarray,
-    channel: np.ndarray,
-    insertions: np.ndarray | None = None,
-    deletions: np.ndarray | None = None,
-) -> np.ndarray:
-    """Turn log scores of phones, (frames, 2 × phones), into those of letters, (frames, 2 × letters).
-
-    p(audio | letter) = Σ p(audio | phone) P(phone | letter), where `channel` is (letters, phones). A unit has
-    one column for its first frame and one for the rest, and each kind is mapped by itself. The phones that
-    `insertions` lets follow a letter, such as an abjad's short vowels, count among its further frames. A
-    letter with a weight in `deletions` may begin while the sound before it goes on.
-    """
-    best = scores.max(axis=1, keepdims=True)
-    likelihoods = np.exp((scores - best).astype(np.float64)).reshape(len(scores), -1, 2)
-    letters = channel @ likelihoods
-    if insertions is not None:
-        letters[:, :, 1] += likelihoods.sum(axis=2) @ insertions.T
-    if deletions is not None:
-        letters[:, :, 0] += np.outer(likelihoods[:, 1:, 1].sum(axis=1), deletions)
-    return np.log(letters + 1e-30).reshape(len(scores), -1).astype(np.float32) + best
+def write_ensemble(members: Sequence[Path], folder: Path) -> None:
+    """Check that the models fit together, and copy them into numbered folders below `folder`."""
+    Ensemble(members)
+    names = [str(number) for number in range(1, len(members) + 1)]
+    for name, member in zip(names, members, strict=True):
+        for file in MODEL_FILES:
+            copy_file(member / file, folder / name / file)
+    write_json(folder / ENSEMBLE, _ENSEMBLE_VERSION, {"members": names})

@@ -1,22 +1,31 @@
-"""When each letter of a text is said, if it is."""
+"""When each letter of a text is said, if it is: the cheapest path of the text through its frames.
 
+The search of a long text is narrowed by anchors, which are runs of letters that are both heard and written.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import regex
 
-from cribless.alignment.band import band_of
 from cribless.alignment.frames import ANY_LETTER, ANYTHING, PER_NAT, Frames
-from cribless.alignment.kernel import NEVER, Chain
+from cribless.alignment.kernel import NEVER, Chain, advance, trace_back
 from cribless.alignment.pieces import ANY, Piece, Seam
-from cribless.alignment.search import best_path
 from cribless.decoding.lang import BOUNDARY_LABEL
 
 _EDGE = 20.0  # Nats to open a gap, and again to close it.
 _SENTENCE_EDGE = 10.0  # The same between sentences, and at the text's ends.
 _SKIP = 0.5  # Nats for each unit that is passed over.
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}")
+_TRACE_BYTES = 1 << 25
+_RUN = 6  # Units in an anchor.
+_COMMONEST = 64  # A run that the text has more often than this tells nothing of the place.
+# Near a gap, chance anchors can take the place of true ones. So the band reaches well beyond them,
+_FRAMES, _POSITIONS = 1000, 400  # in time and in the text.
+_WHOLE = 1 << 25  # With no more frames times positions than this, all are searched.
 
 
 class Timed(NamedTuple):
@@ -54,6 +63,78 @@ def _chain(text: str, pieces: Sequence[Piece], firsts: np.ndarray, columns: int)
     )
     skip = round(_SKIP * PER_NAT)
     return Chain(after_pause, after_unit, further, is_seam, edge, skip, columns + ANYTHING), labels
+
+
+def anchors(heard: Sequence[int], written: Sequence[int]) -> list[tuple[int, int]]:
+    """The longest series of places, rising in both sequences, at which the two have the same run of units."""
+    places = defaultdict(list)
+    for place in range(len(written) - _RUN + 1):
+        places[tuple(written[place : place + _RUN])].append(place)
+    # Hunt and Szymanski's method: of the series of each length, the one that ends earliest in the text.
+    ends: list[int] = []
+    series: list[tuple] = []  # Each is its last anchor, and then the series before that.
+    for at in range(len(heard) - _RUN + 1):
+        matches = places.get(tuple(heard[at : at + _RUN]), [])
+        for place in reversed(matches) if len(matches) <= _COMMONEST else ():
+            length = bisect_left(ends, place)
+            if length == len(ends) or place < ends[length]:
+                ends[length : length + 1] = [place]
+                series[length : length + 1] = [((at, place), series[length - 1] if length else ())]
+    found, rest = [], series[-1] if series else ()
+    while rest:
+        anchor, rest = rest
+        found.append(anchor)
+    return found[::-1]
+
+
+def band_of(heard: np.ndarray, written: np.ndarray, is_seam: np.ndarray) -> np.ndarray:
+    """The first position to search at each frame, and the one after the last: (frames, 2).
+
+    `heard`, (frames,), has the label of each letter that begins in a frame, and otherwise 0. `written` has
+    the label of each position that is no seam. Between two anchors, all is searched, however long it is.
+    """
+    pairs = []
+    if len(heard) * len(is_seam) > _WHOLE:
+        pairs = anchors(heard[heard > 0].tolist(), written.tolist())
+    at, place = np.array(pairs, np.int64).reshape(-1, 2).T
+    times, seams, frames = np.flatnonzero(heard)[at], np.flatnonzero(is_seam), np.arange(len(heard))
+    positions = np.concatenate([[0], np.flatnonzero(~is_seam)[place], [seams[-1]]])
+    low = positions[np.searchsorted(times, frames - _FRAMES)] - _POSITIONS
+    high = positions[np.searchsorted(times, frames + _FRAMES) + 1] + _POSITIONS
+    first, last = (seams[np.searchsorted(seams, edge.clip(0, seams[-1]))] for edge in (low, high))
+    return np.stack([first, last + 1], axis=1)
+
+
+def best_path(
+    chain: Chain, costs: np.ndarray, band: np.ndarray, trace_bytes: int = _TRACE_BYTES
+) -> np.ndarray:
+    """Each frame's position in `chain` on the cheapest path, or -1 in a gap.
+
+    `costs` and `band` are as for `advance`. The frames are searched in blocks whose trace fits in
+    `trace_bytes`. Only the costs at each block's start are kept, and on the way back its trace is computed
+    again from them.
+    """
+    sizes = np.cumsum(band[:, 1] - band[:, 0])
+    starts = [0, *(np.flatnonzero(np.diff(sizes // trace_bytes)) + 1)]
+    blocks = [slice(start, end) for start, end in zip(starts, [*starts[1:], len(band)], strict=True)]
+    trace = np.empty(min(sizes[-1], trace_bytes + len(chain.is_seam)), np.uint8)
+    state = np.full((2, len(chain.is_seam)), NEVER)
+    state[0, 0], checkpoints = 0, []
+    for block in blocks:
+        live = slice(*band[max(block.start - 1, 0)])
+        checkpoints.append((live, state[:, live].copy()))
+        advance(chain, costs[block], band[block], state[0], state[1], trace)
+    last = len(chain.is_seam) - 1
+    endings = [(state[0, last], last, False), (state[0, last - 1], last - 1, False)]
+    _, position, in_gap = min([*endings, (state[1, last] + chain.edge[last], last, True)])
+    path = np.empty(len(band), np.int64)
+    for block, (live, saved) in zip(reversed(blocks), reversed(checkpoints), strict=True):
+        if block is not blocks[-1]:
+            state[:] = NEVER
+            state[:, live] = saved
+            advance(chain, costs[block], band[block], state[0], state[1], trace)
+        position, in_gap = trace_back(chain.is_seam, band[block], trace, position, in_gap, path[block])
+    return path
 
 
 def time_pieces(

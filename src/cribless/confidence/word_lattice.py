@@ -1,5 +1,6 @@
-"""Lattices of words with times, their posteriors, and their file."""
+"""Lattices of words with times, their posteriors, their file, and the alternatives that they offer."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,8 @@ import numpy as np
 
 from cribless.confidence import word_kernel
 from cribless.decoding import lattice_kernel
+from cribless.decoding.ctm import Token
+from cribless.decoding.decoder import Decoder
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.decoding.lattice import Lattice
 from cribless.decoding.topology import graph_labels
@@ -21,6 +24,8 @@ ARC = np.dtype(
     [(name, "i4") for name in ("source", "target", "word", "start", "stop", "end")]
     + [("acoustic", "f4"), ("graph", "f4")]
 )
+_LEAST = 0.01  # A word with a lower posterior is no alternative.
+_ALTERNATIVES_BEAM = 6.0  # The confidences' beam of 8 takes twice as long, and adds only the faintest words.
 
 
 @dataclass(frozen=True)
@@ -110,3 +115,36 @@ def load_lattices(path: Path) -> tuple[dict[str, WordLattice], float]:
         raise
     except Exception:  # A cut-off archive fails in many ways.
         raise InputError(f"{path} is missing or damaged. Decode with --word-lattices true.") from None
+
+
+def alternatives(
+    lattice: WordLattice, scale: float, frame_shift: float, least: float = _LEAST
+) -> list[Token]:
+    """The lattice's words in order of time, those of the best path too. Its costs count times `scale`.
+
+    A word has an arc for each way to time it. The likeliest gives the times, and takes the posteriors of
+    those that cover its middle frame. No path has two of these, so their sum is a posterior too.
+    """
+    posteriors, word = lattice.posteriors(scale), lattice.arcs["word"]
+    arcs = np.flatnonzero((word > 0) & (np.bincount(word, posteriors)[word] >= least))
+    arcs = arcs[np.argsort(-posteriors[arcs], kind="stable")]
+    timings: dict[int, dict[tuple[int, int], float]] = defaultdict(dict)
+    for (number, start, stop), posterior in zip(
+        lattice.arcs[["word", "start", "stop"]][arcs].tolist(), posteriors[arcs].tolist(), strict=True
+    ):
+        known = timings[number]
+        span = next((span for span in known if start <= sum(span) // 2 < stop), (start, stop))
+        known[span] = known.get(span, 0.0) + posterior
+    found = [
+        Token(lattice.words[number], start * frame_shift, stop * frame_shift, min(posterior, 1.0))
+        for number, known in timings.items()
+        for (start, stop), posterior in known.items()
+        if posterior >= least
+    ]
+    return sorted(found, key=lambda token: (token.start, token.end, token.text))
+
+
+def decoded_alternatives(lattice: Lattice, decoder: Decoder, frame_shift: float) -> list[Token]:
+    """The `alternatives` of a lattice of frames that `decoder` made."""
+    words = WordLattice.from_frames(lattice, decoder.units, _ALTERNATIVES_BEAM, decoder.orthography)
+    return alternatives(words, decoder.options.confidence_scale, frame_shift)

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from cribless.acoustic.frames import FRAME_SHIFT
-from cribless.acoustic.scorer import ArrayScorer
+from cribless.acoustic.model import AcousticModel
 from cribless.confidence.word_kernel import best_path
 from cribless.decoding.decoder import Decoder, Hypothesis
 from cribless.decoding.lattice import Lattice
@@ -28,8 +28,7 @@ from cribless.files import atomic
 from cribless.kaldi import programs
 from cribless.kaldi.hmm import Hmm
 from cribless.kaldi.lattice_kernel import split_states
-from cribless.kaldi.nnet import SUBSAMPLING, input_rows
-from cribless.kaldi.tables import matrix_entry
+from cribless.kaldi.nnet import SUBSAMPLING, input_rows, matrix_entry
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +81,7 @@ class KaldiDecoder:
         self, store: FeatureStore, names: Iterable[str], lattices: Path
     ) -> Iterator[Hypothesis]:
         """As `decode`, for the named utterances of a feature directory."""
-        own = ArrayScorer(self._model.parent)
+        own = AcousticModel.load(self._model.parent)
         store.check_front_end(own.front_end)
         utterances = ((name, store.read(name, own.moments)) for name in names)
         return self.decode(utterances, own.front_end.frame_shift, lattices)

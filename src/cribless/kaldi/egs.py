@@ -17,8 +17,7 @@ from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.kaldi import programs
 from cribless.kaldi.hmm import Hmm
-from cribless.kaldi.nnet import SUBSAMPLING, input_rows
-from cribless.kaldi.tables import matrix_entry
+from cribless.kaldi.nnet import SUBSAMPLING, input_rows, matrix_entry
 from cribless.text.textfile import read_table
 
 log = logging.getLogger(__name__)

@@ -26,7 +26,7 @@ SCRATCH = ".chain"  # The folder, in the model's, of an unfinished training.
 PLAN, _VERSION = "plan.json", 1
 # The learning rate changes only between iterations, so even a short training has a few.
 _FEW_ITERATIONS, _FEWEST_STEPS, _MOST_STEPS = 6, 25, 1000
-_OUTPUT_L2 = 5e-4  # As in acoustic/step.py.
+_OUTPUT_L2 = 5e-4  # As in acoustic/train.py.
 _OBJECTIVE = re.compile(r"Overall average objective function for 'output' is (\S+)")
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cribless.acoustic.frames import FRAME_SHIFT, output_frames, windows
-from cribless.acoustic.scorer import BYPASS
+from cribless.acoustic.model_folder import BYPASS
 from cribless.kaldi import programs
 
 SUBSAMPLING = 3  # Input frames for each output frame.
@@ -157,3 +157,9 @@ def from_nnet3(raw: bytes) -> dict[str, np.ndarray]:
 def with_outputs(weights: Weights, order: np.ndarray) -> dict[str, np.ndarray]:
     """The weights of the network whose output k is this one's output `order[k]`."""
     return {name: value[order] if name.startswith("output.") else value for name, value in weights.items()}
+
+
+def matrix_entry(key: str, matrix: np.ndarray) -> bytes:
+    """An archive's entry for a matrix, (rows, columns), in single precision."""
+    sizes = struct.pack("<bibi", 4, matrix.shape[0], 4, matrix.shape[1])
+    return b"".join([key.encode(), b" \0BFM ", sizes, np.ascontiguousarray(matrix, "<f4").data])

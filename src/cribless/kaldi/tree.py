@@ -10,7 +10,7 @@ from cribless.decoding.topology import graph_labels
 from cribless.files import write_lines
 from cribless.kaldi import programs
 from cribless.kaldi.hmm import Hmm, phone_sets
-from cribless.kaldi.tables import matrix_entry
+from cribless.kaldi.nnet import matrix_entry
 
 _CONTEXT = ("--context-width=2", "--central-position=1")
 # Features have unit variance. Kaldi sets no least count, so under a low floor single frames become leaves.

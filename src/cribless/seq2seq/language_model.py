@@ -8,9 +8,9 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from cribless.acoustic.model import read_weights, write_weights
 from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.train import optimise
-from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.device import best_device, mixed_precision
 from cribless.files import read_json, write_json
 from cribless.seq2seq.attention import History, LstmState

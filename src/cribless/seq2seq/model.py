@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from cribless.acoustic.model import read_weights, write_weights
 from cribless.acoustic.model_folder import SEQ2SEQ, SEQ2SEQ_VERSION
 from cribless.acoustic.network import Shape
-from cribless.acoustic.weights import read_weights, write_weights
 from cribless.features.device import best_device
 from cribless.features.frontend import FrontEnd
 from cribless.files import read_json, write_json

@@ -1,27 +1,29 @@
 """Training on speech and on text by turns, after any pretraining on text alone (section 6.2.5)."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.nn import functional
 
 from cribless.acoustic.batch import pack
 from cribless.acoustic.frames import output_frames
 from cribless.acoustic.options import TrainOptions
-from cribless.acoustic.step import DROPOUT, Masks
-from cribless.acoustic.train import optimise
+from cribless.acoustic.train import DROPOUT, Masks, optimise
 from cribless.decoding.lang import labels_of
 from cribless.errors import InputError
 from cribless.features.device import best_device, mixed_precision
 from cribless.features.store import FeatureStore
-from cribless.seq2seq import objective
+from cribless.seq2seq.attention import END, AttentionDecoder, Memory
 from cribless.seq2seq.model import Seq2seqModel
-from cribless.seq2seq.text import Durations, Sentences, Sounds, encoded, even_batches
+from cribless.seq2seq.text import PADDING, Durations, Sentences, Sounds, encoded, even_batches, forced
 
 log = logging.getLogger(__name__)
+_DECODER_DROPOUT, _SMOOTHING = 0.1, 0.05
+_GUIDE, _GUIDE_WIDTH = 1.0, 0.2
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,45 @@ class TextOptions:
 class Turn(NamedTuple):
     is_text: bool
     places: np.ndarray
+
+
+def _straying(weights: torch.Tensor, frames: torch.Tensor, counted: torch.Tensor) -> torch.Tensor:
+    """The attention far from the diagonal (Tachibana et al., 2018). Unguided, it learns slowly."""
+    written = counted.cumsum(dim=1) / counted.sum(dim=1, keepdim=True)
+    heard = torch.arange(1, weights.shape[2] + 1, device=weights.device) / frames[:, None]
+    far = 1 - (-(written[:, :, None] - heard[:, None]).square() / (2 * _GUIDE_WIDTH**2)).exp()
+    return (weights * far * counted[:, :, None]).sum()
+
+
+def add_gradient(
+    decoder: AttentionDecoder,
+    memory: Memory,
+    ctc: Memory | None,
+    sentences: Sequence[torch.Tensor],
+    ctc_weight: float,
+) -> np.ndarray:
+    """Add the gradient, per letter, of attention's loss joined with CTC's (Kim, Hori and Watanabe, 2017).
+
+    Returns attention's loss and the letters, for the trainer.
+    """
+    device = memory.frames.device
+    before, wanted = forced(sentences, device)
+    counted = wanted != PADDING
+    with mixed_precision(device):
+        scores, weights, _ = decoder(memory, before, decoder.start(memory), _DECODER_DROPOUT)
+    cost = functional.cross_entropy(
+        scores.flatten(0, 1), wanted.flatten(), reduction="sum", label_smoothing=_SMOOTHING
+    )
+    loss = cost + _GUIDE * _straying(weights, memory.lengths, counted)
+    if ctc:
+        lengths = counted.sum(dim=1) - 1
+        aligned = functional.ctc_loss(
+            ctc.frames.transpose(0, 1), before[:, 1:], ctc.lengths, lengths, END, "sum", zero_infinity=True
+        )
+        loss = (1 - ctc_weight) * loss + ctc_weight * aligned
+    letters = int(counted.sum())
+    (loss / letters).backward()
+    return np.array([cost.item(), letters, 0])
 
 
 def _fitting(store: FeatureStore, label: Mapping[str, int]) -> list[str]:
@@ -110,9 +151,7 @@ def fit(
                 sentences = [store.data.text[names[place]] for place in turn.places]
                 batch = pack([features(names[place]) for place in turn.places], shift, device)
                 memory, ctc = network.hear(batch, DROPOUT)
-        tally = objective.backward(
-            network.decoder, memory, ctc, [encoded(s, label) for s in sentences], ctc_weight
-        )
+        tally = add_gradient(network.decoder, memory, ctc, [encoded(s, label) for s in sentences], ctc_weight)
         if text and not turn.is_text:
             # The LSTM would learn a few transcripts by heart, and then need not attend.
             network.decoder.history.zero_grad()

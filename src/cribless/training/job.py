@@ -1,8 +1,9 @@
 """Training an acoustic model from folders: by LF-MMI on acceptors, or by cross-entropy on frame targets."""
 
 import logging
+from argparse import Namespace
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,10 @@ import pywrapfst as fst
 
 from cribless.acoustic import distributed
 from cribless.acoustic.align import aligned_frames
-from cribless.acoustic.average import averaged
-from cribless.acoustic.fit import fit, fit_frames, new_model, transferred_model
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.checkpoint import Checkpoint
+from cribless.acoustic.fit import fit, fit_frames, fit_tasks, new_model, transferred_model
+from cribless.acoustic.model import AcousticModel, averaged
 from cribless.acoustic.model_folder import remove_kaldi_files
-from cribless.acoustic.multitask import fit_tasks
 from cribless.acoustic.sharing import families, sharing
 from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.tree import gather, grow
@@ -185,12 +185,22 @@ class Job:
         return model
 
 
+def _checkpoint(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> Checkpoint:
+    given = asdict(options)
+    groups = given.pop("trainer") | given.pop("energy")
+    return Checkpoint.of_job(Namespace(**groups | given, feats=feats, supervision=supervision, dir=folder))
+
+
 def train_model(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> None:
     """Train a model on the features in `feats`, and write it to `folder`.
 
-    The objective is cross-entropy if `supervision` holds frame targets, and otherwise LF-MMI. Under torchrun,
-    every process calls this, and the first writes the result.
+    The objective is cross-entropy if `supervision` holds frame targets, and otherwise LF-MMI. It resumes from
+    a checkpoint of the same inputs in `folder`. Under torchrun, every process calls this, and the first
+    writes the result. It borrows PyTorch's threads and generators, so no other thread may use them meanwhile.
     """
+    checkpoint = _checkpoint(feats, supervision, folder, options)
+    trainer = replace(options.trainer, checkpoint=checkpoint, muon=options.muon and not options.init)
+    options = replace(options, trainer=trainer)
     with distributed.process_group():
         if not distributed.is_rank_zero():
             logging.getLogger("cribless").setLevel(logging.ERROR)
@@ -202,5 +212,4 @@ def train_model(feats: Path, supervision: Path, folder: Path, options: JobOption
         if distributed.is_rank_zero():
             _save(averaged(model, {path: AcousticModel.load(path) for path in options.average_with}), folder)
             remove_kaldi_files(folder)
-            if options.trainer.checkpoint:
-                options.trainer.checkpoint.remove()
+            checkpoint.remove()

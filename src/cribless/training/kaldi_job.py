@@ -8,15 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from cribless.acoustic.align import FrameAligner
-from cribless.acoustic.average import averaged
 from cribless.acoustic.frames import FRAME_SHIFT, windows
-from cribless.acoustic.model import AcousticModel
+from cribless.acoustic.model import AcousticModel, averaged
 from cribless.acoustic.model_folder import KALDI, engine_of
 from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.scorer import load_scorer
 from cribless.acoustic.sharing import families
-from cribless.acoustic.step import DROPOUT
 from cribless.acoustic.targets import TARGETS
+from cribless.acoustic.train import DROPOUT
 from cribless.decoding.lang import write_fst
 from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
 from cribless.errors import InputError
