@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.scorer import load_scorer
-from cribless.confidence.alternatives import decoded_alternatives
-from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, save_lattices
+from cribless.confidence.word_lattice import WORD_LATTICES, WordLattice, decoded_alternatives, save_lattices
 from cribless.crowd.evidence import Evidence, read_stretches
 from cribless.crowd.misperception import Misperception
 from cribless.decoding.archive import writing
 from cribless.decoding.ctm import ALTERNATIVES, write_ctm
-from cribless.decoding.decoder import Decoder, Hypothesis, SearchOptions
+from cribless.decoding.decoder import Decoder, Hypothesis
 from cribless.decoding.lang import write_symbols
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.jobs import tool
