@@ -23,9 +23,9 @@ from sklearn.linear_model import LogisticRegression
 
 from cribless.annotations.tiers import Transcript
 from cribless.jobs import tool
-from cribless.search.evidence import CLUES, Evidence
-from cribless.search.hits import Searcher
-from cribless.search.index import Index
+from cribless.spotting.evidence import CLUES, Evidence
+from cribless.spotting.hits import Searcher
+from cribless.spotting.index import Index
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts
 

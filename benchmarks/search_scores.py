@@ -12,7 +12,7 @@ from search_sets import Judged, Truth, long_words, occurrences, parser, phrases
 from cribless.data.datadir import read_data_dir
 from cribless.files import copy_file, write_lines
 from cribless.jobs import tool
-from cribless.search.hits import THRESHOLD, Hit
+from cribless.spotting.hits import THRESHOLD, Hit
 from cribless.text.orthography import ORTHOGRAPHY
 from cribless.text.textfile import read_table, read_transcripts
 

@@ -13,7 +13,7 @@ from cribless.data.datadir import read_data_dir
 from cribless.decoding.ctm import ALTERNATIVES, read_ctm
 from cribless.jobs import tool
 from cribless.report.transcripts import assemble
-from cribless.search.hits import Hit
+from cribless.spotting.hits import Hit
 from cribless.text.orthography import Orthography
 from cribless.text.words import letters
 

@@ -23,7 +23,7 @@ from cribless.data.datadir import DataDir, read_data_dir, write_data_dir
 from cribless.decoding.ctm import ALTERNATIVES, Token, read_ctm, write_ctm
 from cribless.files import copy_file, write_lines
 from cribless.jobs import tool
-from cribless.search.index import INDEX
+from cribless.spotting.index import INDEX
 from cribless.text.textfile import read_transcripts
 
 ROOT = Path(__file__).parent.parent

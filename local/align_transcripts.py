@@ -22,7 +22,7 @@ from cribless.report.inputs import Inputs
 from cribless.report.page import render
 from cribless.report.publishing import publish_transcripts
 from cribless.report.sound import make_passage_sounds
-from cribless.search.index import Index
+from cribless.spotting.index import Index
 from cribless.text.orthography import Orthography
 
 log = logging.getLogger("cribless")

@@ -6,10 +6,10 @@ import signal
 
 from cribless.errors import InputError
 from cribless.jobs import tool
-from cribless.search.folder import open_index
-from cribless.search.hits import THRESHOLD, Searcher
-from cribless.search.output import table_lines, write_elan
-from cribless.search.terms import read_terms
+from cribless.spotting.folder import open_index
+from cribless.spotting.hits import THRESHOLD, Searcher
+from cribless.spotting.output import table_lines, write_elan
+from cribless.spotting.terms import read_terms
 from cribless.text.formats.document import listed
 
 log = logging.getLogger("cribless")

@@ -18,7 +18,7 @@ from cribless.report.publishing import publish_transcripts
 from cribless.report.sound import read_sounds
 from cribless.report.training import TRAINING, Training
 from cribless.report.transcripts import assemble
-from cribless.search.index import Index
+from cribless.spotting.index import Index
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_table
 

@@ -39,7 +39,7 @@ from cribless.decoding.lang import read_fst
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
-from cribless.search.folder import open_index
+from cribless.spotting.folder import open_index
 from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
 THEIRS = dict(zip(VOWELS + CONSONANTS, "bcdfghjpqvw", strict=True))  # How a listener writes each letter.

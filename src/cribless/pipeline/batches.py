@@ -20,7 +20,7 @@ from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
 from cribless.files import read_json, write_lines
 from cribless.jobs.digests import remembered_digest
-from cribless.search.index import FIRST_UNIT, INDEX, TICKS, Index
+from cribless.spotting.index import FIRST_UNIT, INDEX, TICKS, Index
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines, read_table
 

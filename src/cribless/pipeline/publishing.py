@@ -15,7 +15,7 @@ from cribless.report.page import Earlier, render, sounds_in
 from cribless.report.sound import renamed_sounds
 from cribless.report.training import Training
 from cribless.report.transcripts import recording_files
-from cribless.search.index import Index
+from cribless.spotting.index import Index
 
 log = logging.getLogger(__name__)
 

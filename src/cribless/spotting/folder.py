@@ -7,7 +7,7 @@ from cribless.annotations.tiers import Passage, Transcript
 from cribless.decoding.ctm import read_ctm
 from cribless.errors import InputError
 from cribless.files import file_digest
-from cribless.search.index import INDEX, Index
+from cribless.spotting.index import INDEX, Index
 from cribless.text.orthography import ORTHOGRAPHY, Orthography
 
 log = logging.getLogger(__name__)

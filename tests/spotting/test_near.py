@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from cribless.search.near import EDIT, INSIDE, MARK, Text
+from cribless.spotting.near import EDIT, INSIDE, MARK, Text
 
 
 def base(unit):

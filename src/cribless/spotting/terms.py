@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cribless.errors import InputError
-from cribless.search.near import LONGEST
+from cribless.spotting.near import LONGEST
 from cribless.text.formats.document import shown
 from cribless.text.orthography import Orthography
 from cribless.text.table import unquoted

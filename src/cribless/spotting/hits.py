@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cribless.search.evidence import Candidates, Evidence, apart
-from cribless.search.index import TICKS, Index
+from cribless.spotting.evidence import Candidates, Evidence, apart
+from cribless.spotting.index import TICKS, Index
 
 # benchmarks/search.sh fits these, for the evidence's CLUES. The threshold serves both sets about best.
 WEIGHTS = (1.16, 0.28, 0.37, -5.08, -1.94, 1.06, 0.67, -0.25, 0.79, -1.02, -0.81)

@@ -9,8 +9,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from cribless.search.index import FIRST_UNIT, LONGEST_PAUSE, Index, Words
-from cribless.search.near import EDIT, MARK, Text
+from cribless.spotting.index import FIRST_UNIT, LONGEST_PAUSE, Index, Words
+from cribless.spotting.near import EDIT, MARK, Text
 from cribless.text.units import base_of
 
 _FARTHEST = 0.4  # Edits for each unit of the term.

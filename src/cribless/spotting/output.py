@@ -9,7 +9,7 @@ from cribless.annotations.ledger import Ledger, publish
 from cribless.annotations.tiers import STATUS, UTTERANCES, Interval, Tiers
 from cribless.data.names import file_stem
 from cribless.errors import InputError
-from cribless.search.hits import Hit
+from cribless.spotting.hits import Hit
 from cribless.text.table import row_lines
 
 HITS = "hits"

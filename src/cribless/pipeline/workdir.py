@@ -1,0 +1,273 @@
+"""The main job's work directory: where each thing lies in it, and opening it for a run."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
+from cribless.corrections.taught import LATE
+from cribless.data.datadir import TABLES
+from cribless.environment import recipes
+from cribless.errors import InputError
+from cribless.files import write_lines
+from cribless.jobs.launch import Jobs
+from cribless.jobs.options import declared, values_of, words_of
+from cribless.jobs.settings import read_settings, setting_line
+from cribless.jobs.stamp import Once, locked
+from cribless.kaldi import programs
+from cribless.ownership import check_free
+from cribless.pipeline.options import Options
+from cribless.steps.options import Vocabulary
+
+_INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
+_OF_ONE_CALL = {"work_dir", "stage", "stop_stage", *(option.name for option in declared(Jobs))}
+_SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
+_EARLIER_ENCODER = '"encoder": "facebook/wav2vec2-base-960h"'  # That of models/universal.
+
+_DATA = (*TABLES, "skipped", "damaged", "corrected")
+_GRAPH = ("*.fst", "HCLG.packed", "words.txt", "phones.txt", "lexicon.txt", "orthography.json")
+_LABELS = ("text", "ctm", "ctm.[0-9]*", "alternatives.ctm*", "*.far", "phones.txt", "orthography.json")
+_MODEL = (*MODEL_FILES, *KALDI_FILES, *_GRAPH, "checksums.json", "training.json", "decode.conf")
+_TEXT = ("text", "sentences", "word_counts", "pieces", "left_out.tsv", "summary.json", "sources.json")
+_TAUGHT = (*_TEXT, "orthography.json", "corrections.json", "taught.json", LATE)
+_LM = (*_GRAPH, "lm.arpa.gz", "mixture.json", "left_out")
+# The folders that the stages write in, and the files that they write there. `out` has a record of its own.
+LAYOUT: dict[str, Sequence[str]] = {
+    "data": ("inputs.conf", "check.txt"),
+    "data/text/parts": ("*",),
+    **dict.fromkeys(("data/train", "data/merged", "data/merged_late", "data/listeners/clips"), _DATA + _LABELS),
+    **dict.fromkeys(("data/text", "data/corrections", "data/taught"), _TAUGHT),
+    "data/listeners/merged": (*_TEXT, "networks", "listeners.tsv"),
+    **dict.fromkeys(
+        ("feats/train", "feats_chosen/train", "feats*_merged*/train", "lm_tuned/data", "lm_tuned/feats"),
+        (*_DATA, "feats.scp", "feats.[0-9]*", "cmvn.npy", "frontend.json"),
+    ),
+    **dict.fromkeys(("lm/char[2-5]", "lm/word", "lm/lang", "lm_late/*", "lm_tuned/word", "lm_tuned/lang"), _LM),
+    **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
+    **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
+    **dict.fromkeys(("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/late", "exp/universal_chosen"), _MODEL),
+    **dict.fromkeys(("exp/universal/decode_train", "exp/seed/decode_train", "exp/aligned"), _LABELS),
+    **dict.fromkeys(("exp/sst[0-9]*/decode_train", "exp/final/decode_train", "exp/late/decode_train"), _LABELS),
+    "exp/training": ("training.json",),
+    "exp/sounds": ("sounds.json",),
+    "model": _MODEL,
+}
+
+
+@dataclass(frozen=True)
+class Teaching:
+    """What a model learns from once a person's corrections, if there are any, have joined the inputs.
+
+    Their sentences join the text, and their utterances take the place of the speech under them.
+    """
+
+    corrections: Path | None
+    merged: Path | None  # The data directory with both kinds of utterance.
+    speech: Path  # Its features.
+    sentences: Path
+    lms: Path
+    graph: Path
+    model: Path
+
+    @property
+    def trusted(self) -> Path | None:
+        """The labels of the corrected utterances, once they have been merged, if any can be trained on."""
+        return self.merged if self.merged and (self.merged / "supervision.far").exists() else None
+
+
+@dataclass(frozen=True)
+class WorkDir:
+    """A run's options, with the places and the runners that follow from them.
+
+    `once` runs a step unless it is up to date. `early` holds the steps that run beside later ones.
+    """
+
+    root: Path
+    options: Options
+    runners: Mapping[str, Jobs]  # By the kinds of work in cmd.sh: train, feature, decode and cuda.
+    once: Once
+    early: ExitStack = field(default_factory=ExitStack, compare=False)
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def exp(self) -> Path:
+        return self.root / "exp"
+
+    @property
+    def corpus(self) -> Path:
+        """The folder with the data directories: `train`, and the demo's `dev` and `test`."""
+        return self.options.corpus or self.data
+
+    @property
+    def is_demo(self) -> bool:
+        return self.corpus == self.data / "demo"
+
+    @property
+    def universal(self) -> Path:
+        """The phone recogniser."""
+        return self.options.universal or recipes() / "models/multilingual"
+
+    @property
+    def universal_feats(self) -> Path:
+        """The features of each set, with the phone recogniser's front end."""
+        return self.root / "feats"
+
+    @property
+    def feats(self) -> Path:
+        """The features of each set, with the new models' front end."""
+        return self.root / ("feats_chosen" if self.options.encoder else "feats")
+
+    @property
+    def corrections(self) -> Path | None:
+        return self.data / "corrections" if self.options.transcripts else None
+
+    @property
+    def answers(self) -> Path | None:
+        """What listeners heard."""
+        return self.data / "listeners" if self.options.listeners else None
+
+    @property
+    def start(self) -> Path | None:
+        """Where a start for decipherment goes. The letters' usual sounds are not known for every script."""
+        return self.exp / "start" if self.options.lexicon or self.options.init == "spelling" else None
+
+    @property
+    def has_start(self) -> bool:
+        return bool(self.start and (self.start / "channel.json").exists())
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """The options of the word model, with the word counts as stage 1 has normalised them."""
+        given = self.options.vocabulary
+        return replace(given, word_counts=given.word_counts and self.data / "text/word_counts")
+
+    @property
+    def parts(self) -> Path | None:
+        """Several texts are kept apart, so that each can have a weight in a model of whole words."""
+        given, text = self.options.vocabulary, self.data / "text"
+        is_mixed = (text / "parts").is_dir() and not (given.lm or given.pieces or (text / "pieces").exists())
+        return text / "parts" if is_mixed else None
+
+    def _teaching(self, corrections: Path | None, suffix: str, lms: str, graph: str, model: str) -> Teaching:
+        places = self.root / lms, self.exp / graph, self.exp / model
+        if not corrections or not (corrections / "text").exists():
+            return Teaching(None, None, self.feats / "train", self.data / "text/text", *places)
+        merged, speech = self.data / f"merged{suffix}", Path(f"{self.feats}_merged{suffix}/train")
+        return Teaching(corrections, merged, speech, corrections / "text", *places)
+
+    @property
+    def taught(self) -> Teaching:
+        """What decipherment and the rounds learn from. They may keep to the corrections of an earlier run."""
+        kept = self.data / "taught" if self.corrections and (self.data / "taught").is_dir() else self.corrections
+        return self._teaching(kept, "", "lm", "graph", "final")
+
+    @property
+    def late(self) -> Teaching | None:
+        """All the corrections, if some came after the rounds and only tune their model."""
+        if not self.corrections or not (self.data / "taught" / LATE).exists():
+            return None
+        lms, graph = ("lm", "graph") if self.parts else ("lm_late", "graph_late")  # Stage 7 mixes parts anew.
+        return self._teaching(self.corrections, "_late", lms, graph, "late")
+
+
+def _runners(jobs: Jobs) -> dict[str, Jobs]:
+    """`--cmd`, or else those of cmd.sh. A shell that has sourced that file passes them on."""
+    named = {name: os.environ.get(f"CRIBLESS_{name.upper()}_CMD") for name in ("train", "feature", "decode", "cuda")}
+    if not jobs.cmd and named["train"] is None:
+        settings = read_settings(recipes() / "cmd.sh")
+        named = {name: "".join(settings.get(f"{name}_cmd", [])) for name in named}
+    return {name: replace(jobs, cmd=jobs.cmd or cmd or named["train"] or "", folder=recipes()) for name, cmd in named.items()}
+
+
+def described(root: Path) -> dict[str, list[str]]:
+    """The words that a work directory's `data/inputs.conf` gives to each option."""
+    if not (root / _INPUTS).is_file():
+        raise InputError(
+            f"{root / _INPUTS} is missing. Give the work directory of a run.sh, or see docs/formats.md to write it."
+        )
+    given = read_settings(root / _INPUTS)
+    if (version := "".join(given.get("format_version", ["1"]))) not in map(str, range(1, _VERSION + 1)):
+        raise InputError(f"{root / _INPUTS} has the newer format {version}. Update cribless.")
+    if version == "1":
+        *values, rest = [*"".join(given.get("settings", [])).split(" ", len(_SETTINGS)), *[""] * 9][:9]
+        given |= {name: [value] for name, value in zip(_SETTINGS, values, strict=True)}
+        given["engine"] = [KALDI] * rest.endswith(KALDI)
+        if "".join(given.get("universal", [])).endswith("/models/multilingual"):
+            del given["universal"]  # The default, in whichever folder the release lay.
+    # Whatever a file says, it allows no command and names no runner.
+    kept = {name: words for name, words in given.items() if name not in _OF_ONE_CALL}
+    return {"init": ["none"], "tune_share": ["0"]} | kept | {"work_dir": [str(root)]}
+
+
+def _description(options: Options) -> list[str]:
+    values, lines = values_of(options), [f"format_version={_VERSION}"]
+    for option in declared(Options):
+        if option.name not in _OF_ONE_CALL:
+            value = values[option.name]
+            words = words_of(float(value) if option.parse.__name__ in ("positive", "weight") else value)
+            lines.append(setting_line(option.name, words, option.is_repeated))
+    return lines
+
+
+def _old_description_time(root: Path, options: Options) -> float | None:
+    """When a release described these same options in format 1; or None if none did."""
+    path = root / _INPUTS
+    if not path.is_file() or not path.read_bytes().startswith(b"format_version=1\n"):
+        return None
+    earlier = replace(Options.parsed(described(root)), gpus=options.gpus, score_set=options.score_set)
+    return path.stat().st_mtime if _description(earlier) == _description(options) else None
+
+
+def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
+    folders = {folder: names for pattern, names in LAYOUT.items() for folder in sorted(root.glob(pattern))}
+    for folder, names in folders.items():
+        files = sorted(folder.glob("[!.]*")) if folder.is_dir() else [folder]
+        check_free(f for f in files if f == folder or any(fnmatchcase(f.name, name) for name in names))
+    own = [root.resolve() / name for name in ("data/train", "data/text", "feats", "lm", "exp/graph", "model", "out")]
+    for given in (*options.audio, *options.text):
+        if inner := next((place for place in own if place.is_relative_to(given.resolve())), None):
+            raise InputError(f"{inner} would be written among your inputs in {given}. Choose another --work-dir.")
+
+
+def _with_defaults(options: Options) -> Options:
+    """Fill in the demo's inputs, and the phone recogniser that a work directory's features were made for."""
+    is_own = (recipes() / "pyproject.toml").exists() or (recipes() / ".python").exists()
+    root = options.work_dir or (recipes() if is_own else Path.cwd()) / "work/demo"
+    options = replace(options, work_dir=root)
+    if not options.text:
+        corpus, words = root / "data/demo", options.vocabulary
+        if not (words.word_counts or words.lm or words.pieces):
+            words = replace(words, word_counts=corpus / "word_counts")
+        options = replace(options, corpus=corpus, text=(corpus / "raw_text",), vocabulary=words)
+    front_end = root / "feats/train/frontend.json"
+    if not options.universal and options.stage > 2 and front_end.is_file():
+        if _EARLIER_ENCODER in front_end.read_text("utf-8"):
+            options = replace(options, universal=recipes() / "models/universal")
+    return options
+
+
+@contextmanager
+def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
+    """Check the inputs, and hold the work directory for one run. If it `describes`, it writes the options there."""
+    if describes:
+        options.check_files()
+        options = _with_defaults(options)
+    root, runners = options.work_dir, _runners(options.jobs)
+    assert root
+    for runner in runners.values():
+        runner.check(root)
+    if options.engine == KALDI or (options.universal and (options.universal / "final.mdl").exists()):
+        programs.require()
+    if describes:
+        _check_nothing_is_in_the_way(root, options)
+    with locked(root), options.jobs.session(), ExitStack() as early:
+        described_at = _old_description_time(root, options)
+        if describes and described_at is None:
+            write_lines(root / _INPUTS, _description(options))
+        yield WorkDir(root, options, runners, Once(described_at), early)
