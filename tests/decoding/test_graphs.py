@@ -6,8 +6,8 @@ import pywrapfst as fst
 from helpers import Language, total_weight
 
 from cribless.decoding.arcs import to_arcs
-from cribless.decoding.ctm import with_pauses
-from cribless.decoding.decoder import Decoder, Token, make_graph
+from cribless.decoding.ctm import Token, with_pauses
+from cribless.decoding.decoder import Decoder, make_graph
 from cribless.decoding.lang import Lang, read_fst
 from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import Supervision, bigram_counts, linear_acceptor
