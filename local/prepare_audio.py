@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Makes a Kaldi data directory from another, or from a folder of recordings. A subfolder is a speaker."""
 
-import logging
 import math
 
 from cribless.data.clips import (
@@ -22,10 +21,13 @@ def main() -> None:
     parser.add_argument("--min-minutes", type=float, default=0.0, help="refuse less audio than this")
     parser.add_argument("--max-hours", type=tool.positive, default=math.inf, help="refuse more than this")
     parser.add_argument(
-        "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
+        "--vad", type=tool.boolean, default=True, help="if false, recordings keep all their sound"
     )
     parser.add_argument("--allow-commands", type=tool.boolean, default=True, help="in a wav.scp")
     parser.add_argument("--nj", type=tool.count, default=runner.cores(), help="processes, on this machine")
+    parser.add_argument(
+        "--all-spoken", type=tool.boolean, default=False, help="if true, short files stay whole"
+    )
     parser.add_paths("audio", "dir")
     args = parser.parse_args()
     if args.audio.resolve() == args.dir.resolve():
@@ -47,22 +49,19 @@ def main() -> None:
 
     if most_hours(given.data) > args.max_hours:
         check_size(stated_hours(given.data))
-    processes = min(args.nj, runner.cores())
-    found = cut_utterances(given, args.vad, processes)
-    if args.vad and found.data.minutes < args.min_minutes <= sum(found.data.seconds.values()) / 60:
-        with_all = cut_utterances(given, False, processes)
-        if with_all.data.minutes >= args.min_minutes:
-            found = with_all
-            logging.getLogger("cribless").warning(
-                "Warning: hardly any speech was detected in %s. In case it is song or whispers, all of its "
-                "sound is used.",
-                args.audio,
-            )
-    data = found.save(args.dir)
+    if args.all_spoken:
+        given.spoken = {u.name for u in given.data.utterances}
+    data = cut_utterances(given, args.vad, min(args.nj, runner.cores())).save(args.dir)
     check_size(data.minutes / 60)
     if not data.recordings:
         raise InputError(
             f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC."
+        )
+    if args.vad and data.minutes < args.min_minutes <= (sound := sum(data.seconds.values()) / 60):
+        raise InputError(
+            f"{args.audio} has {sound:.1f} minutes of sound, but speech was detected in only {data.minutes:.1f}, "
+            f"and training needs at least {args.min_minutes:g}. Add recordings; or, if these are song or "
+            "whispers, pass --vad false."
         )
     if data.minutes < args.min_minutes:
         raise InputError(

@@ -8,7 +8,7 @@ listeners=10    # for each clip
 seconds=1.25    # a clip's usual length
 host=127.0.0.1  # 0.0.0.0 lets other machines in, with no password
 port=           # by default 8000; 0 takes any that is free
-vad=true        # if false, a long recording keeps all its sound, and not only its speech
+vad=true        # if false, a recording keeps all its sound, and not only its speech
 allow_commands=true  # if false, a wav.scp that holds commands is refused
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"

@@ -4,7 +4,7 @@
 # Usage: steps/transcribe.sh [options] <model> <audio> <out>
 set -euo pipefail
 
-vad=true    # if false, a long recording keeps all its sound, and not only its speech
+vad=true    # if false, a recording keeps all its sound, and not only its speech
 allow_commands=true  # if false, a wav.scp that holds commands is refused
 nj=         # jobs; by default one for each core, up to 8
 device=     # cpu or cuda; by default, the best that the job has

@@ -75,7 +75,7 @@ class Model:
         """The words of an audio file of any length; or of an array of samples, given with its sample rate.
 
         An array has floats from -1 to 1, or integers; of two axes, the shorter is the channels.
-        With `vad` false, a long recording keeps all its sound, and not only its speech.
+        With `vad` false, the recording keeps all its sound, and not only its speech.
         """
         if isinstance(recording, str | PathLike):
             path = Path(recording)

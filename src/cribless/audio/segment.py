@@ -1,12 +1,12 @@
-"""Cutting long recordings at their pauses."""
+"""Finding the speech in recordings, and cutting long ones at their pauses."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from cribless.audio.reading import SAMPLE_RATE
-from cribless.audio.vad import WINDOW, speech_probabilities
+from cribless.audio.vad import SAMPLE_RATE, WINDOW, speech_probabilities
 
 FRAME_SECONDS = 0.01
 MIN_SECONDS = 0.1
@@ -17,7 +17,11 @@ _FRAME = round(FRAME_SECONDS * SAMPLE_RATE)
 _MINUTE = 60 * SAMPLE_RATE  # A whole number of frames, and of the detector's windows.
 _SILENT_POWER = 1e-9  # -90 dB: the last bit of 16-bit audio.
 _SPEECH = 0.3  # Under the detector's usual 0.5, since lost speech costs more than kept noise.
+_LIKELY, _SURE = 0.5, 0.9
+_AUDIBLE = 0.01  # Of the speech's power: -20 dB.
 # The constants below are in frames.
+_SURE_FOR, _WARM_UP = 9, 192
+_IDLE_QUIET, _IDLE_AUDIBLE = 300, 100  # The longest stretches without speech that a short recording keeps.
 _PAUSE, _MARGIN = 35, 20
 _SHORTEST, _LONGEST = 300, 1200  # The lengths of the pieces, where speech goes on without a pause.
 _SMOOTHING = 25
@@ -30,11 +34,6 @@ class Levels:
     power: np.ndarray
     speech: np.ndarray | None
 
-    @classmethod
-    def of_sound(cls, samples: int) -> "Levels":
-        """Stand-in levels for a clip that stays whole, and is known not to be silent."""
-        return cls(np.ones(samples // _FRAME, np.float32), None)
-
     @property
     def seconds(self) -> float:
         """The recording's length."""
@@ -45,6 +44,13 @@ class Levels:
         frames = slice(round(start / FRAME_SECONDS), round(min(end, self.seconds) / FRAME_SECONDS))
         return Levels(self.power[frames], None if self.speech is None else self.speech[frames])
 
+    def is_speech(self) -> np.ndarray:
+        """Whether each frame lies in a stretch of speech, (frames,). Without the chances, none does."""
+        found = np.zeros(len(self.power), bool)
+        for start, end in [] if self.speech is None else _heard(self.speech):
+            found[start:end] = True
+        return found
+
     def why_empty(self) -> str:
         """The reason why `cut` gives nothing."""
         if self.seconds < MIN_SECONDS:
@@ -54,7 +60,8 @@ class Levels:
         return "no speech was detected; for song or whispers, pass --vad false"
 
 
-def _minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+def in_minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """The same 16 kHz samples in blocks of a minute, and then the rest."""
     held = [np.zeros(0, np.float32)]
     for block in blocks:
         held.append(block)
@@ -65,25 +72,59 @@ def _minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     yield np.concatenate(held)
 
 
+def _heard(speech: np.ndarray) -> list[tuple[int, int]]:
+    """The stretches of speech between pauses, in frames."""
+    heard = np.flatnonzero(speech >= _SPEECH)
+    runs = np.split(heard, np.flatnonzero(np.diff(heard) > _PAUSE) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run) * FRAME_SECONDS >= MIN_SECONDS]
+
+
+def _chances(samples: np.ndarray) -> np.ndarray:
+    return speech_probabilities(samples)[np.arange(len(samples) // _FRAME) * _FRAME // WINDOW]
+
+
+def _is_lone_word(chances: np.ndarray, power: np.ndarray, start: int, end: int) -> bool:
+    """Whether a stretch is likely speech for longer than a knock lasts, and stands 10 dB over what is near."""
+    peak = power[start:end].max()
+    likely = (chances[start:end] >= _LIKELY) & (power[start:end] > _AUDIBLE * peak)
+    before, after = power[: max(start - _MARGIN, 0)][-_WARM_UP:], power[end + _MARGIN :][:_WARM_UP]
+    return bool(likely.sum() >= _SURE_FOR and np.append(before, after).max(initial=0) < 0.1 * peak)
+
+
+def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
+    """The chance of speech in each frame, which is 0 where the detector was only startled.
+
+    It takes the onset of any new sound, such as music or knocks, for speech. So a stretch of which it is
+    not sure is played to it again, once it has heard that sound for two seconds. It may tire of a word that
+    is repeated so, and a lone word is therefore spared.
+    """
+    chances = _chances(samples)
+    for start, end in _heard(chances):
+        if (chances[start:end] >= _SURE).sum() < _SURE_FOR and not _is_lone_word(chances, power, start, end):
+            warm_up = np.resize(samples[start * _FRAME :], _WARM_UP * _FRAME)
+            again = _chances(np.concatenate([warm_up, samples[start * _FRAME : end * _FRAME]]))
+            if not _heard(again[_WARM_UP:]):
+                chances[start:end] = 0
+    return chances
+
+
 def measure(blocks: Iterable[np.ndarray], vad: bool) -> Levels:
     """Compute the levels of a stream of 16 kHz samples, holding one minute of it at a time.
 
-    With `vad`, the speech detector runs too, unless the recording is short enough to stay whole.
+    With `vad`, the speech detector runs too.
     """
     powers, speech = [], list[np.ndarray]()
-    for samples in _minutes(blocks):
+    for samples in in_minutes(blocks):
         frames = len(samples) // _FRAME
         powers.append(samples[: frames * _FRAME].reshape(-1, _FRAME).var(axis=1))
-        if vad and frames and (speech or frames * FRAME_SECONDS > MAX_SECONDS):
-            speech.append(speech_probabilities(samples)[np.arange(frames) * _FRAME // WINDOW])
+        if vad and frames:
+            speech.append(_checked_chances(samples, powers[-1]))
     return Levels(np.concatenate(powers), np.concatenate(speech) if speech else None)
 
 
 def _between_pauses(speech: np.ndarray) -> list[tuple[int, int]]:
     """Stretches of speech with a margin, which ends halfway to the next one at the latest."""
-    heard = np.flatnonzero(speech >= _SPEECH)
-    runs = np.split(heard, np.flatnonzero(np.diff(heard) > _PAUSE) + 1)
-    spans = [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run) * FRAME_SECONDS >= MIN_SECONDS]
+    spans = _heard(speech)
     halfway = [0, *((a[1] + b[0]) // 2 for a, b in zip(spans, spans[1:], strict=False)), len(speech)]
     return [
         (max(start - _MARGIN, halfway[n]), min(end + _MARGIN, halfway[n + 1]))
@@ -103,15 +144,30 @@ def _shortened(levels: Levels, start: int, end: int) -> Iterator[tuple[int, int]
     yield start, end
 
 
+def _without_idle(levels: Levels, stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """All of a short recording but what lies around its stretches of speech and is long, or loud."""
+    if not stretches:
+        return []
+    audible, edges = _AUDIBLE * levels.power[levels.is_speech()].mean(), [0]
+    for (_, start), (end, _) in pairwise([(0, 0), *stretches, (len(levels.power), 0)]):
+        if end - start > _IDLE_QUIET or (
+            end - start > _IDLE_AUDIBLE and levels.power[start:end].mean() > audible
+        ):
+            edges += [start, end]
+    return list(zip(edges[::2], [*edges[1::2], len(levels.power)], strict=True))
+
+
 def cut(levels: Levels) -> list[Span]:
     """Cut a recording into utterances, each a (start, end) in seconds.
 
-    A recording of up to MAX_SECONDS stays whole, and a silent one gives nothing.
+    One of up to MAX_SECONDS is not cut at its pauses, and as a rule stays whole. One that is silent, or in
+    which the detector has found no speech, gives nothing.
     """
-    pieces = [(0, len(levels.power))]
+    pieces = [(0, len(levels.power))] if levels.speech is None else _between_pauses(levels.speech)
     if levels.seconds > MAX_SECONDS:
-        stretches = pieces if levels.speech is None else _between_pauses(levels.speech)
-        pieces = [piece for start, end in stretches for piece in _shortened(levels, start, end)]
+        pieces = [piece for start, end in pieces for piece in _shortened(levels, start, end)]
+    elif levels.speech is not None:
+        pieces = _without_idle(levels, pieces)
     return [
         (start * FRAME_SECONDS, end * FRAME_SECONDS)
         for start, end in pieces

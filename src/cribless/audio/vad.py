@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+SAMPLE_RATE = 16000  # The detector's, and every encoder's.
 WINDOW = 512  # Samples to a decision.
 _CONTEXT = 64  # The samples before its window that a decision sees too.
 _BLOCK, _STATE = 512, (1, 1, 128)  # Windows to a call, and the shape of the state between calls.

@@ -42,7 +42,7 @@ def _expand(stream: bytes) -> bytes:
     header = _wav_header(0)
     added = _rice(_VERBATIM, 2) + _rice(len(header), 5) + "".join(_rice(byte, 8) for byte in header)
     bits = bits[:place] + added + bits[place:] + "0" * (-len(added) % 8)
-    faults: list[float] = []
+    faults: list[str] = []
     blocks = list(audio.stream(start + int(bits, 2).to_bytes(len(bits) // 8), faults))
     if faults:
         raise ValueError("a damaged stream")

@@ -45,12 +45,13 @@ class Inventory:
     """The usable audio, and what is wrong with the rest.
 
     `skipped` has the reason for each name that gave no utterance, and `damaged` for each that was read only
-    in part.
+    in part. `spoken` has the utterances that are known to be speech, besides those with a transcript in `data`.
     """
 
     data: DataDir = field(default_factory=DataDir)
     skipped: dict[str, str] = field(default_factory=dict)
     damaged: dict[str, str] = field(default_factory=dict)
+    spoken: set[str] = field(default_factory=set)
 
     def save(self, folder: Path) -> DataDir:
         """Write the data directory with its two lists of faults, and log the first few of those."""
@@ -117,7 +118,9 @@ def from_data_dir(folder: Path) -> Inventory:
     """Read a user's Kaldi data directory without its transcripts, and make its paths absolute."""
     data = read_data_dir(folder)
     recordings = {name: anchored(name, entry, folder) for name, entry in data.recordings.items()}
-    return Inventory(replace(data, recordings=recordings, text={}))
+    return Inventory(
+        replace(data, recordings=recordings, text={}), spoken={n for n in data.text if data.text[n]}
+    )
 
 
 def stated_hours(data: DataDir) -> float:
@@ -137,12 +140,12 @@ def most_hours(data: DataDir) -> float:
 
 def _measure_recording(source: audio.Source, vad: bool, progress: Progress) -> tuple[Levels, str]:
     """A recording's levels, and what is wrong with it, if anything. It is one unit of `progress`."""
-    faults: list[float] = []
+    faults: list[str] = []
     stated: list[float] = []
     before = progress.done
 
     def blocks() -> Iterator[np.ndarray]:
-        for block in audio.stream(source, faults, stated, rough_up_to=MAX_SECONDS - 1):
+        for block in audio.stream(source, faults, stated):
             progress.advance(
                 min(len(block) / max(stated[0] * audio.SAMPLE_RATE, 1), before + 1 - progress.done)
             )
@@ -152,9 +155,7 @@ def _measure_recording(source: audio.Source, vad: bool, progress: Progress) -> t
         levels = measure(blocks(), vad)
     finally:
         progress.advance(before + 1 - progress.done)
-    if isinstance(source, Path) and audio.is_cut_off(source, stated[0], levels.seconds):
-        return levels, f"cut off; its first {levels.seconds:.1f} seconds are used"
-    return levels, f"{len(faults)} damaged stretches, {sum(faults):.1f} seconds in all" if faults else ""
+    return levels, "; ".join(faults)
 
 
 def _cut_recordings(
@@ -163,15 +164,12 @@ def _cut_recordings(
     found, progress = Inventory(), Progress(len(recordings), share)
     for recording, utterances in recordings:
         entry = given.data.recordings[recording]
-        needs_cuts = any(u.end - u.start > MAX_SECONDS and u.name not in given.data.text for u in utterances)
-        is_whole = all((u.start, u.end) == (0, math.inf) for u in utterances)
-        is_clip = is_whole and entry.endswith((".opus", ".ogg"))
+        needs_detector = vad and any(
+            u.name not in given.data.text and (u.name not in given.spoken or u.end - u.start > MAX_SECONDS)
+            for u in utterances
+        )
         try:
-            if is_clip and (samples := audio.intact_opus_samples(Path(entry), MAX_SECONDS - 1)):
-                levels, fault = Levels.of_sound(samples), ""
-                progress.advance()
-            else:
-                levels, fault = _measure_recording(audio.open_source(entry), vad and needs_cuts, progress)
+            levels, fault = _measure_recording(audio.open_source(entry), needs_detector, progress)
         except audio.UnreadableAudio as error:
             found.skipped[recording] = error.reason
             continue
@@ -183,11 +181,13 @@ def _cut_recordings(
             if u.name in given.data.text and part.seconds > MAX_SECONDS:
                 found.skipped[u.name] = f"one transcript for more than {MAX_SECONDS:g} seconds"
                 continue
+            if part.seconds <= MAX_SECONDS and (u.name in given.data.text or u.name in given.spoken):
+                part = replace(part, speech=None)
             if not (spans := cut(part)):
                 is_late = u.start > max(0.0, levels.seconds - MIN_SECONDS)
                 found.skipped[u.name] = "starts after its recording ends" if is_late else part.why_empty()
             for start, end in spans:
-                name = piece_name(u.name, start) if part.seconds > MAX_SECONDS else u.name
+                name = piece_name(u.name, start) if part.seconds > MAX_SECONDS or len(spans) > 1 else u.name
                 last = min(u.start + end, u.end, levels.seconds)
                 found.data.utterances.append(Utterance(name, recording, u.speaker, u.start + start, last))
                 if u.name in given.data.text:
@@ -196,7 +196,10 @@ def _cut_recordings(
 
 
 def cut_utterances(given: Inventory, vad: bool = True, processes: int = 1) -> Inventory:
-    """Decode every recording, cut the utterances that are too long, and leave out what is unusable."""
+    """Decode every recording, cut the utterances that are too long, and leave out what is unusable.
+
+    With `vad`, what is not speech is left out too. A short utterance that is known to be speech stays whole.
+    """
     found = Inventory(skipped=dict(given.skipped))
     for part in in_parts(
         partial(_cut_recordings, given, vad), [*given.data.by_recording().items()], processes
@@ -211,5 +214,7 @@ def cut_utterances(given: Inventory, vad: bool = True, processes: int = 1) -> In
 
 
 def make_data_dir(clips: Iterable[Clip], folder: Path, vad: bool = True) -> DataDir:
-    """Write the usable clips as a data directory, and the others to its file `skipped`."""
-    return cut_utterances(from_clips(clips), vad).save(folder)
+    """Write a corpus's clips, which are known to be speech, as a data directory. `skipped` has the unusable."""
+    given = from_clips(clips)
+    given.spoken = {u.name for u in given.data.utterances}
+    return cut_utterances(given, vad).save(folder)

@@ -66,14 +66,14 @@ def convert(name: str, entry: str, target: Path) -> None:
     """Write a recording below `target`, as our own steps hear it, unless Kaldi reads it as it is."""
     if (path := _wav_file(name, entry, target)) == Path(entry):
         return
-    faults: list[float] = []
+    faults: list[str] = []
     source = open_source(entry)
     with atomic(path) as scratch, wave.open(str(scratch), "wb") as file:
         file.setparams((*_FORM, 0, "NONE", ""))
         for block in stream(source, faults):
             file.writeframesraw((block * 32768).round().clip(-32768, 32767).astype("<i2").tobytes())
     if faults:
-        log.warning("%s is damaged, and %.1f seconds of it became silence", name, sum(faults))
+        log.warning("%s is damaged: %s", name, "; ".join(faults))
 
 
 def ordered_names(utterances: Sequence[Utterance]) -> dict[str, str]:
