@@ -59,9 +59,9 @@ def main() -> None:
         )
     if args.vad and data.minutes < args.min_minutes <= (sound := sum(data.seconds.values()) / 60):
         raise InputError(
-            f"{args.audio} has {sound:.1f} minutes of sound, but speech was detected in only {data.minutes:.1f}, "
-            f"and training needs at least {args.min_minutes:g}. Add recordings; or, if these are song or "
-            "whispers, pass --vad false."
+            f"{args.audio} has {sound:.1f} minutes of sound, but speech was detected in only "
+            f"{data.minutes:.1f}, and training needs at least {args.min_minutes:g}. Add recordings; or, if "
+            "these are song or whispers, pass --vad false."
         )
     if data.minutes < args.min_minutes:
         raise InputError(

@@ -71,6 +71,28 @@ def write_audio(path, samples, codec, rate=RATE, layout="mono", container=None, 
     return path
 
 
+def write_tracks(path, tracks, retimed=lambda seconds: seconds):
+    """Encode sound tracks, each (16 kHz samples, codec, rate, start in seconds), beside a still picture.
+
+    `retimed` gives each packet's new time, or None to lose it.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with av.open(str(path), "w") as file:
+        picture = file.add_stream("libvpx" if path.suffix == ".webm" else "mpeg4", 1, width=32, height=32)
+        streams = [file.add_stream(codec, rate, layout="mono") for _, codec, rate, _ in tracks]
+        packets = [*picture.encode(av.VideoFrame(32, 32, "yuv420p")), *picture.encode(None)]
+        for stream, (samples, _, rate, start) in zip(streams, tracks, strict=True):
+            samples = soxr.resample(samples.astype(np.float32), RATE, rate)
+            frame = av.AudioFrame.from_ndarray(samples[None], "fltp", "mono")
+            frame.sample_rate, frame.pts = rate, round(start * rate)
+            for packet in [*stream.encode(frame), *stream.encode(None)]:
+                if (time := retimed(float(packet.pts * packet.time_base))) is not None:
+                    packet.pts = packet.dts = round(time / packet.time_base)
+                    packets.append(packet)
+        file.mux(packets)
+    return path
+
+
 @cache
 def speech(text="the quick brown fox jumps over the lazy dog", voice="en"):
     """espeak-ng's voice, which a speech detector takes for speech. The made-up language's tones are not."""

@@ -39,7 +39,7 @@ def train_universal(work):
     write_transcripts(
         work / "text", {name: [phone.get(u, u) for u in spell(s)] for name, s in sentences.items()}
     )
-    run("local/prepare_audio.py", work / "audio", work / "data")
+    run("local/prepare_audio.py", "--vad", "false", work / "audio", work / "data")
     run("steps/make_features.sh", "--encoder", "mfcc", work / "data", work / "feats")
     run("local/make_supervision.py", work / "text", work / "labels")
     size = ["--nj", 1, "--layers", 2, "--width", 64, "--bottleneck", 16]
@@ -54,7 +54,7 @@ def undisturbed_run(tmp_path_factory, universal):
 
     def options(home):
         inputs = ["--audio", home / "audio", "--text", home / "text", "--universal", universal]
-        return [*inputs, "--nj", 2, "--rounds", 2, "--restarts", 20]
+        return [*inputs, "--vad", "false", "--nj", 2, "--rounds", 2, "--restarts", 20]
 
     def make(home):
         language = Language(1)

@@ -16,6 +16,7 @@ train_data=        # your own transcribed Kaldi data directory, in place of Czec
 test_data=         # another, to score on
 dev_data=          # another, to tune on
 untranscribed=     # with those, a folder of recordings, or a data directory
+vad=true           # if false, those recordings keep all their sound, and not only their speech
 text=()            # a file or folder of unrelated text in the language; may be repeated
 deb_dir=           # a folder with the Debian packages, in place of downloading them
 corpus_root=       # where the relative folders of corpora lie: see docs/corpora.md
@@ -105,7 +106,7 @@ make_labels() {
 if begin_stage 1 "speech with transcripts and without, and text"; then
   prepare_sets
   if [[ -n $untranscribed ]]; then
-    once.py local/prepare_audio.py "$untranscribed" "$data/untranscribed"
+    once.py local/prepare_audio.py --vad "$vad" "$untranscribed" "$data/untranscribed"
     once.py local/join_data_dirs.py "$transcribed" "$data/untranscribed" "$speech"
   fi
   if [[ -n $pretrain_corpus ]]; then

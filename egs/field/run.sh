@@ -97,7 +97,9 @@ decode() {
 }
 
 transcribe() {
-  steps/transcribe.sh --nj "$nj" --cmd "$decode_cmd" "$main/model" "$given/$score_set" "$own/$score_set/out"
+  local vad
+  vad=$(sed -n 's/^vad=//p' "$main/data/inputs.conf")
+  steps/transcribe.sh --nj "$nj" --cmd "$decode_cmd" --vad "$vad" "$main/model" "$given/$score_set" "$own/$score_set/out"
   decode seed "$main/exp/seed" conf/decode_seed.conf
   decode topline "$own/topline" "$main/model/decode.conf"
 }

@@ -30,7 +30,7 @@ def work(tmp_path_factory):
         write_wav(work / f"audio/{name}.wav", language.speak(words)[0])
     write_transcripts(work / "truth", sentences)
     write_transcripts(work / "units", {name: spell(words) for name, words in sentences.items()})
-    run("local/prepare_audio.py", work / "audio", work / "data")
+    run("local/prepare_audio.py", "--vad", "false", work / "audio", work / "data")
     run("steps/make_features.sh", "--nj", 1, "--like", TINY_MODEL, work / "data", work / "feats")
     run("local/make_supervision.py", "--units", TINY_MODEL, work / "units", work / "labels")
     size = ["--leaves", 15, "--gaussians", 60, "--iterations", 6]

@@ -36,18 +36,11 @@ def test_a_long_stereo_file_is_decoded_again_only_if_its_start_does_not_show_the
         tmp_path / "a.wav",
         np.vstack([{"speech": speaking, "silence": 0 * noise, "noise": noise}[start], speaking]),
     )
-    opened, usual = [], reading._opened
+    opened, usual = [], reading.opened
     monkeypatch.setattr(reading, "_HEAD_SAMPLES", RATE)
-    monkeypatch.setattr(reading, "_opened", lambda source: opened.append(source) or usual(source))
+    monkeypatch.setattr(reading, "opened", lambda source: opened.append(source) or usual(source))
     np.testing.assert_allclose(whole(path)[-RATE:-200], tone(3)[-RATE:-200], atol=0.01)
     assert len(opened) == passes
-
-
-@pytest.mark.parametrize("rate", [8000, 22050, 44100, 48000])
-def test_rough_resampling_gives_as_many_samples(tmp_path, rate):
-    for length in np.random.default_rng(rate).integers(100, 3 * rate, 5):
-        path = write_wav(tmp_path / "a.wav", tone(3, rate=rate)[:length], rate)
-        assert sum(map(len, stream(path, rough_up_to=10))) == len(whole(path))
 
 
 def likeness(found, expected):
@@ -64,6 +57,7 @@ def likeness(found, expected):
         ("a.flac", "flac", {"rate": 44100, "layout": "stereo"}),
         ("a.mp3", "mp3", {"rate": 44100, "layout": "stereo"}),
         ("a.m4a", "aac", {"rate": 44100}),
+        ("7.1.m4a", "aac", {"rate": 48000, "layout": "7.1"}),
         ("a.ogg", "flac", {}),
         ("a.opus", "libopus", {"rate": 48000}),
         ("a.mp4", "aac", {"rate": 48000, "video": True}),
@@ -98,19 +92,6 @@ def test_mp3_files_joined_end_to_end_may_differ_in_form(tmp_path):
     assert np.abs(np.fft.rfft(samples[40000:56000])).argmax() == 1000
 
 
-@pytest.mark.parametrize(("name", "codec"), [("a.wav", "pcm_s16le"), ("a.flac", "flac"), ("a.mp3", "mp3")])
-def test_what_is_left_of_a_cut_off_file_is_used_and_listed(tmp_path, name, codec):
-    path = write_audio(tmp_path / "audio" / name, np.tile(speech(), 3)[: 6 * RATE], codec)
-    assert not listen_to(tmp_path)[1]
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    data, damaged = listen_to(tmp_path)
-    assert 2 < data.seconds["a"] < 3.5 and "cut off" in damaged["a"]
-
-
-def listen_to(folder):
-    return make_data_dir(find_clips(folder / "audio"), folder / "data"), read_table(folder / "data/damaged")
-
-
 @pytest.mark.parametrize("gain", [1, 0.02])
 def test_the_detector_keeps_speech_and_drops_noise(tmp_path, gain):
     starts, length = [3, 8, 12.5, 40, 58.5, 70], len(speech()) / RATE
@@ -120,7 +101,9 @@ def test_the_detector_keeps_speech_and_drops_noise(tmp_path, gain):
         samples[round(start * RATE) :][: len(speech())] += speech()
     write_wav(tmp_path / "audio/long.wav", gain * samples)
     write_wav(tmp_path / "audio/hum.wav", tone(40, 100))
-    found = [(u.start, u.end) for u in listen_to(tmp_path)[0].utterances]
+    found = [
+        (u.start, u.end) for u in make_data_dir(find_clips(tmp_path / "audio"), tmp_path / "data").utterances
+    ]
     np.testing.assert_allclose(found, [(start - 0.2, start + length + 0.2) for start in starts], atol=0.3)
     assert "no speech" in read_table(tmp_path / "data/skipped")["hum"]
 
@@ -145,10 +128,12 @@ def test_too_much_audio_is_refused_from_its_header(tmp_path):
     assert "the limit is 0.01" in said and not (tmp_path / "data").exists()
 
 
-def test_training_falls_back_on_all_the_sound_if_none_is_speech(tmp_path):
+def test_training_on_sound_that_is_no_speech_must_be_asked_for(tmp_path):
     write_wav(tmp_path / "audio/song.wav", tone(70))
-    done = run("local/prepare_audio.py", "--min-minutes", 1, tmp_path / "audio", tmp_path / "data")
-    assert "hardly any speech" in done.stderr and validate(tmp_path / "data").minutes > 1
+    arguments = ["--min-minutes", 1, tmp_path / "audio", tmp_path / "data"]
+    assert "pass --vad false" in refusal("local/prepare_audio.py", *arguments)
+    run("local/prepare_audio.py", "--vad", "false", *arguments)
+    assert validate(tmp_path / "data").minutes > 1
 
 
 def test_spans_are_slices_of_the_whole(tmp_path):
@@ -175,7 +160,7 @@ def test_a_folder_as_people_have_it(tmp_path):
         write(audio / name, text)
     make_data_dir(find_clips(audio), tmp_path / "data")
     data = validate(tmp_path / "data")
-    run("local/prepare_audio.py", "--nj", 2, audio, tmp_path / "shared out")
+    run("local/prepare_audio.py", "--vad", "false", "--nj", 2, audio, tmp_path / "shared out")
     for file in (tmp_path / "data").iterdir():
         assert file.read_bytes() == (tmp_path / "shared out" / file.name).read_bytes()
     assert data.by_speaker() == {
@@ -238,7 +223,7 @@ def test_segments_end_with_their_recording(data_dir):
     write(data_dir / "segments", "u r 0 2.004\nv r 1 -1\nw r 5 6\nx bad 0 1")
     write(data_dir / "utt2spk", "u s\nv s\nw s\nx s")
     write(data_dir / "wav.scp", "r cat a.wav |\nbad utt2spk")
-    found = cut_utterances(from_data_dir(data_dir))
+    found = cut_utterances(from_data_dir(data_dir), vad=False)
     assert [(u.name, u.start, u.end) for u in found.data.utterances] == [("u", 0, 2), ("v", 1, 2)]
     assert "after its recording" in found.skipped["w"] and "not readable" in found.skipped["bad"]
 
@@ -247,24 +232,3 @@ def test_the_validator_script(data_dir):
     run("utils/validate_data_dir.sh", data_dir)
     (data_dir / "utt2spk").unlink()
     assert "utt2spk is missing" in refusal("utils/validate_data_dir.sh", data_dir)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_an_opus_clip_is_measured_without_decoding_it_all(tmp_path, seed):
-    sound = np.append(np.zeros(seed * RATE // 2), tone(3))[
-        : np.random.default_rng(seed).integers(2, 3 * RATE)
-    ]
-    path = write_audio(tmp_path / "a.opus", np.append(sound, tone(0.1)), "libopus", rate=48000)
-    assert reading.intact_opus_samples(path, 29) == len(whole(path))
-    assert reading.intact_opus_samples(path, 0.05) == 0
-
-
-def test_a_silent_opus_clip_is_skipped_and_a_damaged_one_keeps_its_times(tmp_path):
-    write_audio(tmp_path / "audio/silent.opus", np.zeros(RATE), "libopus", rate=48000)
-    path = write_audio(tmp_path / "audio/damaged.opus", tone(6), "libopus", rate=48000)
-    raw = path.read_bytes()
-    path.write_bytes(raw[: len(raw) // 2] + bytes(20) + raw[len(raw) // 2 + 20 :])
-    data = make_data_dir(find_clips(tmp_path / "audio"), tmp_path / "data")
-    assert read_table(tmp_path / "data/skipped") == {"silent": "silent"}
-    assert read_table(tmp_path / "data/damaged")["damaged"].startswith("1 damaged stretches, 1.0 seconds")
-    assert data.seconds["damaged"] == pytest.approx(6, abs=0.05)

@@ -95,7 +95,9 @@ def test_a_model_uses_the_map_that_is_learned_into_it(tmp_path):
     write_ctm(tmp_path / "ctm", said(np.full((100, 4), 0.9)))
     write(tmp_path / "ref", "".join(f"u{n} word a b c\n" for n in range(100)))
     run("local/learn_calibration.py", "--set", "mine", tmp_path / "ref", tmp_path / "ctm", model)
-    words = cribless.load_model(model).transcribe(Language(1).speak(Language(1).words[:5])[0], 16000)
+    words = cribless.load_model(model).transcribe(
+        Language(1).speak(Language(1).words[:5])[0], 16000, vad=False
+    )
     assert words and all(word.confidence == pytest.approx(0.25, abs=0.01) for word in words)
     stored = json.loads((model / "calibration.json").read_text())
     write(model / "calibration.json", json.dumps(stored | {"confidences": "high"}))
@@ -113,7 +115,18 @@ def test_models_are_ranked_on_untranscribed_audio(tmp_path):
         write_wav(tmp_path / f"audio/{number}.wav", language.speak(words)[0])
     terse = shutil.copytree(TINY_MODEL, tmp_path / "=terse one")
     write(terse / "decode.conf", "--deletion-penalty=-12\n")
-    done = run("steps/rank_models.sh", "--nj", 1, "audio", terse.name, TINY_MODEL, "out", cwd=tmp_path)
+    done = run(
+        "steps/rank_models.sh",
+        "--vad",
+        "false",
+        "--nj",
+        1,
+        "audio",
+        terse.name,
+        TINY_MODEL,
+        "out",
+        cwd=tmp_path,
+    )
     _, best, other = (tmp_path / "out/ranking.tsv").read_text().splitlines()
     assert best.startswith(str(TINY_MODEL)) and other.startswith("'=terse one")
     assert "significantly lower; it writes fewer letters" in done.stdout

@@ -91,7 +91,7 @@ def test_a_model_decodes_another_spelling_with_a_lexicon_and_adapts(tmp_path):
         step("steps/decode.sh", "--nj", 1, "graph", model, "feats", "decode")
         return score(truth, read_transcripts(tmp_path / "decode/text")).rate
 
-    step("local/prepare_audio.py", "audio", "data")
+    step("local/prepare_audio.py", "--vad", "false", "audio", "data")
     step("steps/make_features.sh", "--nj", 1, "--like", TINY_MODEL, "data", "feats")
     step("steps/train_lm.sh", "--order", 2, "text", "lm")
     assert "'аааа'" in step(

@@ -60,7 +60,7 @@ def test_transcripts_are_normalised_and_what_is_left_out_is_listed(seq2seq):
 
 
 def test_an_encoder_decoder_transcribes_with_times_by_command_and_from_python(home, seq2seq, tmp_path):
-    run("steps/transcribe.sh", "--nj", 1, seq2seq / "model", home / "test_audio", tmp_path)
+    run("steps/transcribe.sh", "--vad", "false", "--nj", 1, seq2seq / "model", home / "test_audio", tmp_path)
     truth, found = read_transcripts(seq2seq / "data/test/text"), read_transcripts(tmp_path / "text")
     assert score(truth, found, "CER").rate < 25 and (tmp_path / "report.html").exists()
     starts, misses = read_transcripts(home / "test_starts"), []
@@ -68,7 +68,7 @@ def test_an_encoder_decoder_transcribes_with_times_by_command_and_from_python(ho
         assert all(token.confidence is None for token in tokens)
         misses += [min(abs(token.start - float(start)) for start in starts[name]) for token in tokens]
     assert np.median(misses) < 0.15
-    words = cribless.load_model(seq2seq / "model").transcribe(home / "test_audio/test1.wav")
+    words = cribless.load_model(seq2seq / "model").transcribe(home / "test_audio/test1.wav", vad=False)
     assert score({"1": truth["test1"]}, {"1": [word.text for word in words]}, "CER").rate < 40
 
 
@@ -117,7 +117,9 @@ def test_pretraining_on_text_alone_teaches_the_decoder(seq2seq, tmp_path):
 def run_energy(home, work, sizes, *options):
     config = write(work / "train.conf", sizes.replace(" ", "\n"))
     given = ["--untranscribed", home / "more_audio", "--encoder", "mfcc", "--train-config", config]
-    run("egs/energy/run.sh", *own(home), *given, "--epochs", 1, *options, "--work-dir", work)
+    run(
+        "egs/energy/run.sh", *own(home), *given, "--vad", "false", "--epochs", 1, *options, "--work-dir", work
+    )
 
 
 @pytest.mark.whole
@@ -133,7 +135,14 @@ def test_the_energy_recipe_gives_a_table_and_models(home, tmp_path):
     assert {system for system, _, _ in results} == {"supervised", "energy", "pseudo-label"}
     mean = np.mean([each[f"energy-{seed}", "test", "WER"] for seed in (0, 1)])
     assert results["energy", "test", "WER"] == pytest.approx(mean, abs=0.01) and mean < 50
-    run("steps/transcribe.sh", tmp_path / "models/energy", home / "test_audio", tmp_path / "out")
+    run(
+        "steps/transcribe.sh",
+        "--vad",
+        "false",
+        tmp_path / "models/energy",
+        home / "test_audio",
+        tmp_path / "out",
+    )
     assert (
         score(read_transcripts(tmp_path / "data/test/text"), read_transcripts(tmp_path / "out/text")).rate
         < 50

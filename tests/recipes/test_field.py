@@ -20,7 +20,7 @@ def test_the_table_has_each_system_and_the_main_job_sees_no_transcript(tmp_path,
         ]
         write(folder / f"{subset}.tsv", "\n".join([f"{lines[0]} {SECRET}", *lines[1:]]))
     write(folder / "text.txt", "\n".join(map(" ".join, language.sentences(600))))
-    config = write(tmp_path / "main.conf", f"universal='{universal}'\nrounds=2\nrestarts=20\n")
+    config = write(tmp_path / "main.conf", f"universal='{universal}'\nvad=false\nrounds=2\nrestarts=20\n")
     run(RECIPE, "--corpus", folder.parent, "--main-config", config, "--nj", 1, "--work-dir", work)
     results = read_results(work / "results.tsv")
     assert results.keys() == {(s, "wol", m) for s in ("seed", "final", "topline") for m in ("WER", "CER")}

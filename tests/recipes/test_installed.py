@@ -54,7 +54,7 @@ def test_run_transcribe_and_init(tmp_path):
     home, language = options["cwd"], Language(1)
     words = sum(language.sentences(8), [])
     write_wav(home / "new/a.wav", language.speak(words)[0])
-    run(command, "transcribe", TINY_MODEL, "new", "out", **options)
+    run(command, "transcribe", "--vad", "false", TINY_MODEL, "new", "out", **options)
     assert score({"a": words}, read_transcripts(home / "out/text"), "CER").rate < 10
     assert "<audio" in (home / "out/report.html").read_text()
 

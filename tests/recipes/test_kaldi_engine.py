@@ -125,8 +125,8 @@ def test_kaldi_searches_given_scores_as_we_do(work):
 
 def test_the_step_and_the_api_transcribe_with_kaldi(work, undisturbed, tmp_path, monkeypatch):
     recording = undisturbed.options[1] / "speaker0/0.wav"
-    run("steps/transcribe.sh", "--nj", 1, work / "model", recording, tmp_path / "out")
-    words = cribless.load_model(work / "model").transcribe(recording)
+    run("steps/transcribe.sh", "--vad", "false", "--nj", 1, work / "model", recording, tmp_path / "out")
+    words = cribless.load_model(work / "model").transcribe(recording, vad=False)
     assert words and [[word.text for word in words]] == list(read_transcripts(tmp_path / "out/text").values())
     assert (tmp_path / "out/.work/decode/lat.1.gz").exists()
     monkeypatch.setenv("KALDI_ROOT", str(tmp_path))

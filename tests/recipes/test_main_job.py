@@ -43,7 +43,7 @@ def job(tmp_path_factory, universal):
     write(
         home / "book.txt", " ".join(" ".join(words).capitalize() + "." for words in language.sentences(1500))
     )
-    write(home / "tiny.conf", "nj=1\nrounds=6\nrestarts=12\nbigraphemes=true\n")
+    write(home / "tiny.conf", "vad=false\nnj=1\nrounds=6\nrestarts=12\nbigraphemes=true\n")
     work = home / "the $work; dir"
     write(work / "notes.txt", "mine")
 
@@ -149,7 +149,7 @@ def test_a_kaldi_data_directory_serves_as_audio_and_its_text_is_not_copied(job, 
 def test_held_out_speech_is_scored_by_every_system(job):
     truth = record(job.language, job.home / "held out", 10)
     write_transcripts(job.home / "truth", truth)
-    run("local/prepare_audio.py", job.home / "held out", job.home / "data")
+    run("local/prepare_audio.py", "--vad", "false", job.home / "held out", job.home / "data")
     run("steps/make_features.sh", "--like", job.universal, job.home / "data", job.work / "feats/test")
     run("steps/decode_systems.sh", "--nj", 1, job.universal, job.work, "test")
     table, systems = job.home / "results.tsv", ("decipher", "sst1", "sst2", "final")
@@ -260,7 +260,7 @@ def test_new_text_redoes_only_what_depends_on_it(job):
     [
         ({}, 2000, [], "holds no audio files"),
         ({"a.wav": None}, 2000, [], "can be read as audio"),
-        ({"a.wav": 5}, 2000, [], "0.1 minutes of usable audio"),
+        ({"a.wav": 5}, 2000, ["--vad", "false"], "0.1 minutes of usable audio"),
         ({"a.wav": 5}, 0, [], "holds no words"),
         ({"a.wav": 5}, 20, [], "has 20 words"),
         ({"a.wav": 5}, 2000, ["--word-counts", "absent"], "Cannot read"),

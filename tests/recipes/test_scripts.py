@@ -40,6 +40,7 @@ def test_an_abugida_is_learned_by_its_sounds_and_written_in_its_letters(tmp_path
     ]
     run(
         "run.sh",
+        *("--vad", "false"),
         *inputs,
         "--universal",
         universal,

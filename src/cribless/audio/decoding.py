@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ _PLAYLISTS = {".m3u", ".m3u8", ".pls", ".mpd", ".ffconcat", ".sdp"}
 _CLOCKED = {"asf", "flac", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "nut", "ogg"}
 _CONSTANT_RATE = {"ac3", "eac3"}
 _FIRST_OGG_PAGE = b"OggS\0\2"  # RFC 3533.
+_TAGS = (b"ID3", b"TAG")  # They lie between the frames of files that were joined end to end.
 _PLACES_NAMED = 10
 _RETRIES = 1000  # Errors in a row, after which the rest of a file is given up.
 # The constants below are in seconds.
@@ -124,7 +126,7 @@ def _with_following(pieces: Iterable[_Piece]) -> Iterator[deque[_Piece]]:
 
 
 def _lasting_lag(pieces: Iterable[_Piece], due: float) -> float:
-    """How much later than `due` all these pieces agree that the first one starts. It is negative if earlier."""
+    """How much later than `due` the first piece starts, as far as all agree. It is negative if earlier."""
     lags = []
     for piece in pieces:
         if piece.time is not None:
@@ -133,13 +135,14 @@ def _lasting_lag(pieces: Iterable[_Piece], due: float) -> float:
     return max(min(lags), 0.0) + min(max(lags), 0.0)
 
 
-def _on_clock(pieces: Iterable[_Piece], lead: float, damage: _Damage) -> Iterator[_Piece]:
+def _on_clock(pieces: Iterable[_Piece], lead: float, zero: float | None, damage: _Damage) -> Iterator[_Piece]:
     """The pieces after `lead` seconds of silence, and with silence wherever their times leave a gap.
 
+    `zero` is the clock's time at the recording's start. By default, the first piece tells it.
     No sound is dropped. Where the clock goes back, as in files joined end to end, the count goes on.
     """
     yield _Piece(None, lead)
-    place, silence, zero, last_lag = lead, 0.0, None, 0.0
+    place, silence, last_lag = lead, 0.0, 0.0
     for queue in _with_following(pieces):
         piece = queue[0]
         if piece.time is not None:
@@ -203,12 +206,38 @@ def _blocks(pieces: Iterable[_Piece]) -> Iterator[tuple[np.ndarray, int]]:
     yield from taken(0)
 
 
-def _next_ogg_link(source: Source, after: int) -> int:
-    """Where the next of several Ogg files that were joined end to end begins, or -1."""
+@contextmanager
+def _content(source: Source) -> Iterator[bytes | mmap.mmap]:
     if isinstance(source, bytes):
-        return source.find(_FIRST_OGG_PAGE, after + 1)
-    with source.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return content.find(_FIRST_OGG_PAGE, after + 1)
+        yield source
+    else:
+        with source.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            yield content
+
+
+def _adts_frames(source: Source, packets: Iterable[av.Packet | float]) -> Iterator[av.Packet | float]:
+    """The packets of a bare AAC file, and seconds of silence for a frame whose header is bad.
+
+    FFmpeg passes over such a frame without a word or, if its length is wrong, joins the next ones to it.
+    """
+    end, header = 0, b""
+    with _content(source) as content:
+        for packet in packets:
+            if isinstance(packet, float) or not packet.size:
+                yield packet
+                continue
+            own, seconds = bytes(packet), float((packet.duration or 0) * (packet.time_base or 0))
+            start = max(
+                content.find(own, end), end
+            )  # The packet's own position ignores what was passed over.
+            if header and start > end and content[end : end + 3] not in _TAGS:
+                yield seconds
+            end, header = start + len(own), header or own[:3]
+            if own.count(header, 1) < 3:  # The three bytes may be there by chance.
+                yield packet
+            else:
+                yield seconds
+                yield from (av.Packet(header + frame) for frame in own[1:].split(header)[1:])
 
 
 class Track:
@@ -218,18 +247,26 @@ class Track:
         self._source, self._container, self._stream = source, container, container.streams.audio[number]
         self._format = container.format.name.split(",")[0]
         self._bit_rate = (self._stream.codec_context and self._stream.bit_rate) or 0  # Decoding changes it.
-        self._first_byte = self._last_byte = -1  # Where the track's first and latest packets begin.
+        self._first: av.Packet | None = None
+        self._last_byte = -1  # Where the latest packet begins.
         self._is_stuck = False
 
     def blocks(self, faults: list[str]) -> Iterator[tuple[np.ndarray, int]]:
         """Yield (channels, samples) floats with their sample rate. At the end, add any damage to `faults`."""
         if not self._stream.codec_context:
             raise UnreadableAudio(self._source, "not readable as audio (its codec is unknown)")
-        start, damage, seconds = (self._container.start_time or 0) / av.time_base, _Damage(), 0.0
-        lead = (self._stream.start_time or 0) * float(self._stream.time_base or 0) - start
+        pieces, damage, seconds = self._pieces(), _Damage(), 0.0
+        pieces = chain(list(islice(pieces, 1)), pieces)
+        # FFmpeg gives the file's own start to a track that begins too late for its first look.
+        start = self._stream.start_time or 0
+        if self._first is not None and self._first.pts is not None:
+            start = max(start, self._first.pts)
+        lead = start * float(self._stream.time_base or 0) - (self._container.start_time or 0) / av.time_base
         if lead > _LONGEST_GAP:
             damage.jumps.append(lead := 0.0)
-        for block, rate in _blocks(_on_clock(self._pieces(), max(lead, 0.0), damage)):
+        # A FLAC file that states its length, unlike a piece of a broadcast, counts its frames from 0.
+        zero = 0.0 if self._format == "flac" and stated_length(self._container) else None
+        for block, rate in _blocks(_on_clock(pieces, max(lead, 0.0), zero, damage)):
             seconds += block.shape[1] / rate
             yield block, rate
         ending = self._ending(self._source, seconds) if isinstance(self._source, Path) else ""
@@ -242,43 +279,48 @@ class Track:
         yield from self._decoded(self._container, self._stream)
         # FFmpeg stops in a chain of Ogg files where their channels or codecs change.
         while self._is_stuck and self._format == "ogg":
-            if (start := _next_ogg_link(self._source, self._last_byte)) < 0:
-                return
+            with _content(self._source) as content:
+                if (start := content.find(_FIRST_OGG_PAGE, self._last_byte + 1)) < 0:
+                    return
             self._last_byte = start
             with suppress(UnreadableAudio), opened(self._source, start) as link:
                 yield from self._decoded(link, link.streams.audio[0])
 
     def _decoded(self, container: InputContainer, stream: av.AudioStream) -> Iterator[_Piece]:
         """The frames, and silence for each packet that cannot be decoded."""
-        unit, is_clocked = float(stream.time_base or 0), self._format in _CLOCKED
-        for packet in self._packets(container, stream):
-            if packet is None:
-                yield _Piece(None, 0.0)
+        codec, unit = stream.codec_context, float(stream.time_base or 0)
+        if codec.name in _CONSTANT_RATE:  # Else the decoder hides a bad frame.
+            codec.options = {"err_detect": "crccheck+explode"}
+
+        def time(timed: av.Packet | av.AudioFrame) -> float | None:
+            return timed.pts * unit if self._format in _CLOCKED and timed.pts is not None else None
+
+        packets = self._packets(container, stream)
+        for packet in _adts_frames(self._source, packets) if self._format == "aac" else packets:
+            if isinstance(packet, float):
+                yield _Piece(None, packet)
                 continue
             try:
-                for frame in packet.decode():
-                    time = frame.pts * unit if is_clocked and frame.pts is not None else None
-                    yield _Piece(time, frame.samples / frame.sample_rate, frame)
+                for frame in codec.decode(packet):
+                    yield _Piece(time(frame), frame.samples / frame.sample_rate, frame)
             except av.FFmpegError:  # Each codec has errors of its own.
-                time = packet.pts * unit if is_clocked and packet.pts is not None else None
                 if self._format in _CONSTANT_RATE and self._bit_rate:
                     # Frames whose headers are lost come as one packet.
                     yield _Piece(None, 8 * packet.size / self._bit_rate)
-                elif not bytes(packet).startswith((b"ID3", b"TAG")):  # Tags lie between joined MP3 files.
-                    yield _Piece(time, min((packet.duration or 0) * unit, _LASTING))
+                elif not bytes(packet).startswith(_TAGS):
+                    yield _Piece(time(packet), min((packet.duration or 0) * unit, _LASTING))
 
-    def _packets(self, container: InputContainer, stream: av.AudioStream) -> Iterator[av.Packet | None]:
-        """The stream's packets, and None where some bytes had to be passed over."""
+    def _packets(self, container: InputContainer, stream: av.AudioStream) -> Iterator[av.Packet | float]:
+        """The stream's packets, and 0 seconds of silence where some bytes had to be passed over."""
         errors = 0
         while errors < (1 if self._format == "ogg" else _RETRIES):
             try:
                 for packet in container.demux(stream):
                     if errors:
                         errors = 0
-                        yield None
-                    if packet.pos is not None:
-                        self._first_byte = packet.pos if self._first_byte < 0 else self._first_byte
-                        self._last_byte = packet.pos
+                        yield 0.0
+                    self._first = packet if self._first is None else self._first
+                    self._last_byte = packet.pos or self._last_byte
                     yield packet
             except av.FFmpegError:
                 errors += 1
@@ -290,13 +332,14 @@ class Track:
     def _ending(self, path: Path, seconds: float) -> str:
         """What is wrong with the end of the file, of which `seconds` were decoded, if anything."""
         size, stated = path.stat().st_size, stated_length(self._container)
+        first_byte = 0 if self._first is None else self._first.pos or 0
         # The length is no promise if it may be the picture's, or if FFmpeg took it from the last packets, or
         # from the file's size.
         is_promised = (
             all(s.disposition & av.stream.Disposition.attached_pic for s in self._container.streams.video)
             and len(self._container.streams.audio) == 1
             and self._format not in ("mpeg", "mpegts")
-            and abs(size - self._first_byte - stated * self._bit_rate / 8) > 0.01 * size
+            and abs(size - first_byte - stated * self._bit_rate / 8) > 0.01 * size
         )
         if is_cut_off(path, stated * is_promised, seconds):
             return "cut off"

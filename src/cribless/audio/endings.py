@@ -15,7 +15,7 @@ def _ebml_size(file: BinaryIO) -> int:
 
 
 def _ends_within_box(file: BinaryIO, size: int) -> bool:
-    """Whether an MP4 file ends in the midst of its media. A maker's trailer may look like a box, but is none."""
+    """Whether an MP4 file ends within its media. Other boxes do not count, since a trailer looks like one."""
     while len(head := file.read(16)) == 16:
         length = int.from_bytes(head[8:] if head[:4] == b"\0\0\0\1" else head[:4])
         end = file.tell() - 16 + length

@@ -20,7 +20,7 @@ _SPEECH = 0.3  # Under the detector's usual 0.5, since lost speech costs more th
 _LIKELY, _SURE = 0.5, 0.9
 _AUDIBLE = 0.01  # Of the speech's power: -20 dB.
 # The constants below are in frames.
-_SURE_FOR, _WARM_UP = 9, 192
+_LIKELY_FOR, _SURE_FOR, _WARM_UP = 9, 16, 192
 _IDLE_QUIET, _IDLE_AUDIBLE = 300, 100  # The longest stretches without speech that a short recording keeps.
 _PAUSE, _MARGIN = 35, 20
 _SHORTEST, _LONGEST = 300, 1200  # The lengths of the pieces, where speech goes on without a pause.
@@ -84,11 +84,11 @@ def _chances(samples: np.ndarray) -> np.ndarray:
 
 
 def _is_lone_word(chances: np.ndarray, power: np.ndarray, start: int, end: int) -> bool:
-    """Whether a stretch is likely speech for longer than a knock lasts, and stands 10 dB over what is near."""
+    """Whether a stretch is likely speech for longer than a knock, and stands 10 dB over what is near."""
     peak = power[start:end].max()
     likely = (chances[start:end] >= _LIKELY) & (power[start:end] > _AUDIBLE * peak)
     before, after = power[: max(start - _MARGIN, 0)][-_WARM_UP:], power[end + _MARGIN :][:_WARM_UP]
-    return bool(likely.sum() >= _SURE_FOR and np.append(before, after).max(initial=0) < 0.1 * peak)
+    return bool(likely.sum() >= _LIKELY_FOR and np.append(before, after).max(initial=0) < 0.1 * peak)
 
 
 def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
@@ -103,7 +103,7 @@ def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
         if (chances[start:end] >= _SURE).sum() < _SURE_FOR and not _is_lone_word(chances, power, start, end):
             warm_up = np.resize(samples[start * _FRAME :], _WARM_UP * _FRAME)
             again = _chances(np.concatenate([warm_up, samples[start * _FRAME : end * _FRAME]]))
-            if not _heard(again[_WARM_UP:]):
+            if (again[_WARM_UP:] >= _LIKELY).sum() < _LIKELY_FOR:
                 chances[start:end] = 0
     return chances
 

@@ -45,7 +45,7 @@ class Inventory:
     """The usable audio, and what is wrong with the rest.
 
     `skipped` has the reason for each name that gave no utterance, and `damaged` for each that was read only
-    in part. `spoken` has the utterances that are known to be speech, besides those with a transcript in `data`.
+    in part. `spoken` has the utterances that are known to be speech, though `data` has no text for them.
     """
 
     data: DataDir = field(default_factory=DataDir)
@@ -214,7 +214,7 @@ def cut_utterances(given: Inventory, vad: bool = True, processes: int = 1) -> In
 
 
 def make_data_dir(clips: Iterable[Clip], folder: Path, vad: bool = True) -> DataDir:
-    """Write a corpus's clips, which are known to be speech, as a data directory. `skipped` has the unusable."""
+    """Write a corpus's clips, which are known to be speech, as a data directory with its `skipped`."""
     given = from_clips(clips)
     given.spoken = {u.name for u in given.data.utterances}
     return cut_utterances(given, vad).save(folder)
