@@ -3,6 +3,7 @@
 import subprocess
 import wave
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -98,6 +99,16 @@ def _track(source: Source, number: int, faults: list[str]) -> Iterator[np.ndarra
     """Each track has the file to itself, so that none waits in memory for another's packets."""
     with opened(source) as container:
         yield from _resampled(source, container, number, faults)
+
+
+def is_readable(source: Source) -> bool:
+    """Whether the start of any sound track can be decoded."""
+    with suppress(UnreadableAudio), opened(source) as container:
+        for number in range(len(container.streams.audio)):
+            with suppress(UnreadableAudio):
+                next(_track(source, number, []))
+                return True
+    return False
 
 
 def _all_tracks(source: Source, numbers: list[int], faults: list[str]) -> Iterator[np.ndarray]:

@@ -103,7 +103,7 @@ def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
         if (chances[start:end] >= _SURE).sum() < _SURE_FOR and not _is_lone_word(chances, power, start, end):
             warm_up = np.resize(samples[start * _FRAME :], _WARM_UP * _FRAME)
             again = _chances(np.concatenate([warm_up, samples[start * _FRAME : end * _FRAME]]))
-            if (again[_WARM_UP:] >= _LIKELY).sum() < _LIKELY_FOR:
+            if (again[_WARM_UP:] >= _LIKELY).sum() < _SURE_FOR:
                 chances[start:end] = 0
     return chances
 

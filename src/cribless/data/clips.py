@@ -92,11 +92,7 @@ def find_clips(folder: Path) -> list[Clip]:
 
 
 def _opens(path: Path) -> bool:
-    try:
-        next(audio.stream(path))
-    except audio.UnreadableAudio:
-        return False
-    return True
+    return audio.is_readable(path)
 
 
 def from_clips(clips: Iterable[Clip]) -> Inventory:
