@@ -203,3 +203,11 @@ def test_a_length_that_was_only_estimated_does_not_make_a_file_cut_off(tmp_path,
 def test_a_sound_track_may_end_before_the_film(tmp_path):
     tracks = [(speech(), "aac", 48000, 0), (np.zeros(12 * RATE), "aac", 48000, 0)]
     assert not read(write_tracks(tmp_path / "a.mkv", tracks))[1]
+
+
+def test_a_header_that_gives_an_impossible_size_does_no_harm(tmp_path, capfd):
+    """Programs write such a size to a pipe, for "unknown"."""
+    raw = write_audio(tmp_path / "a.w64", BEEP, "pcm_s16le").read_bytes()
+    place = raw.index(b"data") + 16
+    (tmp_path / "a.w64").write_bytes(raw[:place] + (1 << 62).to_bytes(8, "little") + raw[place + 8 :])
+    assert len(read(tmp_path / "a.w64")[0]) == len(BEEP) and not capfd.readouterr().err

@@ -90,7 +90,7 @@ def test_we_read_what_lhotse_exports(tmp_path, text):
     assert data.text == ({s.id: ["dobrý", "den"] for s in segments} if text else {})
     heard = dict(utterance_samples(data, data.utterances))
     assert len(heard) == 4 and all(np.allclose(s, sound[4000:12000], atol=0.02) for s in heard.values())
-    run("local/prepare_audio.py", tmp_path / "data", tmp_path / "ours")
+    run("local/prepare_audio.py", "--vad", "false", tmp_path / "data", tmp_path / "ours")
     assert validate(tmp_path / "ours").utterances == data.utterances
 
 

@@ -46,6 +46,16 @@ class UnreadableAudio(InputError):
         self.reason = reason
 
 
+class _File(io.BufferedReader):
+    """A bad header can send FFmpeg to any place. It copes with a refusal, but not with an exception."""
+
+    def seek(self, offset: int, whence: int = 0, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:
+            return -1
+
+
 @contextmanager
 def opened(source: Source, first_byte: int = 0) -> Iterator[InputContainer]:
     """Open a recording that has sound. FFmpeg gets its bytes, and can open nothing that they name."""
@@ -54,7 +64,7 @@ def opened(source: Source, first_byte: int = 0) -> Iterator[InputContainer]:
     options = {"protocol_whitelist": "none", "skip_initial_bytes": str(first_byte)}
     try:
         with (
-            source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file,
+            _File(io.FileIO(source)) if isinstance(source, Path) else io.BytesIO(source) as file,
             av.open(file, "r", options=options, **_ANY_TAGS) as container,
         ):
             if not container.streams.audio:
