@@ -25,7 +25,8 @@ make_absolute transcripts
 [[ ! -e $out/.written.json || -e $out/unaligned.tsv || -d $scratch/stretches ]] ||
   die "$out holds a recogniser's transcripts, which would be replaced. Choose another folder for the output."
 [[ ! -f $model/seq2seq.json ]] || die "$model is an encoder-decoder, which cannot align. Give a model from run.sh."
-read_recordings --all-spoken true
+all_spoken=true
+read_recordings
 
 reading=(--tier="$tier" --encoding "$encoding" --use-times "$use_times")
 [[ ! -f $audio || ! -f $transcripts ]] || reading+=(--paired true)

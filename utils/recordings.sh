@@ -7,15 +7,15 @@
 root=$CRIBLESS_ROOT
 make_absolute model audio out
 scratch=$out/.work  # Hidden, so that it is never taken for recordings.
+all_spoken=false  # A step makes it true if the user has said that there is speech.
 
 [[ -e $audio ]] || die "there is no folder $audio. Give the folder that holds the recordings."
 [[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
 
 # Checks the model, locks the output, and makes the recordings' data directory, $scratch/data.
-# Any arguments are further options of local/prepare_audio.py.
 read_recordings() {
   "$root/local/check_model.py" "$model"
   work_in "$scratch"
   once.py "$root/local/prepare_audio.py" --nj "$nj" --vad "$vad" --allow-commands "$allow_commands" \
-    "$@" "$audio" "$scratch/data"
+    --all-spoken "$all_spoken" "$audio" "$scratch/data"
 }
