@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Makes a Kaldi data directory from another, or from a folder of recordings. A subfolder is a speaker."""
 
-import logging
 import math
 from pathlib import Path
 
@@ -21,7 +20,7 @@ def main() -> None:
     parser.add_argument("--min-minutes", type=float, default=0.0, help="refuse less audio than this")
     parser.add_argument("--max-hours", type=tool.positive, default=math.inf, help="refuse more than this")
     parser.add_argument(
-        "--vad", type=tool.boolean, default=True, help="if false, long recordings keep all their sound"
+        "--vad", type=tool.boolean, default=True, help="if false, recordings keep all their sound"
     )
     parser.add_argument("--nj", type=tool.count, default=cores(), help="processes, on this machine")
     parser.add_argument("places", metavar="audio", type=Path, nargs="+")
@@ -56,6 +55,12 @@ def main() -> None:
     if not data.recordings:
         raise InputError(
             f"No file in {args.audio} can be read as audio. Convert the recordings to WAV or FLAC."
+        )
+    if args.vad and data.minutes < args.min_minutes <= (sound := sum(data.seconds.values()) / 60):
+        raise InputError(
+            f"{args.audio} has {sound:.1f} minutes of sound, but speech was detected in only "
+            f"{data.minutes:.1f}, and training needs at least {args.min_minutes:g}. Add recordings; or, if "
+            "these are song or whispers, pass --vad false."
         )
     if data.minutes < args.min_minutes:
         raise InputError(

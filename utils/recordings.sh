@@ -7,6 +7,7 @@
 root=$CRIBLESS_ROOT
 make_absolute model audio out
 scratch=$out/.work  # Hidden, so that it is never taken for recordings.
+all_spoken=false  # A step makes it true if the user has said that there is speech.
 
 [[ -e $audio ]] || die "there is no folder $audio. Give the folder that holds the recordings."
 [[ $model$out != *JOB* ]] || die "job runners replace JOB in paths, so rename $model or $out."
