@@ -13,7 +13,6 @@ import baselines
 import numpy as np
 import torch
 
-from cribless.environment import cores
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model import AcousticModel
 from cribless.audio.reading import SAMPLE_RATE, stream
@@ -25,9 +24,10 @@ from cribless.decoding.decoder import Decoder
 from cribless.decoding.lang import read_symbols
 from cribless.decoding.options import SearchOptions
 from cribless.decoding.topology import label_outputs
+from cribless.environment import cores
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
-from cribless.jobs import runner, tool
+from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
 from cribless.text.textfile import read_transcripts
 

@@ -8,7 +8,7 @@ from faster_whisper import WhisperModel
 
 from cribless.environment import cores
 from cribless.files import write_lines
-from cribless.jobs import runner, tool
+from cribless.jobs import tool
 from cribless.text.textfile import read_table
 
 

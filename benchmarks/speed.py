@@ -19,7 +19,6 @@ from opengrm import opengrm_pass
 from scale_up import copied
 from timing import ROOT, Timing, Version, busy_process, timed
 
-from cribless.environment import cores
 from cribless.audio.reading import SAMPLE_RATE, read_spans, stream, write_wav
 from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decipher.baum_welch import expect_bigram
@@ -27,10 +26,11 @@ from cribless.decipher.channel import Channel
 from cribless.decipher.key import encode, phone_table, read_phones
 from cribless.decipher.letter_model import read_bigram
 from cribless.decoding.lang import read_symbols
+from cribless.environment import cores
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import visible_files, write_lines
-from cribless.jobs import runner, tool
+from cribless.jobs import tool
 from cribless.text.textfile import read_lines
 
 # The encoder comes last: it makes this process large, and Linux counts that size in each child's peak memory.

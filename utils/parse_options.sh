@@ -3,13 +3,8 @@
 # The options are the lower-case variables that the script sets above this line, and --help prints that part
 # of it. A value must be of its default's kind: true or false, a whole number, or a number.
 # An option whose default is () may be given several times. --config FILE is read first, so that flags win.
-#
-# If TOOL_OPTIONS names a dataclass, as cribless.jobs.options describes, its options are the script's too. The
-# array tool_flags then holds their values, as flags for the Python tool. TEXT_OPTIONS=true does the same for
-# the options of cribless.jobs.text_options, whose flags go into text_flags.
 
-_script=${CRIBLESS_COMMAND:-${0##*/}}  # What the user typed, if that was the installed command.
-unset CRIBLESS_COMMAND
+_script=${0##*/}
 
 log() {
   echo "$(date +%H:%M:%S) $_script: $*" >&2
@@ -23,24 +18,8 @@ die() {
 ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) ||
   die "this is bash $BASH_VERSION, and 4.4 or later is needed. The conda environment has one: see docs/install.md."
 
-_tool_defaults=
-if [[ -n ${TOOL_OPTIONS:-} ]]; then
-  . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
-  _tool_defaults=$(python3 -P -m cribless.jobs.options "$TOOL_OPTIONS")
-  eval "$_tool_defaults"
-fi
-
-_text_defaults=
-if [[ -n ${TEXT_OPTIONS:-} ]]; then
-  . "$(dirname "${BASH_SOURCE[0]}")/../path.sh"
-  _text_defaults=$(python3 -P -m cribless.jobs.options cribless.jobs.text_options.TextOptions)
-  eval "$_text_defaults"
-fi
-
 _preamble() {
   sed -n '2,/utils\/parse_options.sh/p' "$0" | sed '$d'
-  [[ -z $_text_defaults ]] || echo "$_text_defaults"
-  [[ -z $_tool_defaults ]] || echo "$_tool_defaults"
   echo "allow_commands=false  # if true, the commands in a wav.scp are run"
 }
 
@@ -52,13 +31,6 @@ usage() {
 # Stops unless exactly $1 arguments follow.
 expect_arguments() {
   (($# - 1 == $1)) || die "expected $1 arguments after the options, and got $(($# - 1)). See --help."
-}
-
-# Stops if more than one of the options that choose the vocabulary is given.
-one_vocabulary() {
-  local given=${word_counts:+w}${lm:+l}
-  ((${pieces:-0} == 0)) || given+=p
-  ((${#given} <= 1)) || die "--word-counts, --lm and --pieces each set the vocabulary. Give only one of them."
 }
 
 # Stops unless option $1 exists. $2 is how the user wrote it.
@@ -138,19 +110,6 @@ done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_defaults")
 
 export CRIBLESS_ALLOW_COMMANDS=$allow_commands
 
-tool_flags=()
-while read -r _name; do
-  _values="${_name}[@]"  # This expands a plain variable too.
-  for _value in "${!_values}"; do
-    tool_flags+=("--${_name//_/-}" "$_value")
-  done
-done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_tool_defaults")
-
-text_flags=()
-while read -r _name; do
-  text_flags+=("--${_name//_/-}=${!_name}")
-done < <(sed -nE 's/^([a-z_]+)=.*/\1/p' <<<"$_text_defaults")
-
 if [[ $_defaults == *$'\n'nj=* && -z $nj ]]; then
   # Each job holds an encoder or a graph, so memory, not cores, is the limit on a large machine.
   nj=$(env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
@@ -163,11 +122,6 @@ limit_jobs() {
   local utterances
   utterances=$(wc -l <"$2/utt2spk")
   echo $((utterances < 1 ? 1 : utterances < $1 ? utterances : $1))
-}
-
-# Tells utils/once.py that the share $1 of this step is done.
-report_progress() {
-  [[ -z ${CRIBLESS_PROGRESS:-} ]] || echo "$1" >"$CRIBLESS_PROGRESS/step"
 }
 
 # For a step that cannot know how many parts it has: each part that utils/once.py runs then shows its own progress.

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What every run.sh shares. Source it after parse_options.sh.
+# What the recipes in egs share. Source it after parse_options.sh.
 # shellcheck disable=SC2154  # stage, stop_stage, cmd and work_dir are the recipe's options.
 
 # Makes the paths in the named variables absolute, so that they hold after the recipe changes folder.
@@ -32,8 +32,10 @@ default_work_dir() {
 # Locks the folder $1, and makes a signal to this script end all its steps too.
 work_in() {
   mkdir -p -- "$1" 2>/dev/null && [[ -w $1 ]] || die "cannot write in $1. Choose another folder."
+  local was_used=false
+  [[ ! -e $1/.lock ]] || was_used=true
   exec 9>>"$1/.lock"  # The lock lasts as long as any process of this run does.
-  "$CRIBLESS_ROOT/utils/lock.py" 9 "$1"
+  "$CRIBLESS_ROOT/utils/lock.py" --was-used "$was_used" 9 "$1"
   trap '"$CRIBLESS_ROOT/utils/stop_children.py"; exit 130' INT
   trap '"$CRIBLESS_ROOT/utils/stop_children.py"; exit 143' TERM HUP
 }
@@ -47,37 +49,6 @@ interruptible() {
 # Runs a step unless it is up to date: see utils/once.py.
 once.py() {
   interruptible "$CRIBLESS_ROOT/utils/once.py" "$@"
-}
-
-# Starts a command beside what follows, to use cores that would be idle. Its messages wait for finish_early.
-# With one job, it just runs the command.
-start_early() {
-  if [[ ${nj:-} == 1 ]]; then
-    "$@"
-    return
-  fi
-  local messages
-  messages=$(mktemp)
-  # shellcheck disable=SC2094  # One end writes, and the other reads what was written.
-  exec 7>"$messages" 8<"$messages"
-  rm -- "$messages"
-  "$@" >&7 2>&1 &
-  _early=$!
-  trap '"$CRIBLESS_ROOT/utils/stop_children.py"' EXIT
-}
-
-# Waits for the command of start_early, if there is one, and shows its messages. It fails if that does.
-finish_early() {
-  [[ -n ${_early:-} ]] || return 0
-  while kill -0 "$_early" 2>/dev/null; do
-    cat <&8 >&2
-    sleep 0.1
-  done
-  cat <&8 >&2
-  trap - EXIT
-  local ended=$_early
-  _early=''
-  wait "$ended"
 }
 
 # Moves to the recipes' root folder, and sets up the environment and the job runners.

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs a Python tool under torchrun: so many processes on this machine, or on each machine of a Slurm job."""
+"""Runs a command under torchrun: so many processes on this machine, or on each machine of a Slurm job."""
 
 import argparse
 import logging
@@ -55,6 +55,7 @@ def main() -> None:
                 f"--master-addr={host}",
                 f"--master-port={port}",
                 f"--nproc-per-node={args.processes}",
+                "--no-python",
                 *args.command,
             ]
         )

@@ -181,7 +181,7 @@ if begin_stage 7 "beyond the papers: one more round, on labels that are words of
 fi
 
 if begin_stage 8 "the toplines, which are told the truth, and tuned on dev"; then
-  once.py local/make_supervision.py --units "$exp/lm" --nearest "$truth/train/pooled_units" "$exp/true_phones"
+  once.py local/make_supervision.py --units "$exp/lm" --nearest true "$truth/train/pooled_units" "$exp/true_phones"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$feats/target" "$data/$speech/dev" "$feats/tuning"
   once.py steps/make_graph.sh --cmd "$decode_cmd" --tokens units "$exp/lm" "$exp/graph"
   once.py steps/tune_training.sh --cmd "$decode_cmd" --epochs "$target_epochs" --more-epochs "$more_epochs" --metric PER \

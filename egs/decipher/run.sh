@@ -89,7 +89,7 @@ if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
 fi
 
 if begin_stage 4 "the topline, from true transcripts (Table 3)"; then
-  once.py local/make_supervision.py --skip-foreign --lang "$main/lm/lang" "$truth/train/words" "$exp/true_letters"
+  once.py local/make_supervision.py --skip-foreign true --lang "$main/lm/lang" "$truth/train/words" "$exp/true_letters"
   aligner=
   if $bigraphemes; then
     train topline_mono true_letters --epochs 3

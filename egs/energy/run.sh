@@ -100,7 +100,7 @@ decode() {
 
 # make_labels <Kaldi text file> <labels>
 make_labels() {
-  once.py local/make_supervision.py --skip-foreign --lang "$lang" "$1" "$exp/$2"
+  once.py local/make_supervision.py --skip-foreign true --lang "$lang" "$1" "$exp/$2"
 }
 
 if begin_stage 1 "speech with transcripts and without, and text"; then

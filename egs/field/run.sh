@@ -76,7 +76,7 @@ features() {
 
 topline() {
   once.py egs/field/local/label_utterances.py "$own/truth/audio" "$main/data/train" "$own/true_words"
-  once.py local/make_supervision.py --skip-foreign --lang "$main/lm/lang" "$own/true_words/text" "$own/true_letters"
+  once.py local/make_supervision.py --skip-foreign true --lang "$main/lm/lang" "$own/true_words/text" "$own/true_letters"
   local lower_layers=$main/exp/seed  # They are the phone recogniser's.
   [[ $(features) == feats ]] || lower_layers=$main/exp/universal_chosen
   local train=(steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$lower_layers")

@@ -165,7 +165,7 @@ fi
 
 if begin_stage 5 "models of few or many source languages (3.3.2) and contexts (3.3.1), and one of their letters (4.2.2)"; then
   for count in $language_counts; do
-    once.py local/make_supervision.py --units "$universal" --skip-foreign "$data/$count-languages/text" \
+    once.py local/make_supervision.py --units "$universal" --skip-foreign true "$data/$count-languages/text" \
       "$exp/$count-languages_labels"
     train "$source_epochs" "$count-languages" "$count-languages_labels" "zero-shot-$count-languages"
   done

@@ -112,7 +112,7 @@ if begin_stage 2 "features"; then
 fi
 
 if begin_stage 3 "acoustic models of the telephone band"; then
-  once.py local/make_supervision.py --skip-foreign --letters-of "$data/text" "$data/train/text" "$exp/letters"
+  once.py local/make_supervision.py --skip-foreign true --letters-of "$data/text" "$data/train/text" "$exp/letters"
   train base train
   train half-speech half
   train half-epochs train --epochs $(((epochs + 1) / 2)) --min-steps 75  # Half the usual least.

@@ -5,75 +5,68 @@
   cribless transcribe <model> <audio> <out>            transcribe more recordings
   cribless align <model> <audio> <transcripts> <out>   time the words of your own transcripts
   cribless search <out> <term>...                      find words and phrases in transcripts
-  cribless init <dir>                                  copy the recipes out, to edit them
+  cribless init <dir>                                  make a folder in which to edit the recipe
   cribless doctor                                      print what a bug report needs
 
 Each command takes --help.
 """
 
 import os
-import re
-import subprocess
+import pkgutil
 import sys
-from importlib.metadata import version
+from collections.abc import Sequence
 from pathlib import Path
 
-from cribless.doctor import examine
+from cribless.environment import own_recipes
 from cribless.errors import InputError
-from cribless.files import atomic, visible_files, write_lines
-from cribless.jobs import tool
+from cribless.files import visible_files, write_lines
+from cribless.jobs import command, tool
 
-_SCRIPTS = {
-    "run": "run.sh",
-    "transcribe": "steps/transcribe.sh",
-    "align": "steps/align_transcripts.sh",
-    "search": "steps/search.sh",
+# Each is imported only when it is called.
+_FUNCTIONS = {
+    "transcribe": "cribless.pipeline.recordings:transcribe",
+    "align": "cribless.pipeline.recordings:align",
+    "search": "cribless.pipeline.search:search",
 }
-_RECIPES = ("run.sh", "path.sh", "cmd.sh", "conf", "steps", "local", "utils", "egs", "models", "docs")
+_COPIED = ("run.sh", "cmd.sh", "conf")  # What a user edits. They name only what the docs show.
+_LINKED = ("path.sh", "steps", "local", "utils", "egs", "models", "docs")  # So that they follow each update.
 
 
-def _recipes() -> Path:
-    """Inside an installed package; or the clone, for an editable install."""
-    package = Path(__file__).resolve().parent
-    return package / "recipes" if (package / "recipes").is_dir() else package.parent.parent
+def _run(words: Sequence[str]) -> None:
+    from cribless.pipeline.shell import read_options
+
+    options = read_options("cribless run", words)
+    from cribless.pipeline.stages import run
+
+    run(options)
 
 
-def _run(command: str, arguments: list[str]) -> None:
-    script = _recipes() / _SCRIPTS[command]
-    environment = os.environ | {"CRIBLESS_PYTHON": sys.executable, "CRIBLESS_COMMAND": f"cribless {command}"}
-    if {"--help", "-h"} & set(arguments):
-        usage = subprocess.run(["bash", script, "--help"], capture_output=True, text=True, check=True).stdout
-        for name, path in _SCRIPTS.items():
-            usage = re.sub(rf"(\./)?{re.escape(path)}", f"cribless {name}", usage)
-        print(usage, end="")
-    else:
-        os.execvpe("bash", ["bash", str(script), *arguments], environment)
-
-
-def _init(arguments: list[str]) -> None:
+def _init(words: Sequence[str]) -> None:
     parser = tool.Parser(
-        "Copies the recipes into a folder, where ./run.sh uses this installation of cribless."
+        "Makes a folder with your own run.sh, cmd.sh and conf, and links to the steps of this installation."
     )
     parser.prog = "cribless init"
     parser.add_paths("dir")
-    folder, root = parser.parse_args(arguments).dir, _recipes()
-    sources = [
-        file
-        for name in _RECIPES
-        for file in (visible_files(root / name) if "." not in name else [root / name])
-    ]
-    copies = {folder / file.relative_to(root): file for file in sources if "__pycache__" not in file.parts}
-    if taken := next((copy for copy in copies if copy.exists()), None):
+    folder, root = parser.parse_args(words).dir, own_recipes()
+    if taken := next(
+        (folder / name for name in (*_COPIED, *_LINKED) if os.path.lexists(folder / name)), None
+    ):
         raise InputError(f"{taken} exists, and init overwrites nothing. Choose a new folder.")
-    for copy, source in copies.items():
-        with atomic(copy) as scratch:
-            scratch.write_bytes(source.read_bytes())
-            scratch.chmod(source.stat().st_mode | 0o200)
+    for source in (
+        file for name in _COPIED for file in ([root / name] if "." in name else visible_files(root / name))
+    ):
+        (copy := folder / source.relative_to(root)).parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(source.read_bytes())
+        copy.chmod(source.stat().st_mode | 0o200)
+    for name in _LINKED:
+        (folder / name).symlink_to(root / name)
     write_lines(folder / ".python", [sys.executable])
-    print(f"The recipes are in {folder}. Edit run.sh and conf/ there, and run ./run.sh --help.")
+    print(f"The recipe is in {folder}. Edit run.sh and conf/ there, and run ./run.sh --help.")
 
 
-def _doctor(arguments: list[str]) -> None:
+def _doctor(words: Sequence[str]) -> None:
+    from cribless.doctor import examine
+
     parser = tool.Parser(
         "Prints the versions, the device and the caches, and whether the encoder is downloaded."
     )
@@ -81,7 +74,7 @@ def _doctor(arguments: list[str]) -> None:
     parser.add_argument(
         "model", type=Path, nargs="?", help="whose encoder to look for; by default, a new run's"
     )
-    model, is_well = parser.parse_args(arguments).model or _recipes() / "models/multilingual", True
+    model, is_well = parser.parse_args(words).model or own_recipes() / "models/multilingual", True
     for heading, finding, is_good in examine(model):
         print(f"{heading + ':':17}{finding}", flush=True)
         is_well &= is_good
@@ -89,24 +82,32 @@ def _doctor(arguments: list[str]) -> None:
         raise InputError("what is marked FAILED does not work. See docs/install.md.")
 
 
-def _dispatch() -> None:
-    command, *arguments = sys.argv[1:] or ["--help"]
-    if command in _SCRIPTS:
-        _run(command, arguments)
-    elif command == "init":
-        _init(arguments)
-    elif command == "doctor":
-        _doctor(arguments)
-    elif command == "--version":
+_COMMANDS = {"run": _run, "init": _init, "doctor": _doctor}
+
+
+def _dispatch(name: str, words: Sequence[str]) -> None:
+    if name in _FUNCTIONS:
+        command.call(pkgutil.resolve_name(_FUNCTIONS[name]), f"cribless {name}", words)
+    elif name in _COMMANDS:
+        _COMMANDS[name](words)
+    elif name == "--version":
+        from importlib.metadata import version
+
         print("cribless", version("cribless"))
-    elif command in ("--help", "-h"):
+    elif name in ("--help", "-h"):
         print(__doc__, end="")
     else:
-        raise InputError(f"'{command}' is not a command. Choose {', '.join(_SCRIPTS)}, doctor or init.")
+        raise InputError(f"'{name}' is not a command. Choose run, {', '.join(_FUNCTIONS)}, doctor or init.")
 
 
 def main() -> None:
-    # A conda environment has a newer bash than the system's, whether or not it is active.
+    """The `cribless` command."""
+    if sys.getfilesystemencoding() != "utf-8":  # Names of files are UTF-8 in every table.
+        os.execve(sys.executable, sys.orig_argv, os.environ | {"PYTHONUTF8": "1"})
+    # A conda environment has a newer bash than the system's, for job runners and commands in a wav.scp.
     if (own := Path(sys.prefix, "bin/bash")).exists():
         os.environ["PATH"] = f"{own.parent}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
-    tool.run(_dispatch)
+    os.environ["CRIBLESS_ROOT"] = str(own_recipes())
+    name, *words = sys.argv[1:] or ["--help"]
+    is_known = name in _FUNCTIONS or name in _COMMANDS
+    tool.run(lambda: _dispatch(name, words), f"cribless {name}" if is_known else "cribless")

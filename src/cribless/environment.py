@@ -35,17 +35,15 @@ def recipes() -> Path:
 
 @contextmanager
 def variables(values: Mapping[str, str]) -> Iterator[None]:
-    """Set environment variables while the block lasts."""
-    before = {name: os.environ.get(name) for name in values}
+    """Set environment variables while the block lasts. All are then as they were."""
+    before = dict(os.environ)
     os.environ.update(values)
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before.items() - os.environ.items())
 
 
 def suit_to_networks() -> None:
@@ -78,9 +76,11 @@ def threads(number: int) -> Iterator[None]:
     if torch:
         torch.set_num_threads(number)
     try:
-        with variables({"OMP_NUM_THREADS": str(number), "OPENBLAS_NUM_THREADS": "1"}):
-            with threadpool_limits(1, "blas"):
-                yield
+        with (
+            variables({"OMP_NUM_THREADS": str(number), "OPENBLAS_NUM_THREADS": "1"}),
+            threadpool_limits(1, "blas"),
+        ):
+            yield
     finally:
         if torch := sys.modules.get("torch"):
             torch.set_num_threads(before)

@@ -16,7 +16,7 @@ import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from logging.handlers import QueueHandler
@@ -113,7 +113,9 @@ class _Worker:
             self._connection.send(task)
             records, fault, result = self._connection.recv()
         except (EOFError, OSError):
-            raise InputError("a job was killed, perhaps for lack of memory. Run it again with --nj 1.") from None
+            raise InputError(
+                "a job was killed, perhaps for lack of memory. Run it again with --nj 1."
+            ) from None
 
         def outcome() -> R:
             for record in records:
@@ -127,7 +129,8 @@ class _Worker:
 
     def stop(self) -> None:
         """End it, and all that it has started, in the middle of a task."""
-        stop_family(self._process.pid)
+        if self._process.returncode is None:
+            stop_family(self._process.pid)
 
     def close(self) -> None:
         self._connection.close()
@@ -168,7 +171,9 @@ def each(tasks: Sequence[Callable[[], R]], processes: int) -> list[R]:
     own, *theirs = (waiting.popleft() for _ in range(1 + len(workers)))
     with ThreadPoolExecutor(len(workers)) as pool:
         try:
-            others = [pool.submit(work, partial(through, w), *t) for w, t in zip(workers, theirs, strict=True)]
+            others = [
+                pool.submit(work, partial(through, w), *t) for w, t in zip(workers, theirs, strict=True)
+            ]
             work(operator.call, *own)
             for other in others:
                 other.result()
@@ -196,25 +201,41 @@ def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], proces
 
 
 @contextmanager
-def beside(task: Callable[[], object], processes: int) -> Iterator[None]:
+def beside(task: Callable[[], object], processes: int, is_large: bool = False) -> Iterator[None]:
     """Run a task beside the block, to use a core that would be idle. With one process, it runs first.
 
-    Its messages and its error wait for the block's end. If the block fails, the task is ended.
+    Its messages and its error wait for the block's end, and if the block fails, the task is ended. A task that
+    `is_large` has a worker of its own, which ends with it and so gives its memory back.
     """
     if processes == 1:
         task()
         yield
         return
-    worker = _Worker()  # One of its own, so that the memory of a large graph is given back.
-    try:
-        with ThreadPoolExecutor(1) as pool:
-            try:
-                asked: Future[Callable[[], object]] = pool.submit(worker.ask, task, dict(os.environ))
-                yield
-                outcome = asked.result()
-            except BaseException:
+    worker, environment, settling = (
+        _idle.pop() if _idle and not is_large else _Worker(),
+        dict(os.environ),
+        threading.Lock(),
+    )
+
+    def work() -> Callable[[], object]:
+        try:
+            outcome = worker.ask(task, environment)
+        except BaseException:
+            worker.close()
+            raise
+        if is_large or not settling.acquire(blocking=False):
+            worker.close()
+        else:
+            _idle.append(worker)
+        return outcome
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            asked = pool.submit(work)
+            yield
+            outcome = asked.result()
+        except BaseException:
+            if settling.acquire(blocking=False):  # Otherwise the worker has gone on to other tasks.
                 worker.stop()
-                raise
-        outcome()
-    finally:
-        worker.close()
+            raise
+    outcome()

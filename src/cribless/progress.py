@@ -127,7 +127,13 @@ class Display:
             if self._bar is None:
                 from tqdm import tqdm
 
-                look = {"bar_format": _BAR, "smoothing": 0, "miniters": 0, "leave": False, "dynamic_ncols": True}
+                look = {
+                    "bar_format": _BAR,
+                    "smoothing": 0,
+                    "miniters": 0,
+                    "leave": False,
+                    "dynamic_ncols": True,
+                }
                 self._bar = tqdm(desc=title, total=1.0, file=self._stream, delay=_QUIET_SECONDS, **look)
             self._bar.update(max(0.0, done - self._bar.n))
         elif done > _TELLING and now > self._last_line + _LINE_SECONDS:

@@ -7,14 +7,23 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from cribless.acoustic.frames import FRAME_SHIFT
-from cribless.acoustic.model_folder import KALDI, MODEL, SEARCH_OPTIONS, SEQ2SEQ, check_sums, engine_of, is_vouched_for
-from cribless.acoustic.scorer import Scorer, load_scorer
+from cribless.acoustic.model_folder import (
+    KALDI,
+    MODEL,
+    SEARCH_OPTIONS,
+    SEQ2SEQ,
+    check_sums,
+    engine_of,
+    is_vouched_for,
+)
+from cribless.acoustic.scorer import load_scorer
 from cribless.confidence.calibration import CALIBRATION
 from cribless.decoding.decoder import Decoder, Hypothesis
 from cribless.decoding.options import SearchOptions
@@ -35,29 +44,39 @@ class Recogniser(Protocol):
     @property
     def decoder(self) -> Decoder | None: ...
 
-    def recognise(self, store: FeatureStore, names: Sequence[str], share: float = 1.0) -> Iterator[Hypothesis]:
+    def recognise(
+        self, store: FeatureStore, names: Sequence[str], share: float = 1.0
+    ) -> Iterator[Hypothesis]:
         """Each named utterance's best path. They are this `share` of the step whose progress is shown."""
 
 
 class GraphRecogniser:
     """An acoustic model, searched over a graph by our own decoder; or by Kaldi's, given Kaldi's graph.
 
-    Listeners' `evidence` is added to the model's scores, and Kaldi keeps its own `lattices`, if those are set.
+    Listeners' `evidence` is added to the model's scores, and Kaldi keeps its own in `kaldi_lattices`, if those are set.
     """
 
-    def __init__(self, model: Path, graph: Path, config: Path, confidences: bool) -> None:
-        self._folder, self.scorer = model, load_scorer(model)
-        self.decoder = Decoder(graph, SearchOptions.read(config), self.scorer.tree, confidences)
+    def __init__(
+        self, model: Path, graph: Path, config: Path, confidences: bool, lattices: bool = True
+    ) -> None:
+        """Without `lattices`, the search keeps none, whatever its options say."""
+        self._folder, self.scorer, options = model, load_scorer(model), SearchOptions.read(config)
+        options = options if lattices else replace(options, lattice_beam=0.0)
+        self.decoder = Decoder(graph, options, self.scorer.tree, confidences)
         self.decoder.check_units(self.scorer.units, model)
         self.kaldi_graph: Path | None = None
-        self.lattices: Path | None = None
+        self.kaldi_lattices: Path | None = None
         self.evidence: Evidence | None = None
 
-    def _scores(self, store: FeatureStore, names: Sequence[str], counted: Iterable[str]) -> Iterator[np.ndarray]:
+    def _scores(
+        self, store: FeatureStore, names: Sequence[str], counted: Iterable[str]
+    ) -> Iterator[np.ndarray]:
         for name, outputs in zip(names, self.scorer.outputs(store, counted), strict=True):
             yield self.evidence.added_to(name, outputs) if self.evidence else outputs
 
-    def recognise(self, store: FeatureStore, names: Sequence[str], share: float = 1.0) -> Iterator[Hypothesis]:
+    def recognise(
+        self, store: FeatureStore, names: Sequence[str], share: float = 1.0
+    ) -> Iterator[Hypothesis]:
         counted = Progress(len(names), share).over(names)
         if not self.kaldi_graph:
             return (self.decoder.decode(own, FRAME_SHIFT) for own in self._scores(store, names, counted))
@@ -66,8 +85,8 @@ class GraphRecogniser:
         kaldi = KaldiDecoder(self.decoder, self._folder, self.kaldi_graph)
         if self.evidence:
             scores = self._scores(store, names, counted)
-            return kaldi.decode_scores(zip(names, scores, strict=True), self.lattices)
-        return kaldi.decode_stored(store, counted, self.lattices)
+            return kaldi.decode_scores(zip(names, scores, strict=True), self.kaldi_lattices)
+        return kaldi.decode_stored(store, counted, self.kaldi_lattices)
 
 
 class _LetterRecogniser:
@@ -80,7 +99,9 @@ class _LetterRecogniser:
 
         self._own = Recogniser(model, config, lm, confidences)
 
-    def recognise(self, store: FeatureStore, names: Sequence[str], share: float = 1.0) -> Iterator[Hypothesis]:
+    def recognise(
+        self, store: FeatureStore, names: Sequence[str], share: float = 1.0
+    ) -> Iterator[Hypothesis]:
         store.check_front_end(self._own.model.front_end)
         for name in Progress(len(names), share).over(names):
             words = self._own.words(store.read(name, self._own.model.moments))
@@ -143,8 +164,7 @@ def open_model(folder: Path) -> Recogniser:
     return recogniser
 
 
-def load_aligner(folder: Path) -> Scorer:
-    """The acoustic model with which to time a transcript. Raises InputError if the folder has none."""
+def check_aligns(folder: Path) -> None:
+    """Raise InputError if the model is of a kind that cannot time a transcript."""
     if _is_seq2seq(folder):
         raise InputError(f"{folder} is an encoder-decoder, which cannot align. Give a model from run.sh.")
-    return load_scorer(folder)

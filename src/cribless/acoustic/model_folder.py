@@ -1,12 +1,13 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
+from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
-from cribless.files import copy_file, file_digest, read_json, write_json
+from cribless.files import Edits, copy_file, file_digest, read_json, write_json
+from cribless.ownership import check_free, remove
 
 CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 2  # A folder with version 1 has no packed graph.
 MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletions, and version 1 no tree.
@@ -31,8 +32,7 @@ def engine_of(folder: Path) -> str:
 
 def remove_kaldi_files(folder: Path) -> None:
     """Delete what an earlier model of Kaldi's left in a folder, lest it be taken for the new one's."""
-    for name in (*KALDI_FILES, "den.fst"):
-        (folder / name).unlink(missing_ok=True)
+    remove(*(folder / name for name in (*KALDI_FILES, "den.fst")))
 
 
 def write_description(
@@ -71,15 +71,19 @@ def is_vouched_for(folder: Path) -> bool:
     return True
 
 
-def write_bundle(files: Mapping[str, Path], folder: Path, last: str = MODEL) -> None:
-    """Copy a model's files into `folder`, with their checksums.
+def write_bundle(
+    files: Mapping[str, Path], folder: Path, last: str = MODEL, outdated: Iterable[str] = ()
+) -> None:
+    """Copy a model's files into `folder`, with their checksums. Search options that a user has edited stay.
 
-    `files` has the source of each, by its name there. The file `last` marks the folder as a model.
+    `files` has the source of each, by its name there. The file `last` marks the folder as a model, and the
+    `outdated` ones, of an earlier model, are deleted.
     """
-    (folder / last).unlink(missing_ok=True)  # It is written last, so half a model cannot be loaded.
-    sums = {name: file_digest(source) for name, source in files.items() if name != SEARCH_OPTIONS}
+    checked, stale = [name for name in files if name != SEARCH_OPTIONS], [folder / name for name in outdated]
+    check_free([folder / SEARCH_OPTIONS])
+    check_free([*stale, *(folder / name for name in checked)], unedited=True)
+    sums = {name: file_digest(files[name]) for name in checked}
+    remove(folder / last, *stale)  # The first is written last, so half a model cannot be loaded.
     write_json(folder / CHECKSUMS, CHECKSUMS_VERSION, {"sha256": sums})
-    for name in {GRAPH, PACKED_GRAPH} - files.keys():  # An earlier model's graph, in the other form.
-        (folder / name).unlink(missing_ok=True)
     for name in sorted(files, key=last.__eq__):
-        copy_file(files[name], folder / name)
+        copy_file(files[name], folder / name, Edits.STOP if name in checked else Edits.STEP_ASIDE)

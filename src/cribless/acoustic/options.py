@@ -1,10 +1,9 @@
 """The trainer's options."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from cribless.jobs.options import option
-from cribless.jobs.tool import count, fraction, positive, whole
+from cribless.jobs.options import Count, Fraction, Positive
 
 if TYPE_CHECKING:
     from cribless.acoustic.checkpoint import Checkpoint
@@ -14,12 +13,12 @@ if TYPE_CHECKING:
 class TrainOptions:
     """The schedule and the masks, which every network and objective share."""
 
-    epochs: int = option(6, count, "passes over the speech")
-    learning_rate: float = option(0.004, positive, "the learning rate at its peak")
-    channel_mask: float = option(0.35, fraction, "the share of the feature dimensions hidden in an utterance")
-    time_mask: float = option(0.25, fraction, "the share of its frames that are hidden")
-    seed: int = option(0, int, "seeds the first weights, the order of the batches and the masks")
-    batch_seconds: float = option(45.0, positive, "the speech in each step, over all the GPUs")
+    epochs: Annotated[Count, "passes over the speech"] = 6
+    learning_rate: Annotated[Positive, "the learning rate at its peak"] = 0.004
+    channel_mask: Annotated[Fraction, "the share of the feature dimensions hidden in an utterance"] = 0.35
+    time_mask: Annotated[Fraction, "the share of its frames that are hidden"] = 0.25
+    seed: Annotated[int, "seeds the first weights, the order of the batches and the masks"] = 0
+    batch_seconds: Annotated[Positive, "the speech in each step, over all the GPUs"] = 45.0
     checkpoint: "Checkpoint | None" = None
-    min_steps: int = option(150, whole, "epochs are added until there are this many steps; 0 adds none")
+    min_steps: Annotated[int, "epochs are added until there are this many steps; 0 adds none"] = 150
     muon: bool = False  # Whether Muon, and not Adam, moves the matrices of the hidden layers.

@@ -8,9 +8,7 @@ import numpy as np
 
 from cribless.acoustic.gmm import GMM, GmmModel
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.model_folder import ENSEMBLE, MODEL, MODEL_FILES, SEARCH_OPTIONS, check_sums
-from cribless.decoding.decoder import Decoder
-from cribless.decoding.options import SearchOptions
+from cribless.acoustic.model_folder import ENSEMBLE, MODEL_FILES
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.files import copy_file, read_json, write_json
@@ -41,22 +39,6 @@ def load_scorer(folder: Path) -> Scorer:
 def load_either(folder: Path) -> AcousticModel | GmmModel:
     """Open a single model, which unlike an ensemble has one front end."""
     return GmmModel.load(folder) if (folder / GMM).exists() else AcousticModel.load(folder)
-
-
-def open_bundle(folder: Path) -> tuple[AcousticModel, Decoder]:
-    """Load a model folder's acoustic model, and a decoder of its graph that gives confidences."""
-    if not (folder / MODEL).is_file():
-        raise InputError(
-            f"{folder} is not a model: it has no {MODEL}. Give the folder 'model' in a work directory."
-        )
-    model = AcousticModel.load(folder)  # This comes first, lest a newer format be taken for damage.
-    check_sums(folder)
-    decoder = Decoder(folder, SearchOptions.read(folder / SEARCH_OPTIONS), model.tree, confidences=True)
-    if decoder.units != model.units:
-        raise InputError(
-            f"{folder / 'phones.txt'} does not fit {MODEL}, so one is damaged. Copy the model again."
-        )
-    return model, decoder
 
 
 class Ensemble:

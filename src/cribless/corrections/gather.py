@@ -76,14 +76,18 @@ class Gatherer:
         self._orthography = orthography
         self._data, self._names, self._encoding = data, Names(data), encoding
         self._picker, self._taken = Picker("--tier", tier), list[Taken]()
-        self._is_untranscribed = False  # Whether the file in hand is of these recordings, and has no speech yet.
+        self._is_untranscribed = (
+            False  # Whether the file in hand is of these recordings, and has no speech yet.
+        )
         self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
         self.summary = CorrectionSummary()
         self._untouched: set[tuple[str, float]] = set()
 
     def gather(self, *paths: Path) -> list[Correction]:
         """Where files disagree, a person's own text beats a copy, and then the file saved last wins."""
-        given = {path: [f.absolute() for f in (visible_files(path) if path.is_dir() else [path])] for path in paths}
+        given = {
+            path: [f.absolute() for f in (visible_files(path) if path.is_dir() else [path])] for path in paths
+        }
         files = dict.fromkeys(file for own in given.values() for file in own)
         for folder in {folder for file in files for folder in file.resolve().parents}:
             if folder not in self._ledgers and (folder / LEDGER).exists():

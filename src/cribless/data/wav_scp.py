@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from cribless.environment import ALLOW_COMMANDS
 from cribless.data import lhotse
+from cribless.environment import ALLOW_COMMANDS
 from cribless.errors import InputError
 from cribless.files import base_folder
 from cribless.text.textfile import read_table
-
 
 
 def is_command(entry: str) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import groupby
@@ -15,6 +16,7 @@ from cribless.audio.reading import SAMPLE_RATE, read_spans
 from cribless.audio.segment import MIN_SECONDS
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.wav_scp import open_source
+from cribless.environment import DEVICE
 from cribless.errors import InputError
 from cribless.features.batches import batched
 from cribless.features.frontend import FrontEnd
@@ -41,23 +43,37 @@ def _read_entry(path: Path) -> bytes:
     return b""
 
 
+Extractor = Callable[[np.ndarray], np.ndarray]
+_loaded: dict[tuple[str, str | None], Extractor] = {}  # The last one, by its front end and its device.
+
+
 class FeatureCache:
     """One front end's features in the user's cache, by the digest of their samples.
 
     An entry is a SHA-256 checksum, and then one compressed Kaldi matrix.
     """
 
-    def __init__(self, front_end: FrontEnd) -> None:
+    def __init__(
+        self, front_end: FrontEnd, root: Path | None = None, extract: Extractor | None = None
+    ) -> None:
+        """`root` takes the place of the user's cache, and `extract` is the front end, if it is loaded already."""
+        self._given = extract
         self._front_end = front_end = front_end.pinned()
         identity = (
             repr((front_end.encoder, front_end.layer, sorted(front_end.options.items()))) + front_end.revision
         )
-        self._folder = cache_dir() / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
+        self._folder = (
+            (root or cache_dir()) / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
+        )
         self.computed = 0
 
     @cached_property
-    def _extract(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self._front_end.extractor()
+    def _extract(self) -> Extractor:
+        key = self._folder.name, os.environ.get(DEVICE)
+        if not self._given and key not in _loaded:
+            _loaded.clear()
+            _loaded[key] = self._front_end.extractor()
+        return self._given or _loaded[key]
 
     def _path(self, samples: np.ndarray) -> Path:
         key = hashlib.sha256(samples.tobytes()).hexdigest()
@@ -106,7 +122,7 @@ def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterato
 def write_features(
     data: DataDir,
     utterances: Sequence[Utterance],
-    front_end: FrontEnd,
+    cache: FeatureCache,
     ark: Path,
     augmentation: Augmentation | None = None,
     known: Mapping[str, str] | None = None,
@@ -116,10 +132,7 @@ def write_features(
     The archive has copies of the cache's entries, so the cache can be emptied at any time. For the
     utterances in `known`, the index points where that says.
     """
-    cache, index = (
-        FeatureCache(front_end),
-        {u.name: known[u.name] for u in utterances if known and u.name in known},
-    )
+    index = {u.name: known[u.name] for u in utterances if known and u.name in known}
     utterances = [u for u in utterances if u.name not in index]
     progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
     with atomic(ark) as scratch, scratch.open("wb") as archive:

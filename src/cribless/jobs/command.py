@@ -21,7 +21,10 @@ def call(function: Callable[..., Any], name: str, words: Sequence[str]) -> None:
         return
     given, others = options.read_flags(function, words)
     keywords, arguments = options.keywords(function, given), options.arguments(function, others)
-    with progress.shown_by(progress.Display()), keywords["jobs"].session() if "jobs" in keywords else nullcontext():
+    with (
+        progress.shown_by(progress.Display()),
+        keywords["jobs"].session() if "jobs" in keywords else nullcontext(),
+    ):
         function(*arguments, **keywords)
 
 
@@ -31,4 +34,6 @@ def run(function: Callable[..., Any]) -> None:
 
 
 if __name__ == "__main__":
-    tool.run(lambda: call(pkgutil.resolve_name(sys.argv[2]), sys.argv[1], sys.argv[3:]), Path(sys.argv[1]).name)
+    tool.run(
+        lambda: call(pkgutil.resolve_name(sys.argv[2]), sys.argv[1], sys.argv[3:]), Path(sys.argv[1]).name
+    )

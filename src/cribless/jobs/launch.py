@@ -26,8 +26,23 @@ from cribless.jobs.options import Count
 
 _LOCAL = "run.py"
 # Kaldi's runners may pass on no variable but PATH, so a job's command starts with those that it needs.
-_PASSED_ON = ("CRIBLESS_", "PYTHONPATH", "PYTHONUTF8", "MALLOC_", "OPENBLAS_", "KALDI_ROOT", "OMP_WAIT_POLICY")
-_PASSED_ON_TOO = ("GOMP_SPINCOUNT", "XDG_CACHE_HOME", "XDG_DATA_HOME", "HF_HOME", "HF_HUB_CACHE", "HF_HUB_OFFLINE")
+_PASSED_ON = (
+    "CRIBLESS_",
+    "PYTHONPATH",
+    "PYTHONUTF8",
+    "MALLOC_",
+    "OPENBLAS_",
+    "KALDI_ROOT",
+    "OMP_WAIT_POLICY",
+)
+_PASSED_ON_TOO = (
+    "GOMP_SPINCOUNT",
+    "XDG_CACHE_HOME",
+    "XDG_DATA_HOME",
+    "HF_HOME",
+    "HF_HUB_CACHE",
+    "HF_HUB_OFFLINE",
+)
 
 
 def _usual_jobs() -> int:
@@ -39,12 +54,14 @@ def _usual_jobs() -> int:
 class Jobs:
     """Where and how a step's work is done. None of it changes the step's result."""
 
-    nj: Annotated[Count, "parallel jobs, and threads in training; by default one for each core, up to 8"] = field(
-        default_factory=_usual_jobs
+    nj: Annotated[Count, "parallel jobs, and threads in training; by default one for each core, up to 8"] = (
+        field(default_factory=_usual_jobs)
     )
     cmd: Annotated[str, "another job runner, such as 'slurm.py --mem 4G': see docs/cluster.md"] = ""
     device: Annotated[str, tool.device, "cpu, cuda or cuda:N; by default, the best that each job has"] = ""
-    allow_commands: Annotated[bool | None, "if true, the commands in a wav.scp are run: see docs/inputs.md"] = None
+    allow_commands: Annotated[
+        bool | None, "if true, the commands in a wav.scp are run: see docs/inputs.md"
+    ] = None
     folder: Path | None = None  # In which the runner starts, if not in the current one.
 
     @property
@@ -56,6 +73,10 @@ class Jobs:
     def is_local(self) -> bool:
         """Whether jobs stay in this process and its workers."""
         return self.cmd.strip() in ("", _LOCAL, f"utils/{_LOCAL}")
+
+    def shares_of(self, items: int) -> int:
+        """The number of jobs among which to share so many items."""
+        return max(1, min(self.nj, items))
 
     @contextmanager
     def session(self) -> Iterator[None]:
@@ -116,7 +137,9 @@ class Jobs:
 
     def _program(self) -> str | None:
         name = (self.cmd.split() or [_LOCAL])[0]
-        return shutil.which((self.folder or Path.cwd()) / name if "/" in name else name, path=self._search_path())
+        return shutil.which(
+            (self.folder or Path.cwd()) / name if "/" in name else name, path=self._search_path()
+        )
 
     def _submit(
         self,

@@ -98,7 +98,9 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 
 def _is_option(parameter: inspect.Parameter) -> bool:
-    return get_origin(parameter.annotation) is Annotated and isinstance(get_args(parameter.annotation)[-1], str)
+    return get_origin(parameter.annotation) is Annotated and isinstance(
+        get_args(parameter.annotation)[-1], str
+    )
 
 
 def declared(function: Callable[..., Any]) -> Iterator[Option]:
@@ -133,11 +135,27 @@ def values_of(options: object) -> dict[str, Any]:
     return found
 
 
-def read_config(function: Callable[..., Any], path: Path) -> dict[str, list[str]]:
+def _read_config(function: Callable[..., Any], path: Path) -> dict[str, list[str]]:
     """The words that a `--config` file gives to each of the function's options."""
     if not path.is_file():
         raise InputError(f"there is no file {path}. Check the path after --config.")
     return read_settings(path, {option.name for option in declared(function)})
+
+
+def given_by(function: Callable[..., Any], values: Mapping[str, object]) -> dict[str, list[str]]:
+    """The words that these values give to each option, over those of the file that `config` may name."""
+    given = {name: words_of(value) for name, value in values.items()}
+    config = "".join(given.pop("config", [])[-1:])
+    if unknown := given.keys() - {option.name for option in declared(function)}:
+        raise InputError(f"{min(unknown)} is not an option. See docs/commands.md.")
+    return (_read_config(function, Path(config)) if config else {}) | given
+
+
+def configured(
+    function: Callable[..., Any], config: Path | None, values: Mapping[str, object]
+) -> dict[str, Any]:
+    """The keyword arguments for a `--config` file, if there is one, and for the values that win over it."""
+    return keywords(function, given_by(function, {**values, "config": config}))
 
 
 def read_flags(function: Callable[..., Any], words: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
@@ -158,8 +176,7 @@ def read_flags(function: Callable[..., Any], words: Sequence[str]) -> tuple[dict
         if (found := value if has_value else next(rest, None)) is None:
             raise InputError(f"{flag} needs a value. See --help.")
         given.setdefault(name, []).append(found)
-    config = given.pop("config", [""])[-1]
-    return (read_config(function, Path(config)) if config else {}) | given, others
+    return given_by(function, given), others
 
 
 def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
@@ -173,7 +190,9 @@ def arguments(function: Callable[..., Any], words: Sequence[str]) -> list[Any]:
     has_many = len(fixed) < len(wanted) or any(get_origin(p.annotation) is Sequence for p in fixed)
     if (spare := len(words) - len(fixed)) < 0 or (spare and not has_many):
         least = "at least " * has_many
-        raise InputError(f"expected {least}{len(fixed)} arguments after the options, and got {len(words)}. See --help.")
+        raise InputError(
+            f"expected {least}{len(fixed)} arguments after the options, and got {len(words)}. See --help."
+        )
     found, rest = list[Any](), iter(words)
     for parameter in fixed:
         is_many = get_origin(parameter.annotation) is Sequence
@@ -184,12 +203,17 @@ def arguments(function: Callable[..., Any], words: Sequence[str]) -> list[Any]:
 def usage(function: Callable[..., Any], command: str, description: str | None = None) -> str:
     """What `--help` prints: the function's docstring, its arguments, and a line for each option."""
     shown = [
-        f"<{p.name.replace('_', '-')}>" + "..." * (p.kind is p.VAR_POSITIONAL or get_origin(p.annotation) is Sequence)
+        f"<{p.name.replace('_', '-')}>"
+        + "..." * (p.kind is p.VAR_POSITIONAL or get_origin(p.annotation) is Sequence)
         for p in _arguments(function)
     ]
     rows = [(f"{o.flag} {o.shown_default}", o.meaning) for o in declared(function)] + [("--config", _CONFIG)]
     width = min(28, max(len(flag) for flag, _ in rows))
-    head = [f"Usage: {' '.join([command, '[options]', *shown])}", "", description or inspect.getdoc(function) or ""]
+    head = [
+        f"Usage: {' '.join([command, '[options]', *shown])}",
+        "",
+        description or inspect.getdoc(function) or "",
+    ]
     return "\n".join([*head, "", *(f"  {flag:{width}}  {meaning}" for flag, meaning in rows)])
 
 

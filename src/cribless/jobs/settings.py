@@ -60,7 +60,9 @@ def read_settings(path: Path, names: Container[str] | None = None) -> dict[str, 
         try:
             if not (found := _SETTING.match(text, place)):
                 raise ValueError
-            words = _listed(found["list"], known) if found["list"] else [_unquoted(found["word"] or "", known)]
+            words = (
+                _listed(found["list"], known) if found["list"] else [_unquoted(found["word"] or "", known)]
+            )
             name = found["name"]
             settings[name] = [*(settings.get(name, []) if found["adds"] else []), *words]
         except ValueError:

@@ -15,6 +15,7 @@ from cribless.data.wav_scp import anchored, is_command, open_source
 from cribless.errors import InputError
 from cribless.files import atomic, remove_scraps
 from cribless.kaldi import programs
+from cribless.ownership import remove
 from cribless.text.textfile import write_table
 
 log = logging.getLogger(__name__)
@@ -127,7 +128,7 @@ def write_tables(data: DataDir, target: Path) -> None:
     write_table(target / "utt2dur", {u.name: f"{u.end - u.start:.3f}" for u in exported.utterances})
     write_table(target / "utt2orig", {new: old for old, new in names.items()})
     if not exported.text:  # To Kaldi, a name alone says that nothing was spoken.
-        (target / "text").unlink()
+        remove(target / "text")
     elif missing := len(kept) - len(exported.text):
         log.warning("%d utterances have no transcript, and so no line in %s", missing, target / "text")
     remove_scraps(target / "wav")

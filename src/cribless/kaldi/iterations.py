@@ -42,8 +42,7 @@ class Plan:
     average_with: list[str]  # The folders of the models that the result is averaged with.
 
     def save(self, folder: Path) -> None:
-        """Write the plan, last of all, and the number of iterations for the shell."""
-        write_lines(folder / "num_iterations", [str(len(self.rates))])
+        """Write the plan, last of all."""
         write_json(folder / PLAN, _VERSION, asdict(self))
 
     @classmethod
@@ -81,10 +80,15 @@ def _use_gpu() -> str:
     return {"cpu": "no", "cuda": "wait"}.get(kind, "optional")
 
 
+def is_done(folder: Path, iteration: int, job: int) -> bool:
+    """Whether a job of an iteration has finished."""
+    return (folder / f"done.{iteration}.{job}").exists()
+
+
 def run_iteration(folder: Path, iteration: int, job: int) -> None:
     """Do one job of an iteration, both counted from 1, into `<iteration>.<job>.raw`."""
     plan, result, said = Plan.load(folder), folder / f"{iteration}.{job}.raw", list[str]()
-    if (done := folder / f"done.{iteration}.{job}").exists():
+    if is_done(folder, iteration, job):
         return
     start, cache = f"start.{job}.raw", folder / f"cache.{job}"
     # Averaging divides each job's change by the number of jobs, so the rate makes up for it.
@@ -117,4 +121,4 @@ def run_iteration(folder: Path, iteration: int, job: int) -> None:
             raise InputError("Training diverged. Lower --learning-rate.")
     log.info("Iteration %d of %d: objective %.4f per frame", iteration, len(plan.rates), float(found[1]))
     (folder / f"{iteration - 2}.{job}.raw").unlink(missing_ok=True)
-    done.touch()
+    (folder / f"done.{iteration}.{job}").touch()

@@ -24,6 +24,7 @@ from cribless.kaldi import programs
 from cribless.kaldi.transitions import Tables, make_monophone
 from cribless.lm.arpa import UNK
 from cribless.lm.pieces import are_pieces
+from cribless.ownership import remove
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines, read_transcripts, split_fields
 
@@ -120,7 +121,7 @@ def begin(folder: Path, num_labels: int) -> None:
     """Remove any earlier lattices, and write the `tree` and `final.mdl` whose transition-ids the new hold."""
     for pattern in ("lat.*.gz", "unaligned.*", "spellings.*", "num_jobs"):
         for path in folder.glob(pattern):
-            path.unlink()
+            remove(path)
     make_monophone(num_labels, folder / "tree", folder / "final.mdl")
 
 
@@ -174,4 +175,4 @@ def align_share(folder: Path, job: int) -> None:
             stdin=map(renumbered, lines),
         )
     for name in ("unaligned", "spellings"):
-        (folder / f"{name}.{job}").unlink()
+        remove(folder / f"{name}.{job}")

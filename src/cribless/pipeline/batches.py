@@ -223,7 +223,11 @@ def _from_files(folder: Path) -> Iterator[Batch]:
         table("damaged"),
         lines("verdict"),
         is_aligned=is_aligned,
-        omissions=[Omission(n, float(a), float(b), why, text) for n, a, b, why, text in rows if why != NOT_READ],
-        unread=[(text.partition(": ")[0], text.partition(": ")[2]) for *_, why, text in rows if why == NOT_READ],
+        omissions=[
+            Omission(n, float(a), float(b), why, text) for n, a, b, why, text in rows if why != NOT_READ
+        ],
+        unread=[
+            (text.partition(": ")[0], text.partition(": ")[2]) for *_, why, text in rows if why == NOT_READ
+        ],
         identities={t.name: _identity(t.source) for t in transcripts if t.source != _SOME_COMMAND},
     )

@@ -12,7 +12,7 @@ from typing import Annotated, Literal
 
 from cribless.errors import InputError
 from cribless.jobs.launch import Jobs
-from cribless.jobs.options import Count, Positive, declared, keywords
+from cribless.jobs.options import Count, Positive, declared, keywords, values_of
 from cribless.steps.options import (
     CLIP_SECONDS,
     ClipSeconds,
@@ -26,6 +26,20 @@ from cribless.steps.options import (
 )
 
 LAST_STAGE = 7
+# These say how one call runs. They are not stored, so no work directory can allow a command or name a runner.
+OF_ONE_CALL = {"work_dir", "stage", "stop_stage", *(option.name for option in declared(Jobs))}
+# These reach decipherment and the rounds only through what stage 1 makes of them, or not at all.
+_READ_IN_STAGE_1 = {
+    "audio",
+    "text",
+    "corpus",
+    "transcripts",
+    "tier",
+    "tune_share",
+    "max_hours",
+    "max_words",
+    "gpus",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +54,16 @@ class Options:
     """
 
     audio: Annotated[
-        Sequence[Path], "a folder of recordings, one file or a Kaldi data directory; repeatable: see docs/inputs.md"
+        Sequence[Path],
+        "a folder of recordings, one file or a Kaldi data directory; repeatable: see docs/inputs.md",
     ] = ()
     text: Annotated[
         Sequence[Path], "a file or folder of text in the language; repeatable, and each gets a weight"
     ] = ()
     work_dir: Annotated[Path | None, "where everything is written; the demo's default is work/demo"] = None
     transcripts: Annotated[
-        Sequence[Path], "what you have transcribed or corrected, such as W/out; repeatable: see docs/inputs.md"
+        Sequence[Path],
+        "what you have transcribed or corrected, such as W/out; repeatable: see docs/inputs.md",
     ] = ()
     tier: Tier = ""
     tune_share: Annotated[
@@ -55,11 +71,16 @@ class Options:
     ] = 0.1
     listeners: Annotated[Path | None, "a table of what listeners heard: see docs/listeners.md"] = None
     clip_seconds: ClipSeconds = CLIP_SECONDS
-    lexicon: Annotated[Path | None, "pronunciations, as a start for decipherment: see docs/lexicons.md"] = None
+    lexicon: Annotated[Path | None, "pronunciations, as a start for decipherment: see docs/lexicons.md"] = (
+        None
+    )
     init: Annotated[
-        Literal["none", "spelling"], "decipherment also starts from the letters' usual sounds; the paper has none"
+        Literal["none", "spelling"],
+        "decipherment also starts from the letters' usual sounds; the paper has none",
     ] = "spelling"
-    corpus: Annotated[Path | None, "in place of --audio, a folder whose data directory train is used as it is"] = None
+    corpus: Annotated[
+        Path | None, "in place of --audio, a folder whose data directory train is used as it is"
+    ] = None
 
     reading: TextOptions
     encoding: Encoding = None
@@ -82,13 +103,19 @@ class Options:
         str, "the new models' Hugging Face speech encoder, mfcc or fbank; by default, the phone recogniser's"
     ] = ""
     encoder_layer: Annotated[Count, "the layer after which that encoder is cut"] = 7
-    restarts: Annotated[Count | None, "random starts of decipherment; by default 64, or 16 beside a start"] = None
+    restarts: Annotated[
+        Count | None, "random starts of decipherment; by default 64, or 16 beside a start"
+    ] = None
     decipher_config: Annotated[Path | None, "a file with more options of steps/decipher.sh"] = None
     rounds: Annotated[Count, "the most rounds of self-training, at least 2: see docs/method.md"] = 8
-    min_change: Annotated[float, "the rounds stop when one changes under this percentage of the letters"] = 6.0
+    min_change: Annotated[float, "the rounds stop when one changes under this percentage of the letters"] = (
+        6.0
+    )
     epochs: Annotated[Count, "the epochs in each round"] = 3
     final_epochs: Annotated[Count, "the epochs of the final model"] = 6
-    min_steps: Annotated[int, "with little speech, epochs are added until a model has had so many steps"] = 150
+    min_steps: Annotated[int, "with little speech, epochs are added until a model has had so many steps"] = (
+        150
+    )
     bigraphemes: Annotated[bool, "if true, letters get their left context from round 2 on, by a tree"] = False
     seed: Annotated[int, "the seed of the random numbers"] = 0
 
@@ -97,16 +124,28 @@ class Options:
         """Read the words given to each option, and check them. Paths are made absolute."""
         paths = {option.name for option in declared(cls) if option.parse is Path}
         paths |= {"encoder"} if os.path.isdir("".join(given.get("encoder", ())[-1:])) else set()  # noqa: PTH112
-        absolute = {name: [w and str(Path(w).absolute()) for w in given[name]] for name in paths & given.keys()}
+        absolute = {
+            name: [w and str(Path(w).absolute()) for w in given[name]] for name in paths & given.keys()
+        }
         options = cls(**keywords(cls, {**given, **absolute}))
         options._check()
         return options
+
+    def of_rounds(self) -> dict[str, object]:
+        """The options on which decipherment and the rounds of self-training may depend."""
+        return {
+            name: value
+            for name, value in values_of(self).items()
+            if name not in OF_ONE_CALL | _READ_IN_STAGE_1
+        }
 
     def _check(self) -> None:
         if self.rounds < 2:
             raise InputError("--rounds must be at least 2.")
         if self.stage > self.stop_stage:
-            raise InputError(f"--stage {self.stage} comes after --stop-stage {self.stop_stage}. Lower the first.")
+            raise InputError(
+                f"--stage {self.stage} comes after --stop-stage {self.stop_stage}. Lower the first."
+            )
         speech = self.audio or self.corpus
         if (speech or self.text) and not (speech and self.text and self.work_dir):
             raise InputError("give --audio, --text and --work-dir together.")

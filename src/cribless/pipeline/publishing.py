@@ -1,21 +1,29 @@
-"""Adding a batch of transcripts to a user's output folder, in every format."""
+"""From a decoding to a batch of transcripts in a user's output folder, in every format."""
 
 import logging
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path, PurePosixPath
+from typing import Annotated
 
 from cribless.alignment.omissions import UNALIGNED, omission_lines
 from cribless.annotations.ledger import publish
+from cribless.confidence.calibration import Calibration
+from cribless.data.datadir import read_data_dir
 from cribless.data.names import shown_name
-from cribless.decoding.ctm import ctm_lines
+from cribless.data.wav_scp import check_commands
+from cribless.decoding.ctm import ALTERNATIVES, ctm_lines, read_ctm
 from cribless.files import file_digest
+from cribless.jobs.launch import Jobs
 from cribless.pipeline.batches import Batch, added, load_batches, save_batches
+from cribless.report import sound
 from cribless.report.inputs import Inputs
 from cribless.report.page import Earlier, render, sounds_in
-from cribless.report.sound import renamed_sounds
-from cribless.report.training import Training
-from cribless.report.transcripts import recording_files
+from cribless.report.training import TRAINING, Hearing, Training, estimated_errors
+from cribless.report.transcripts import assemble, recording_files
 from cribless.spotting.index import Index
+from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.textfile import read_table
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +45,9 @@ def publish_batch(
     batches, names = added(load_batches(folder), batch)
     *earlier, batch = batches
     if names:
-        log.warning("%d recordings get a number, since %s has other results by their names:", len(names), folder)
+        log.warning(
+            "%d recordings get a number, since %s has other results by their names:", len(names), folder
+        )
         for old, new in list(names.items())[:_NAMED]:
             log.warning("  %s is written as %s", shown_name(old), shown_name(new))
     transcripts = sorted((t for each in batches for t in each.transcripts), key=lambda t: t.name)
@@ -47,7 +57,7 @@ def publish_batch(
         inputs,
         training,
         batch.estimate,
-        kept | renamed_sounds(sounds, names),
+        kept | sound.renamed_sounds(sounds, names),
         batch.orthography,
         batch.verdict,
         [Earlier([t.name for t in b.transcripts], b.is_aligned, b.verdict, b.estimate) for b in earlier],
@@ -74,3 +84,61 @@ def publish_batch(
         for old, new in list(diverted.items())[:_NAMED]:
             log.warning("  %s is now written as %s", old, new)
     return diverted
+
+
+def faults_of(data: Path) -> tuple[dict[str, str], dict[str, str]]:
+    """What a data directory lists as skipped and as damaged."""
+    skipped, damaged = (
+        read_table(data / name) if (data / name).exists() else {} for name in ("skipped", "damaged")
+    )
+    return skipped, damaged
+
+
+def make_sounds(data: Path, folder: Path, *, jobs: Jobs) -> None:
+    """Make the small copies of a data directory's utterances that the report plays."""
+    check_commands(data)
+    sound.write_sounds(folder, sound.make_sounds(read_data_dir(data), jobs.processes))
+
+
+def write_transcripts(
+    data: Path,
+    decoding: Path,
+    out: Path,
+    *,
+    model: Annotated[Path | None, "gives the spelling, the rounds and the letters"] = None,
+    text: Annotated[Path | None, "the prepared text"] = None,
+    corrections: Annotated[Path | None, "the corrections that were found"] = None,
+    merged: Annotated[Path | None, "the data directory with those, which is what was decoded"] = None,
+    trained_on: Annotated[bool, "if true, the model learned from this audio"] = False,
+    lm: Annotated[Path | None, "the word model's folder, for its weights"] = None,
+    alternatives: Annotated[Path | None, "the decoding that has them, if it is not <decoding>"] = None,
+    sounds: Annotated[Path | None, "the utterances' sounds, if they have been made"] = None,
+) -> None:
+    """Writes a user's transcripts, by recording: text, ctm, ELAN, TextGrid, SRT, report.html and an index.
+
+    They join any that <out> has. A file there that a person has changed is kept, and its new version goes
+    beside it.
+    """
+    inputs, heard = Inputs.load(data, text, corrections, lm), read_ctm(decoding / "ctm")
+    training = Training.load(model) if model and (model / TRAINING).exists() else None
+    corrected = read_table(merged / "corrected") if merged else {}
+    calibration = Calibration.shipped(True) if trained_on else Calibration.of_model(model)
+    tokens = {name: said if name in corrected else calibration.applied(said) for name, said in heard.items()}
+    orthography, likely = (
+        Orthography.load(model) if model else PLAIN,
+        (alternatives or decoding) / ALTERNATIVES,
+    )
+    rivals = read_ctm(likely) if likely.exists() else {}
+    transcripts = assemble(
+        read_data_dir(merged) if merged else inputs.data, tokens, corrected, orthography, rivals
+    )
+    verdict, is_doubtful = [], False
+    if training:
+        judged = training if trained_on else Hearing.of(training, chain(*heard.values()))
+        verdict, is_doubtful = judged.verdict(), judged.doubtful
+        if not trained_on and not judged.took:
+            log.warning("Warning: %s", " ".join(verdict))
+    if estimate := estimated_errors(transcripts, calibration, is_doubtful):
+        log.info("%s", estimate)
+    batch = Batch(transcripts, orthography, *faults_of(data), verdict, estimate)
+    publish_batch(out, batch, inputs, training, sound.read_sounds(sounds) if sounds else {})

@@ -57,7 +57,9 @@ def self_train(work: WorkDir) -> None:
         work.once(training.change_front_end, work.universal, *sets, work.lower_layers)
     teachers, averaged = _rounds(work)
     judge = partial(work.once, judge_training, work.exp / "decipher", [teacher.text for teacher in teachers])
-    with beside(partial(judge, taught.sentences, bool(taught.trusted), work.exp / "training"), o.jobs.processes):
+    with beside(
+        partial(judge, taught.sentences, bool(taught.trusted), work.exp / "training"), o.jobs.processes
+    ):
         log.info("The final model")
         supervision = _train(work, teachers[-1], taught.model, o.final_epochs, o.seed, averaged)
     if late := work.late:
@@ -75,7 +77,9 @@ def _rounds(work: WorkDir) -> tuple[list[_Teacher], list[Path]]:
         _train(work, teachers[-1], student.model, o.epochs, o.seed + number)
         _relabel(work, student, teachers)
         if has_shrunk(teachers[-1].text, student.text):
-            log.warning("Warning: the labels of round %d shrank, so those before them are used again.", number)
+            log.warning(
+                "Warning: the labels of round %d shrank, so those before them are used again.", number
+            )
             if number == 1:
                 continue
             break
@@ -136,7 +140,13 @@ def _train(
 
 
 def _run_training(
-    work: WorkDir, teaching: Teaching, supervision: Path, model: Path, config: str, settings: dict[str, object], nj: int
+    work: WorkDir,
+    teaching: Teaching,
+    supervision: Path,
+    model: Path,
+    config: str,
+    settings: dict[str, object],
+    nj: int,
 ) -> None:
     o = work.options
     settings = settings | {"engine": o.engine, "gpus": o.gpus, "trusted": teaching.trusted}
@@ -152,7 +162,9 @@ def _relabel(work: WorkDir, student: _Teacher, teachers: Sequence[_Teacher]) -> 
     """
     is_free, graph, search = len(teachers) <= _FREE_ROUNDS, work.taught.graph, Path(f"{student.model}_search")
     as_long_as, config = teachers[-1 if is_free else _FREE_ROUNDS].text, recipes() / "conf/decode_labels.conf"
-    hold = partial(work.once, labels.hold_length, config, graph, student.model, student.feats, as_long_as, search)
+    hold = partial(
+        work.once, labels.hold_length, config, graph, student.model, student.feats, as_long_as, search
+    )
     hold(may_grow=is_free, may_lose=_MAY_LOSE * is_free)
     decode_speech(work, graph, student.model, student.feats, search / "decode.conf")
 
@@ -161,7 +173,14 @@ def _merge_corrections(work: WorkDir, teaching: Teaching) -> None:
     """Make the data directory in which corrected utterances replace the speech under them, and its features."""
     if teaching.corrections and teaching.merged:
         given, heard = teaching.corrections / "corrections.json", work.exp / "seed/decode_train/text"
-        work.once(labels.add_corrections, given, work.corpus / "train", heard, work.root / "lm/lang", teaching.merged)
+        work.once(
+            labels.add_corrections,
+            given,
+            work.corpus / "train",
+            heard,
+            work.root / "lm/lang",
+            teaching.merged,
+        )
         own, jobs = work.feats / "train", work.runners["feature"]
         work.once(features.make_features, teaching.merged, teaching.speech, like=own, reuse=own, jobs=jobs)
 
@@ -192,10 +211,14 @@ def graph_task(work: WorkDir, teaching: Teaching, letter_models: bool = True) ->
         jobs=replace(work.runners["train"], nj=max(1, work.options.jobs.nj // 2)),
     )
     lang, jobs = teaching.lms / "lang", work.runners["decode"]
-    return partial(each, [models, partial(work.once, language_models.make_graph, lang, teaching.graph, jobs=jobs)], 1)
+    return partial(
+        each, [models, partial(work.once, language_models.make_graph, lang, teaching.graph, jobs=jobs)], 1
+    )
 
 
-def decode_speech(work: WorkDir, graph: Path, model: Path, feats: Path, config: Path, alternatives: bool = False) -> Path:
+def decode_speech(
+    work: WorkDir, graph: Path, model: Path, feats: Path, config: Path, alternatives: bool = False
+) -> Path:
     """Decode the training speech, and return the folder. Listeners' answers count as more evidence."""
     folder, listeners = model / "decode_train", decoding.Listeners(*work.heard_by(model))
     decode = partial(work.once, decoding.decode, graph, model, feats, folder, jobs=work.runners["decode"])

@@ -82,11 +82,17 @@ def _read_labels(work: WorkDir) -> None:
         read = partial(work.once, prepare_listeners, o.listeners, train, work.answers)
         read(seconds=o.clip_seconds, encoding=o.encoding, jobs=o.jobs)
     if work.corrections:
-        inputs.prepare_corrections(o.transcripts, train, text, work.corrections, work.root / "out", o.tier, o.encoding)
-    if o.stage < LAST_STAGE:  # Otherwise no training follows, and the model keeps the corrections that it had.
+        inputs.prepare_corrections(
+            o.transcripts, train, text, work.corrections, work.root / "out", o.tier, o.encoding
+        )
+    if (
+        o.stage < LAST_STAGE
+    ):  # Otherwise no training follows, and the model keeps the corrections that it had.
         basis = digest_of(train, text, work.start, work.answers, work.universal, o.of_rounds())
         verdict, is_inherited = verdict_digest(work.exp / "training"), work.once.options_from is not None
-        choose_taught(work.corrections, train, work.data / "taught", basis, o.tune_share, verdict, is_inherited)
+        choose_taught(
+            work.corrections, train, work.data / "taught", basis, o.tune_share, verdict, is_inherited
+        )
 
 
 def prepare_features(work: WorkDir) -> None:
@@ -132,12 +138,20 @@ def make_seed(work: WorkDir) -> None:
     if o.stop_stage >= LAST_STAGE:  # Decipherment leaves a core partly idle.
         work.start_early(_sounds_task(work, nj=1))
     # The seed's lattices must offer what the sample never showed, so its channel keeps the full smoothing.
-    settings = {"lm_dir": taught.lms, "seed": o.seed, "last_smoothing": 0.0, "channel_scale": 1.0, "restarts": 64}
+    settings = {
+        "lm_dir": taught.lms,
+        "seed": o.seed,
+        "last_smoothing": 0.0,
+        "channel_scale": 1.0,
+        "restarts": 64,
+    }
     if work.has_start:  # Then half the usual sample of phones is enough.
         settings |= {"start": work.start, "max_phones": 10_000, "quick": True, "restarts": 16}
     settings |= {"restarts": o.restarts} if o.restarts else {}
     phones, channel = work.exp / "universal/decode_train/text", work.exp / "decipher"
-    keywords = configured(decipherment.decipher, o.decipher_config, settings) | {"jobs": work.runners["train"]}
+    keywords = configured(decipherment.decipher, o.decipher_config, settings) | {
+        "jobs": work.runners["train"]
+    }
     work.once(decipherment.decipher, phones, taught.sentences, channel, **keywords)
 
     # The seed decodes the recogniser's frame scores, which hold more than the best phone string does.
@@ -165,10 +179,17 @@ def make_sounds(work: WorkDir) -> None:
 
 def _weigh_texts(work: WorkDir, parts: Path, last: Teaching) -> Teaching:
     """Find several texts' weights by the model's confidence in some of the speech, and build their graph."""
-    own, graph, jobs, words = work.root / "lm_tuned", work.exp / "graph_tuned", work.runners["decode"], work.vocabulary
+    own, graph, jobs, words = (
+        work.root / "lm_tuned",
+        work.exp / "graph_tuned",
+        work.runners["decode"],
+        work.vocabulary,
+    )
     work.once(inputs.subset_data_dir, last.speech, own / "data", minutes=_WEIGHING_MINUTES)
     work.once(features.make_features, own / "data", own / "feats", like=last.model, jobs=jobs)
-    work.once(decoding.decode, last.graph, last.model, own / "feats", own / "decode", word_lattices=True, jobs=jobs)
+    work.once(
+        decoding.decode, last.graph, last.model, own / "feats", own / "decode", word_lattices=True, jobs=jobs
+    )
     work.once(
         language_models.mix_lms,
         sorted(parts.glob("[!.]*")),
@@ -197,7 +218,9 @@ def finish(work: WorkDir) -> None:
     timed = decoded = decode_speech(work, last.graph, last.model, last.speech, config, alternatives=True)
     if last.merged:  # A corrected utterance keeps the person's words, which get their times by alignment.
         timed = work.exp / "aligned"
-        work.once(labels.align_corrections, last.merged / "corrected", last.model, last.speech, decoded, timed)
+        work.once(
+            labels.align_corrections, last.merged / "corrected", last.model, last.speech, decoded, timed
+        )
     if not work.finish_early():
         make_sounds(work)
     work.once(
@@ -219,7 +242,9 @@ def finish(work: WorkDir) -> None:
     judged = Training.load(model)
     level, heading = (logging.INFO, "Verdict:") if judged.took else (logging.WARNING, "Warning:")
     log.log(level, "%s %s", heading, "\n  ".join(judged.verdict()), extra=PLAIN)
-    log.info("The model is %s, and the transcripts are in %s. Open report.html there.", model, work.root / "out")
+    log.info(
+        "The model is %s, and the transcripts are in %s. Open report.html there.", model, work.root / "out"
+    )
 
 
 STAGES: dict[int, tuple[str, Callable[[WorkDir], None]]] = {
@@ -246,7 +271,9 @@ class Event:
     done: float
 
 
-def run_stage(work: WorkDir, number: int, title: str, report: Callable[[Event], object] | None = None) -> None:
+def run_stage(
+    work: WorkDir, number: int, title: str, report: Callable[[Event], object] | None = None
+) -> None:
     """Run a stage, if it is among those that were asked for. `report` hears of its progress."""
     o, began = work.options, time.monotonic()
     if number == 1 < o.stage:  # A person may have corrected more since the stage ran.

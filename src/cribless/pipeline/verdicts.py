@@ -16,7 +16,9 @@ from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines, read_transcripts
 
 
-def judge_training(decipherment: Path, labels: Sequence[Path], text: Path, corrected: bool, folder: Path) -> None:
+def judge_training(
+    decipherment: Path, labels: Sequence[Path], text: Path, corrected: bool, folder: Path
+) -> None:
     """Sum up decipherment and the rounds in `training.json`, for the verdict and the report.
 
     `labels` are the seed's transcripts and then each round's. The verdict rests on the last, whose `ctm` must

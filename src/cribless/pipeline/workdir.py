@@ -1,11 +1,14 @@
 """The main job's work directory: where each thing lies in it, and opening it for a run."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+import re
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
@@ -19,11 +22,11 @@ from cribless.jobs.settings import read_settings, setting_line
 from cribless.jobs.stamp import Once, locked
 from cribless.kaldi import programs
 from cribless.ownership import check_free
-from cribless.pipeline.options import Options
+from cribless.parallel import beside
+from cribless.pipeline.options import OF_ONE_CALL, Options
 from cribless.steps.options import Vocabulary
 
 _INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
-_OF_ONE_CALL = {"work_dir", "stage", "stop_stage", *(option.name for option in declared(Jobs))}
 _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
 _EARLIER_ENCODER = '"encoder": "facebook/wav2vec2-base-960h"'  # That of models/universal.
 
@@ -38,19 +41,25 @@ _LM = (*_GRAPH, "lm.arpa.gz", "mixture.json", "left_out")
 LAYOUT: dict[str, Sequence[str]] = {
     "data": ("inputs.conf", "check.txt"),
     "data/text/parts": ("*",),
-    **dict.fromkeys(("data/train", "data/merged", "data/merged_late", "data/listeners/clips"), _DATA + _LABELS),
+    **dict.fromkeys(
+        ("data/train", "data/merged", "data/merged_late", "data/listeners/clips"), _DATA + _LABELS
+    ),
     **dict.fromkeys(("data/text", "data/corrections", "data/taught"), _TAUGHT),
     "data/listeners/merged": (*_TEXT, "networks", "listeners.tsv"),
     **dict.fromkeys(
         ("feats/train", "feats_chosen/train", "feats*_merged*/train", "lm_tuned/data", "lm_tuned/feats"),
         (*_DATA, "feats.scp", "feats.[0-9]*", "cmvn.npy", "frontend.json"),
     ),
-    **dict.fromkeys(("lm/char[2-5]", "lm/word", "lm/lang", "lm_late/*", "lm_tuned/word", "lm_tuned/lang"), _LM),
+    **dict.fromkeys(
+        ("lm/char[2-5]", "lm/word", "lm/lang", "lm_late/*", "lm_tuned/word", "lm_tuned/lang"), _LM
+    ),
     **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
     **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
     **dict.fromkeys(("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/late", "exp/universal_chosen"), _MODEL),
     **dict.fromkeys(("exp/universal/decode_train", "exp/seed/decode_train", "exp/aligned"), _LABELS),
-    **dict.fromkeys(("exp/sst[0-9]*/decode_train", "exp/final/decode_train", "exp/late/decode_train"), _LABELS),
+    **dict.fromkeys(
+        ("exp/sst[0-9]*/decode_train", "exp/final/decode_train", "exp/late/decode_train"), _LABELS
+    ),
     "exp/training": ("training.json",),
     "exp/sounds": ("sounds.json",),
     "model": _MODEL,
@@ -82,14 +91,27 @@ class Teaching:
 class WorkDir:
     """A run's options, with the places and the runners that follow from them.
 
-    `once` runs a step unless it is up to date. `early` holds the steps that run beside later ones.
+    `once` runs a step unless it is up to date.
     """
 
     root: Path
     options: Options
     runners: Mapping[str, Jobs]  # By the kinds of work in cmd.sh: train, feature, decode and cuda.
     once: Once
-    early: ExitStack = field(default_factory=ExitStack, compare=False)
+    _early: list[ExitStack] = field(default_factory=list)
+
+    def start_early(self, task: Callable[[], object], is_large: bool = False) -> None:
+        """Start a later stage's task now, beside those before it, if there is more than one process."""
+        if self.options.jobs.processes > 1:
+            self._early.append(held := ExitStack())
+            held.enter_context(beside(task, self.options.jobs.processes, is_large))
+
+    def finish_early(self, *fault: Any) -> bool:
+        """Wait for what was started early, and tell whether anything was. After a `fault`, end it."""
+        was_started = bool(self._early)
+        while self._early:
+            self._early.pop().__exit__(*fault or (None, None, None))
+        return was_started
 
     @property
     def data(self) -> Path:
@@ -132,6 +154,16 @@ class WorkDir:
         """What listeners heard."""
         return self.data / "listeners" if self.options.listeners else None
 
+    def heard_by(self, model: Path) -> tuple[Path | None, Path | None]:
+        """The listeners' answers, and the folder that says how they write a model's units; if there are any."""
+        own = self.exp / "final" if model == self.exp / "late" else model  # Tuning leaves that as it was.
+        return (self.answers, Path(f"{own}_listeners")) if self.answers else (None, None)
+
+    @property
+    def lower_layers(self) -> Path:
+        """The model from which each new one starts: the phone recogniser, fitted to any other encoder."""
+        return self.exp / "universal_chosen" if self.options.encoder else self.universal
+
     @property
     def start(self) -> Path | None:
         """Where a start for decipherment goes. The letters' usual sounds are not known for every script."""
@@ -164,7 +196,9 @@ class WorkDir:
     @property
     def taught(self) -> Teaching:
         """What decipherment and the rounds learn from. They may keep to the corrections of an earlier run."""
-        kept = self.data / "taught" if self.corrections and (self.data / "taught").is_dir() else self.corrections
+        kept = (
+            self.data / "taught" if self.corrections and (self.data / "taught").is_dir() else self.corrections
+        )
         return self._teaching(kept, "", "lm", "graph", "final")
 
     @property
@@ -178,11 +212,17 @@ class WorkDir:
 
 def _runners(jobs: Jobs) -> dict[str, Jobs]:
     """`--cmd`, or else those of cmd.sh. A shell that has sourced that file passes them on."""
-    named = {name: os.environ.get(f"CRIBLESS_{name.upper()}_CMD") for name in ("train", "feature", "decode", "cuda")}
+    named = {
+        name: os.environ.get(f"CRIBLESS_{name.upper()}_CMD")
+        for name in ("train", "feature", "decode", "cuda")
+    }
     if not jobs.cmd and named["train"] is None:
         settings = read_settings(recipes() / "cmd.sh")
         named = {name: "".join(settings.get(f"{name}_cmd", [])) for name in named}
-    return {name: replace(jobs, cmd=jobs.cmd or cmd or named["train"] or "", folder=recipes()) for name, cmd in named.items()}
+    return {
+        name: replace(jobs, cmd=jobs.cmd or cmd or named["train"] or "", folder=recipes())
+        for name, cmd in named.items()
+    }
 
 
 def described(root: Path) -> dict[str, list[str]]:
@@ -200,15 +240,14 @@ def described(root: Path) -> dict[str, list[str]]:
         given["engine"] = [KALDI] * rest.endswith(KALDI)
         if "".join(given.get("universal", [])).endswith("/models/multilingual"):
             del given["universal"]  # The default, in whichever folder the release lay.
-    # Whatever a file says, it allows no command and names no runner.
-    kept = {name: words for name, words in given.items() if name not in _OF_ONE_CALL}
+    kept = {name: words for name, words in given.items() if name not in OF_ONE_CALL}
     return {"init": ["none"], "tune_share": ["0"]} | kept | {"work_dir": [str(root)]}
 
 
 def _description(options: Options) -> list[str]:
     values, lines = values_of(options), [f"format_version={_VERSION}"]
     for option in declared(Options):
-        if option.name not in _OF_ONE_CALL:
+        if option.name not in OF_ONE_CALL:
             value = values[option.name]
             words = words_of(float(value) if option.parse.__name__ in ("positive", "weight") else value)
             lines.append(setting_line(option.name, words, option.is_repeated))
@@ -220,7 +259,10 @@ def _old_description_time(root: Path, options: Options) -> float | None:
     path = root / _INPUTS
     if not path.is_file() or not path.read_bytes().startswith(b"format_version=1\n"):
         return None
-    earlier = replace(Options.parsed(described(root)), gpus=options.gpus, score_set=options.score_set)
+    given = described(root)
+    if re.search(r"(true|false) \d+ \d", "".join(given.get("settings", []))):  # It had a --decipher-config.
+        return None
+    earlier = replace(Options.parsed(given), gpus=options.gpus, score_set=options.score_set)
     return path.stat().st_mtime if _description(earlier) == _description(options) else None
 
 
@@ -229,10 +271,15 @@ def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
     for folder, names in folders.items():
         files = sorted(folder.glob("[!.]*")) if folder.is_dir() else [folder]
         check_free(f for f in files if f == folder or any(fnmatchcase(f.name, name) for name in names))
-    own = [root.resolve() / name for name in ("data/train", "data/text", "feats", "lm", "exp/graph", "model", "out")]
+    own = [
+        root.resolve() / name
+        for name in ("data/train", "data/text", "feats", "lm", "exp/graph", "model", "out")
+    ]
     for given in (*options.audio, *options.text):
         if inner := next((place for place in own if place.is_relative_to(given.resolve())), None):
-            raise InputError(f"{inner} would be written among your inputs in {given}. Choose another --work-dir.")
+            raise InputError(
+                f"{inner} would be written among your inputs in {given}. Choose another --work-dir."
+            )
 
 
 def _with_defaults(options: Options) -> Options:
@@ -246,15 +293,18 @@ def _with_defaults(options: Options) -> Options:
             words = replace(words, word_counts=corpus / "word_counts")
         options = replace(options, corpus=corpus, text=(corpus / "raw_text",), vocabulary=words)
     front_end = root / "feats/train/frontend.json"
-    if not options.universal and options.stage > 2 and front_end.is_file():
-        if _EARLIER_ENCODER in front_end.read_text("utf-8"):
-            options = replace(options, universal=recipes() / "models/universal")
+    is_kept = not options.universal and options.stage > 2 and front_end.is_file()
+    if is_kept and _EARLIER_ENCODER in front_end.read_text("utf-8"):
+        options = replace(options, universal=recipes() / "models/universal")
     return options
 
 
 @contextmanager
 def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
-    """Check the inputs, and hold the work directory for one run. If it `describes`, it writes the options there."""
+    """Open the work directory for a run, which checks the inputs, takes the lock and writes the options there.
+
+    A single stage's step has its options from there, so it `describes` nothing, and its recipe has the lock.
+    """
     if describes:
         options.check_files()
         options = _with_defaults(options)
@@ -266,8 +316,12 @@ def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
         programs.require()
     if describes:
         _check_nothing_is_in_the_way(root, options)
-    with locked(root), options.jobs.session(), ExitStack() as early:
+    with locked(root) if describes else nullcontext(), options.jobs.session():
         described_at = _old_description_time(root, options)
         if describes and described_at is None:
             write_lines(root / _INPUTS, _description(options))
-        yield WorkDir(root, options, runners, Once(described_at), early)
+        work = WorkDir(root, options, runners, Once(described_at))
+        try:
+            yield work
+        finally:
+            work.finish_early(*sys.exc_info())

@@ -1,19 +1,25 @@
 """What went in and what was left out, as the check before training and the report tell it."""
 
-from dataclasses import dataclass, field
+import logging
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cribless.corrections.gather import CorrectionSummary
 from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
+from cribless.features.frontend import SPECTRAL
+from cribless.files import write_lines
+from cribless.jobs.tool import PLAIN
 from cribless.lm.mixture import MIXTURE, Mixture
-from cribless.report.forecast import Job
+from cribless.report.forecast import Job, slowness
 from cribless.text.normalise import TextSummary
 from cribless.text.sources import TextSources
-from cribless.text.textfile import read_table
+from cribless.text.textfile import read_lines, read_table
 from cribless.text.units import has_split_signs
 
-_SHOWN_LETTERS = 150
+log = logging.getLogger(__name__)
+
+_SHOWN_LETTERS, _SHOWN_LEFT_OUT = 150, 12
 _NAMED = 10  # Of the damaged recordings.
 
 
@@ -119,6 +125,30 @@ class Inputs:
             return Job(self.data.minutes, 0, 0, 1)
         return Job(self.data.minutes, text.words, text.distinct, len(text.units or text.alphabet))
 
-    def expected_minutes(self, cores: int) -> float:
-        """A forecast of how long all the stages take on so many cores."""
-        return self.job().expected_minutes(cores)
+
+def check_inputs(
+    data: Path, text: Path, corrections: Path | None, file: Path, cores: int, has_start: bool, encoder: str
+) -> None:
+    """The check before training: log what goes in, what was left out and why, and how long it will take.
+
+    `file` gets the whole of it. `encoder` is the new models', if it is not the phone recogniser's.
+    """
+    inputs = Inputs.load(data, text, corrections)
+    job = replace(inputs.job(), has_start=has_start, front_ends=1 + (encoder not in ("", *SPECTRAL)))
+    if (counts := text / "word_counts").exists():
+        job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
+    minutes = max(1, round(job.expected_minutes(cores, slowness())))
+    facts = [f"{name + ':':13}{fact}" for name, fact in inputs.facts()]
+    left_out = [f"Left out:    {name}: {reason}" for name, reason in inputs.left_out()]
+    write_lines(file, facts + left_out)
+    if len(left_out) > _SHOWN_LEFT_OUT:
+        left_out[_SHOWN_LEFT_OUT:] = [
+            f"Left out:    {len(left_out) - _SHOWN_LEFT_OUT} more, listed in {file}"
+        ]
+    time = (
+        f"Time:        expect about {minutes} minute{'s' * (minutes > 1)} for all the stages, after downloads"
+    )
+    log.info("%s", "\n".join([*facts, *(left_out or ["Left out:    nothing"]), time]), extra=PLAIN)
+    if inputs.corrections and not inputs.corrections.used:
+        cure = "Change an utterance's text, or write ok as its status."
+        log.warning("Warning: no correction to train on. %s", cure, extra=PLAIN)

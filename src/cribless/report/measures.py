@@ -1,15 +1,19 @@
 """The figures that a recipe can report of a system's output."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from cribless.data.scoring import METRICS, Errors, each_score, read_pair
+from cribless.data.scoring import METRICS, Errors, each_score, rate_interval, read_pair
 from cribless.decipher.channel import PAUSE
 from cribless.decoding.oracle import oracle_counts
 from cribless.decoding.supervision import Supervision
+from cribless.report.results import read_intervals, read_results, write_intervals, write_results
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_table, read_transcripts
 
@@ -51,3 +55,27 @@ def measured(metric: str, reference: Path, output: Path) -> Measured:
 def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
     """The percentage and the score line of what is `measured`."""
     return measured(metric, reference, output)[:2]
+
+
+def score_systems(
+    rows: Iterable[tuple[str, str, Path, Path]], metrics: Sequence[str], table: Path, appends: bool = False
+) -> None:
+    """Print each row's score lines, and write them to a `results.tsv`, with their intervals beside it.
+
+    A row is a system, a set, the reference and the output. One that is given twice, as for several seeds, gets
+    the mean. If it `appends`, the table keeps its other rows.
+    """
+    results, intervals = (read_results(table), read_intervals(table)) if appends else ({}, {})
+    runs = defaultdict(list)
+    for system, subset, reference, output in rows:
+        for metric in metrics:
+            runs[system, subset, metric].append(found := measured(metric, reference, output))
+            print(f"{system:<16} {subset:<5} {found.line}")
+    for key, each in runs.items():
+        results[key] = fmean(run.rate for run in each)
+        # Runs on the same utterances are drawn together, since an utterance is as hard for all of them.
+        counts = [run.counts for run in each]
+        is_paired = all(np.array_equal(own[:, 1], counts[0][:, 1]) for own in counts)
+        intervals[key] = rate_interval(np.sum(counts, axis=0) if is_paired else np.vstack(counts))
+    write_intervals(table, intervals)
+    write_results(table, results)

@@ -1,10 +1,15 @@
 """How a model's training went, and the verdict on it in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+import numpy as np
+
+from cribless.annotations.tiers import Transcript
+from cribless.confidence.calibration import Calibration
 from cribless.decipher.control import NEEDED
-from cribless.files import read_record, write_json
+from cribless.files import file_digest, read_record, write_json
 
 TRAINING = "training.json"
 _VERSION = 2  # Version 1 has a margin, and no likeness or sureness.
@@ -105,3 +110,31 @@ class Training:
     def load(cls, folder: Path) -> "Training":
         """Read the `training.json` of `folder`."""
         return read_record(cls, folder / TRAINING, _VERSION)
+
+
+def verdict_digest(folder: Path) -> tuple[str, bool]:
+    """The digest of a folder's `training.json`, or "" if it has none; and whether that training took."""
+    return (
+        (file_digest(folder / TRAINING), Training.load(folder).took)
+        if (folder / TRAINING).exists()
+        else ("", False)
+    )
+
+
+def estimated_errors(transcripts: Sequence[Transcript], calibration: Calibration, is_doubtful: bool) -> str:
+    """A sentence on the word error to expect in the uncorrected words, or "" if there are none.
+
+    The words' confidences must have been mapped by `calibration` already.
+    """
+    words = (
+        word for t in transcripts for passage in t.passages if not passage.corrected for word in passage.words
+    )
+    confidences = np.array([word.confidence for word in words if word.confidence is not None])
+    if not len(confidences):
+        return ""
+    rate, low, high = calibration.error_rate(confidences)
+    if is_doubtful:
+        return (
+            f"Expect a word error of at least {low:.0f}%. A failed model is too sure, so it may be far more."
+        )
+    return f"Expect a word error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."

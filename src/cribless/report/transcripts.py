@@ -10,7 +10,7 @@ from cribless.annotations.textgrid import textgrid_lines
 from cribless.annotations.tiers import Interval, Passage, Transcript, tidy
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import file_stem
-from cribless.decoding.ctm import Token, ctm_lines
+from cribless.decoding.ctm import Token
 from cribless.text.orthography import PLAIN, Orthography
 
 

@@ -107,7 +107,9 @@ class _Cipher:
         if self.control_for:
             learned = Key.load(self.control_for)
             if (learned.letters, learned.phones) != (letters, table):
-                raise InputError(f"{self.control_for} was learned from other phones or text. Give the same ones.")
+                raise InputError(
+                    f"{self.control_for} was learned from other phones or text. Give the same ones."
+                )
             sample = reversed_sample(sample, self.schedule)
         return letters, table, training_sample(sample, self.schedule)
 
@@ -122,7 +124,9 @@ def _restart(phones: Path, folder: Path, cipher: _Cipher, job: int) -> None:
 
 
 def _restarts(folder: Path, shares: int) -> list[Scored]:
-    stored = (read_json(folder / f"restarts.{job}", _RESTARTS_VERSION)["heat"] for job in range(1, shares + 1))
+    stored = (
+        read_json(folder / f"restarts.{job}", _RESTARTS_VERSION)["heat"] for job in range(1, shares + 1)
+    )
     return [(score, Channel(np.array(table), insertion)) for own in stored for score, table, insertion in own]
 
 
@@ -135,7 +139,9 @@ def _solve(phones: Path, folder: Path, cipher: _Cipher) -> None:
     start = Key.load(cipher.start).start_for(letters, table) if cipher.start else None
     channel, is_kept = choose_channel(models, restarts, sample, schedule, start, cipher.quick)
     if cipher.control_for:
-        run_control(models, Key.load(cipher.control_for).channel, channel, sample, schedule.threads).save(folder)
+        run_control(models, Key.load(cipher.control_for).channel, channel, sample, schedule.threads).save(
+            folder
+        )
         return
     key, orthography = Key(letters, table, channel), Orthography.load(cipher.lms / "lang")
     remove(folder / "start" / CHANNEL, folder / ARCHIVE, folder / "groups")
@@ -162,12 +168,16 @@ def decipher(
     encoding: Encoding = None,
     lm_dir: Annotated[Path | None, "what steps/prepare_lms.sh has already made of the text"] = None,
     control_for: Annotated[
-        Path | None, "an earlier <folder>: write only control.json, which compares it with the phones backwards"
+        Path | None,
+        "an earlier <folder>: write only control.json, which compares it with the phones backwards",
     ] = None,
-    start: Annotated[Path | None, "a channel from local/make_start.py to begin from, which may be overruled"] = None,
+    start: Annotated[
+        Path | None, "a channel from local/make_start.py to begin from, which may be overruled"
+    ] = None,
     quick: Annotated[bool, "if that start soon proves good, it trains briefly, with narrow beams"] = False,
     groups: Annotated[
-        bool | None, "digraphs become units where the likelihood gains; by default true, but false with --lm-dir"
+        bool | None,
+        "digraphs become units where the likelihood gains; by default true, but false with --lm-dir",
     ] = None,
     lattice_beam: Annotated[
         float, "if not 0, write lattices for steps/train.sh, with the arcs whose posterior exceeds exp(-beam)"
@@ -190,7 +200,9 @@ def decipher(
     lms, words = lm_dir or folder / "lm", folder / "normalised"
     if not lm_dir:
         counts, pieces = vocabulary.word_counts, vocabulary.pieces
-        once(prepare_text, [text], words, word_counts=counts, encoding=encoding, pieces=pieces, reading=reading)
+        once(
+            prepare_text, [text], words, word_counts=counts, encoding=encoding, pieces=pieces, reading=reading
+        )
         vocabulary = replace(vocabulary, word_counts=counts and words / "word_counts")
         once(prepare_lms, words / "text", lms, vocabulary=vocabulary, encoding=encoding, jobs=jobs)
     shares = jobs.shares_of(-(-schedule.restarts // _RESTARTS_IN_A_JOB))
@@ -213,4 +225,6 @@ def apply_channel(decipherment: Path, lang: Path, phones: Path, folder: Path, *,
         key, words = Key.load(decipherment / "groups"), Lang.load(decipherment / "groups")
     words.orthography.save(folder)
     graph = letter_graph(to_arcs(words.graph))
-    write_transcripts(folder / "text", key.apply(graph, read_transcripts(phones), jobs.processes, words.orthography))
+    write_transcripts(
+        folder / "text", key.apply(graph, read_transcripts(phones), jobs.processes, words.orthography)
+    )

@@ -40,7 +40,9 @@ from cribless.report.training import TRAINING
 from cribless.text.orthography import ORTHOGRAPHY
 from cribless.text.textfile import write_transcripts
 
-DecodeConfig = Annotated[Path | None, "the search's options; by default the model's decode.conf, if it has one"]
+DecodeConfig = Annotated[
+    Path | None, "the search's options; by default the model's decode.conf, if it has one"
+]
 Confidences = Annotated[bool, "if true, the ctm gets each word's posterior"]
 MinPause = Annotated[float, "if not 0, the text has 'sil' in each gap of at least so many seconds"]
 
@@ -50,7 +52,9 @@ class Listeners:
     """What listeners heard, which counts as evidence beside the model's scores."""
 
     answers: Annotated[Path | None, "listeners' answers, from steps/prepare_listeners.sh"] = None
-    misperception: Annotated[Path | None, "a folder whose misperception.json says how they write each unit"] = None
+    misperception: Annotated[
+        Path | None, "a folder whose misperception.json says how they write each unit"
+    ] = None
 
 
 _NOBODY = Listeners()
@@ -80,7 +84,10 @@ def _listen(recogniser: GraphRecogniser, listeners: Listeners, store: FeatureSto
         channel = listeners.misperception and Misperception.load(listeners.misperception)
         if not channel or channel.phones != recogniser.scorer.units:
             raise InputError("--answers needs a --misperception that was learned with this graph.")
-        heard, weight = read_stretches(listeners.answers, store.data), recogniser.decoder.options.answers_weight
+        heard, weight = (
+            read_stretches(listeners.answers, store.data),
+            recogniser.decoder.options.answers_weight,
+        )
         recogniser.evidence = Evidence(heard, channel, recogniser.scorer.tree, weight)
 
 
@@ -89,7 +96,7 @@ def _decode_share(feats: Path, folder: Path, plan: _Decoding, job: int) -> None:
     store, needs_lattice = FeatureStore(feats), plan.confidences or plan.word_lattices or plan.alternatives
     recogniser = load_recogniser(plan.model, plan.graph, plan.config, needs_lattice, plan.lm)
     if isinstance(recogniser, GraphRecogniser):
-        recogniser.kaldi_graph, recogniser.lattices = plan.kaldi_graph, folder / f"lat.{job}.gz"
+        recogniser.kaldi_graph, recogniser.kaldi_lattices = plan.kaldi_graph, folder / f"lat.{job}.gz"
         if plan.listeners.answers:
             _listen(recogniser, plan.listeners, store)
     decoder, tokens, words, rivals = recogniser.decoder, {}, {}, {}
@@ -143,7 +150,9 @@ def _decode(feats: Path, folder: Path, plan: _Decoding, min_pause: float, jobs: 
     texts = {name: with_pauses(own, PAUSE, min_pause or math.inf) for name, own in tokens.items()}
     write_transcripts(folder / "text", texts)
     if plan.alternatives:
-        write_ctm(folder / ALTERNATIVES, {name: own for part in rivals for name, own in read_ctm(part).items()})
+        write_ctm(
+            folder / ALTERNATIVES, {name: own for part in rivals for name, own in read_ctm(part).items()}
+        )
     remove(folder / ARCHIVE)
     if lattices := joined(list(map(Archive, archives))):
         Supervision(read_symbols(folder / "phones.txt"), lattices).save(folder)
@@ -192,7 +201,8 @@ def decode(
     alternatives: Annotated[bool, "if true, alternatives.ctm gets every likely word, for search"] = False,
     listeners: Listeners = _NOBODY,
     engine: Annotated[
-        Literal["builtin", "kaldi"] | None, "builtin or kaldi; by default the model's. Kaldi also writes lat.*.gz"
+        Literal["builtin", "kaldi"] | None,
+        "builtin or kaldi; by default the model's. Kaldi also writes lat.*.gz",
     ] = None,
     jobs: Jobs,
 ) -> None:
@@ -216,7 +226,13 @@ def decode(
 
 
 def decode_phones(
-    model: Path, feats: Path, folder: Path, *, min_pause: MinPause = 0.12, listeners: Listeners = _NOBODY, jobs: Jobs
+    model: Path,
+    feats: Path,
+    folder: Path,
+    *,
+    min_pause: MinPause = 0.12,
+    listeners: Listeners = _NOBODY,
+    jobs: Jobs,
 ) -> None:
     """Decodes features with a phone recogniser. <folder>/text has "sil" in pauses, for steps/decipher.sh."""
     decode(model, model, feats, folder, min_pause=min_pause, listeners=listeners, jobs=jobs)
@@ -228,7 +244,9 @@ def decode_seq2seq(
     folder: Path,
     *,
     decode_config: DecodeConfig = None,
-    lm: Annotated[Path | None, "from steps/train_rnnlm.sh, for an --lm-weight; by default the model's own"] = None,
+    lm: Annotated[
+        Path | None, "from steps/train_rnnlm.sh, for an --lm-weight; by default the model's own"
+    ] = None,
     confidences: Confidences = False,
     jobs: Jobs,
 ) -> None:

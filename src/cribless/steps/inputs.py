@@ -21,7 +21,7 @@ from cribless.jobs.launch import Jobs
 from cribless.jobs.options import Count, Positive
 from cribless.lm.pieces import DEFAULT_PIECES
 from cribless.ownership import check_free, remove
-from cribless.steps.options import Encoding, TextOptions, Tier, Vad, WordCounts
+from cribless.steps.options import Encoding, TextOptions, Vad, WordCounts
 from cribless.text.normalise import TextSummary, normalise, read_word_counts
 from cribless.text.orthography import Orthography
 from cribless.text.sentences import Reading
@@ -148,7 +148,13 @@ def prepare_text(
 
 
 def prepare_corrections(
-    transcripts: Sequence[Path], data: Path, text: Path, folder: Path, *, out: Path, tier: Tier, encoding: Encoding
+    transcripts: Sequence[Path],
+    data: Path,
+    text: Path,
+    folder: Path,
+    out: Path,
+    tier: str,
+    encoding: str | None,
 ) -> None:
     """Read what a person has transcribed or corrected into `corrections.json`. `out` is the run's own output.
 

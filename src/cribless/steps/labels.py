@@ -34,10 +34,14 @@ def make_supervision(
     text: Path,
     folder: Path,
     *,
-    lang: Annotated[Path | None, "the tokens are words, to be spelt in its letters; without it they are units"] = None,
+    lang: Annotated[
+        Path | None, "the tokens are words, to be spelt in its letters; without it they are units"
+    ] = None,
     letters_of: Annotated[Path | None, "likewise, in a prepared text's alphabet"] = None,
     units: Annotated[Path | None, "a folder whose phones.txt the units keep to"] = None,
-    skip_foreign: Annotated[bool, "if true, utterances with units that the table lacks are passed over"] = False,
+    skip_foreign: Annotated[
+        bool, "if true, utterances with units that the table lacks are passed over"
+    ] = False,
     nearest: Annotated[bool, "if true, a phone that the table lacks becomes the nearest that it has"] = False,
 ) -> None:
     """Turns a Kaldi text file into supervision: an acceptor for each utterance that has any tokens."""
@@ -45,7 +49,9 @@ def make_supervision(
     orthography = Orthography.load(are_words) if are_words else PLAIN
     if orthography != PLAIN:
         transcripts = {name: orthography.words(" ".join(said)) for name, said in transcripts.items()}
-    sequences = {name: orthography.spell(said) if are_words else said for name, said in transcripts.items() if said}
+    sequences = {
+        name: orthography.spell(said) if are_words else said for name, said in transcripts.items() if said
+    }
     heard = {unit for sequence in sequences.values() for unit in sequence}
     if source := letters_of:
         table = unit_table(orthography.all_units() or TextSummary.load(source).alphabet)
@@ -103,7 +109,15 @@ def align_corrections(corrected: Path, model: Path, feats: Path, decoding: Path,
 
 
 def hold_length(
-    config: Path, graph: Path, model: Path, feats: Path, text: Path, folder: Path, *, may_grow: bool, may_lose: float
+    config: Path,
+    graph: Path,
+    model: Path,
+    feats: Path,
+    text: Path,
+    folder: Path,
+    *,
+    may_grow: bool,
+    may_lose: float,
 ) -> None:
     """Write `decode.conf`: `config`, with the deletion penalty at which the model writes as much as `text`.
 

@@ -47,7 +47,8 @@ def train_lm(
     *,
     order: Order = 3,
     units: Annotated[
-        Literal["words", "letters", "pieces"], "or letters, with <sp> after each word; or SentencePiece's pieces"
+        Literal["words", "letters", "pieces"],
+        "or letters, with <sp> after each word; or SentencePiece's pieces",
     ] = "words",
     pieces: Annotated[Count, "the most, with --units pieces"] = DEFAULT_PIECES,
     word_counts: WordCounts = None,
@@ -112,8 +113,12 @@ def mix_lms(
     *,
     dev: Annotated[Path | None, "text like the speech: the weights come from EM on it"] = None,
     hypotheses: Annotated[Path | None, "or from EM on this Kaldi text file, such as a run's out/text"] = None,
-    lattices: Annotated[Path | None, "or from confidence, in a folder of steps/decode.sh --word-lattices"] = None,
-    calibration: Annotated[Path | None, "the folder of a map to confidence; by default the shipped one"] = None,
+    lattices: Annotated[
+        Path | None, "or from confidence, in a folder of steps/decode.sh --word-lattices"
+    ] = None,
+    calibration: Annotated[
+        Path | None, "the folder of a map to confidence; by default the shipped one"
+    ] = None,
     order: Order = 3,
     word_counts: WordCounts = None,
     more: More = None,
@@ -148,7 +153,9 @@ def mix_lms(
         counts = read_word_counts(word_counts, [s for text in texts for s in text], encoding, orthography)
     limits = max_vocabulary, -(-max_ngrams // len(source))
     models = [read_source(path, order, encoding, counts, added, limits, orthography) for path in source]
-    weights = fitted_weights(models, sentences, fitted_to) if fitted_to else np.ones(len(models)) / len(models)
+    weights = (
+        fitted_weights(models, sentences, fitted_to) if fitted_to else np.ones(len(models)) / len(models)
+    )
     if heard:
         weights = confident_weights(heard, scale, models, mapping, weights, orthography)
     names = [path.name for path in source]
@@ -185,7 +192,10 @@ def make_lang(
     if lexicon:
         from cribless.lexicon.units import pronunciations as read_pronunciations  # It is slow to load.
 
-        orthography, words = replace(orthography, splits_signs=False, groups=[], inventory=[]), model.vocabulary
+        orthography, words = (
+            replace(orthography, splits_signs=False, groups=[], inventory=[]),
+            model.vocabulary,
+        )
         given = read_pronunciations(lexicon, table and table[BOUNDARY_LABEL + 1 :])
         if not (usual := {word: given[word][0] for word in words if word in given}):
             raise InputError(f"{lexicon} has no word of {arpa}. Extend it with steps/apply_g2p.sh.")
@@ -232,7 +242,9 @@ def prepare_lms(
         import_lm(v.lm, text, words, encoding)
     elif parts:
         mix = partial(mix_lms, sorted(parts.glob("[!.]*")), words, word_counts=v.word_counts, more=more)
-        jobs.run(folder / "log/word.log", partial(mix, max_vocabulary=v.max_vocabulary, max_ngrams=v.max_ngrams))
+        jobs.run(
+            folder / "log/word.log", partial(mix, max_vocabulary=v.max_vocabulary, max_ngrams=v.max_ngrams)
+        )
     elif v.pieces:
         jobs.run(folder / "log/word.log", partial(estimate, order=4, units="pieces", pieces=v.pieces))
     else:
@@ -258,7 +270,8 @@ def make_graph(
     folder: Path,
     *,
     tokens: Annotated[
-        Literal["words", "units"], "or units: a phone graph, from a folder of steps/train.sh in place of <lang>"
+        Literal["words", "units"],
+        "or units: a phone graph, from a folder of steps/train.sh in place of <lang>",
     ] = "words",
     jobs: Jobs,
 ) -> None:

@@ -116,7 +116,13 @@ def merge_transcripts(
 
 
 def prepare_listeners(
-    table: Path, data: Path, folder: Path, *, seconds: ClipSeconds = CLIP_SECONDS, encoding: Encoding = None, jobs: Jobs
+    table: Path,
+    data: Path,
+    folder: Path,
+    *,
+    seconds: ClipSeconds = CLIP_SECONDS,
+    encoding: Encoding = None,
+    jobs: Jobs,
 ) -> None:
     """Finds where in a data directory a table's clips lie, and merges the answers over letters.
 
@@ -134,5 +140,7 @@ def learn_listeners(answers: Path, graph: Path, data: Path, decoding: Path, fold
     for name, stretches in read_stretches(answers, read_data_dir(data)).items():
         said = tokens.get(name, [])
         spellings = [lexicon.get(token.text) or units_of(token.text) for token in said]
-        pairs += [(units_within(said, spellings, stretch), best_path(stretch.network)) for stretch in stretches]
+        pairs += [
+            (units_within(said, spellings, stretch), best_path(stretch.network)) for stretch in stretches
+        ]
     learn(read_symbols(graph / "phones.txt"), pairs).save(folder)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cribless.errors import InputError
-from cribless.jobs.options import Count
+from cribless.jobs.options import Count, Positive
 
 if TYPE_CHECKING:
     from cribless.text.collection import Collection
@@ -13,10 +13,16 @@ if TYPE_CHECKING:
 
 Encoding = Annotated[str | None, "the encoding of any file that is not Unicode; by default it is guessed"]
 Vad = Annotated[bool, "if false, recordings keep all their sound, and not only their speech"]
-Tier = Annotated[str, "the transcripts' tiers or column with the speech, as in 'tx@*,other', if names do not tell"]
+Tier = Annotated[
+    str, "the transcripts' tiers or column with the speech, as in 'tx@*,other', if names do not tell"
+]
 WordCounts = Annotated[Path | None, "a file with lines of 'word count', which widen the vocabulary"]
-Engine = Annotated[Literal["builtin", "kaldi"], "builtin, or kaldi for Kaldi's own programs: see docs/kaldi.md"]
+Engine = Annotated[
+    Literal["builtin", "kaldi"], "builtin, or kaldi for Kaldi's own programs: see docs/kaldi.md"
+]
 Gpus = Annotated[Count, "the GPUs on each machine that train together: see docs/cluster.md"]
+ClipSeconds = Annotated[Positive, "the usual length of the listeners' clips, as for steps/collect_answers.sh"]
+CLIP_SECONDS = 1.25
 
 
 @dataclass(frozen=True)
@@ -51,11 +57,19 @@ class Vocabulary:
     """Where the model of words gets its words, and how large it may grow."""
 
     word_counts: WordCounts = None
-    lm: Annotated[Path | None, "an ARPA model of words, as from SRILM or KenLM, in place of the trigram"] = None
+    lm: Annotated[Path | None, "an ARPA model of words, as from SRILM or KenLM, in place of the trigram"] = (
+        None
+    )
     pieces: Annotated[int, "if not 0, a model of at most so many word pieces, such as 4000, in its place"] = 0
-    max_vocabulary: Annotated[Count, "the most words of the text to model; rarer ones are spelt out"] = 300_000
-    max_ngrams: Annotated[Count, "a larger model of words is pruned; each million takes over 2 GB"] = 1_500_000
+    max_vocabulary: Annotated[Count, "the most words of the text to model; rarer ones are spelt out"] = (
+        300_000
+    )
+    max_ngrams: Annotated[Count, "a larger model of words is pruned; each million takes over 2 GB"] = (
+        1_500_000
+    )
 
     def __post_init__(self) -> None:
         if sum(map(bool, (self.word_counts, self.lm, self.pieces))) > 1:
-            raise InputError("--word-counts, --lm and --pieces each set the vocabulary. Give only one of them.")
+            raise InputError(
+                "--word-counts, --lm and --pieces each set the vocabulary. Give only one of them."
+            )

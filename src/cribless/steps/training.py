@@ -54,7 +54,13 @@ def train(
     check_free(folder / name for name in (*MODEL_FILES, "phones.txt"))
     resources, launcher = ["--num-threads", str(jobs.nj)], []
     if gpus * machines > 1:
-        launcher = [str(recipes() / "utils/torchrun.py"), "--machines", str(machines), "--processes", str(gpus)]
+        launcher = [
+            str(recipes() / "utils/torchrun.py"),
+            "--machines",
+            str(machines),
+            "--processes",
+            str(gpus),
+        ]
     if gpus > 1 and os.environ.get(DEVICE) != "cpu":
         resources += ["--gpu", str(gpus)]
     if machines > 1:
@@ -63,7 +69,9 @@ def train(
     jobs.run(folder / "log/train.log", job, max(1, jobs.nj // gpus), resources, launcher)
 
 
-def _prepare_for_kaldi(feats: Path, supervision: Path, folder: Path, options: JobOptions, num_jobs: int) -> None:
+def _prepare_for_kaldi(
+    feats: Path, supervision: Path, folder: Path, options: JobOptions, num_jobs: int
+) -> None:
     from cribless.training.kaldi_job import prepare
 
     with variables({DEVICE: "cpu"}):
@@ -80,7 +88,9 @@ def train_kaldi(
     supervision: Path,
     folder: Path,
     *,
-    num_jobs: Annotated[Count, "in each iteration, each with a GPU if there is one; their networks are averaged"] = 1,
+    num_jobs: Annotated[
+        Count, "in each iteration, each with a GPU if there is one; their networks are averaged"
+    ] = 1,
     options: JobOptions,
     jobs: Jobs,
 ) -> None:
@@ -95,11 +105,16 @@ def train_kaldi(
     check_free(folder / name for name in (*MODEL_FILES, "final.mdl", "tree"))
     scratch, threads, device = folder / SCRATCH, max(1, jobs.nj // num_jobs), os.environ.get(DEVICE)
     has_gpu = device.startswith("cuda") if device else Path("/dev/nvidiactl").exists()
-    jobs.run(folder / "log/prepare.log", partial(_prepare_for_kaldi, feats, supervision, folder, options, num_jobs))
+    jobs.run(
+        folder / "log/prepare.log", partial(_prepare_for_kaldi, feats, supervision, folder, options, num_jobs)
+    )
     iterations, numbers = len(Plan.load(scratch).rates), range(1, num_jobs + 1)
     for iteration in Progress(iterations).over(range(1, iterations + 1)):
         if not all(is_done(scratch, iteration, job) for job in numbers):
-            own, job = folder / f"log/train.{iteration}.JOB.log", partial(_iterate, scratch, iteration, threads)
+            own, job = (
+                folder / f"log/train.{iteration}.JOB.log",
+                partial(_iterate, scratch, iteration, threads),
+            )
             jobs.run_each(own, job, numbers, threads, ["--gpu", "1"] * has_gpu)
     jobs.run(folder / "log/finish.log", partial(write_model, folder))
 

@@ -3,7 +3,7 @@
 import logging
 from argparse import Namespace
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from cribless.energy.joint import JointTrainer
 from cribless.energy.sampler import SamplerOptions
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
+from cribless.jobs.options import values_of
 from cribless.training.options import JobOptions
 
 
@@ -185,10 +186,11 @@ class Job:
         return model
 
 
-def _checkpoint(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> Checkpoint:
-    given = asdict(options)
-    groups = given.pop("trainer") | given.pop("energy")
-    return Checkpoint.of_job(Namespace(**groups | given, feats=feats, supervision=supervision, dir=folder))
+def checkpoint_of(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> Checkpoint:
+    """The checkpoint of this training, which no other will resume from."""
+    return Checkpoint.of_job(
+        Namespace(**values_of(options), feats=feats, supervision=supervision, dir=folder)
+    )
 
 
 def train_model(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> None:
@@ -198,7 +200,7 @@ def train_model(feats: Path, supervision: Path, folder: Path, options: JobOption
     a checkpoint of the same inputs in `folder`. Under torchrun, every process calls this, and the first
     writes the result. It borrows PyTorch's threads and generators, so no other thread may use them meanwhile.
     """
-    checkpoint = _checkpoint(feats, supervision, folder, options)
+    checkpoint = checkpoint_of(feats, supervision, folder, options)
     trainer = replace(options.trainer, checkpoint=checkpoint, muon=options.muon and not options.init)
     options = replace(options, trainer=trainer)
     with distributed.process_group():

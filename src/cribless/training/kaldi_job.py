@@ -26,7 +26,7 @@ from cribless.kaldi.egs import Eg, denominator_fst, make_egs
 from cribless.kaldi.hmm import Hmm, make_mono_graphemes
 from cribless.kaldi.iterations import PLAN, SCRATCH, Plan, deal_out
 from cribless.kaldi.tree import grow_tree
-from cribless.training.job import Job
+from cribless.training.job import Job, checkpoint_of
 from cribless.training.options import JobOptions
 
 log = logging.getLogger(__name__)
@@ -109,12 +109,11 @@ def _batch_sizes(egs: Sequence[Eg], layers: int, seconds: float) -> str:
     )
 
 
-def prepare(
-    feats: Path, supervision: Path, folder: Path, options: JobOptions, jobs: int, inputs: str
-) -> None:
-    """Make the tree, the first network, the examples and the plan, unless those of these `inputs` exist."""
+def prepare(feats: Path, supervision: Path, folder: Path, options: JobOptions, jobs: int) -> None:
+    """Make the tree, the first network, the examples and the plan, unless those of these inputs exist."""
     _refuse_unsupported(supervision, options)
     scratch, trainer = folder / SCRATCH, options.trainer
+    inputs = f"{checkpoint_of(feats, supervision, folder, options).inputs} {jobs}"
     if (scratch / PLAN).exists() and Plan.load(scratch).inputs == inputs:
         log.info("Resuming after the iterations that have finished")
         return
