@@ -9,7 +9,6 @@ import re
 
 from cribless.data.clips import cut_utterances, from_data_dir
 from cribless.data.datadir import read_data_dir
-from cribless.data.wav_scp import announce_commands
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.text.orthography import PLAIN, Orthography
@@ -27,7 +26,6 @@ def main() -> None:
     if args.data.resolve() == args.dir.resolve():
         raise InputError(f"{args.dir} is the input too. Choose another output folder.")
     orthography = Orthography.named(args.orthography) if args.orthography else PLAIN
-    announce_commands(args.data)
     given, text, marks = from_data_dir(args.data), read_data_dir(args.data).text, 0
     for utterance in given.data.utterances:
         line, found = _MARK.subn(" ", " ".join(text.get(utterance.name, [])))

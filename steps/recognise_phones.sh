@@ -1,4 +1,4 @@
 #!/usr/bin/env bash
-# Stage 3 of the main job. Decodes the speech with the phone recogniser, into exp/universal/decode_train.
+# Stage 3 of the main job. Recognises the speech's phones, into exp/universal/decode_train.
 . "$(dirname "$0")/../utils/python.sh"
 run_stage stages:recognise_phones "$@"

@@ -171,5 +171,5 @@ def align(
 
 
 def search(out: Place, terms: str | Iterable[str], *, threshold: float = THRESHOLD) -> list[Hit]:
-    """Where a word or phrase, or each of several, is said in a folder of transcripts. The best comes first."""
+    """Where a word or phrase, or each of several, is said in a folder of transcripts, best first."""
     return find(Path(out), [terms] if isinstance(terms, str) else list(terms), threshold)

@@ -1,8 +1,8 @@
 """Which files are cribless's own, so that it never replaces or deletes anyone else's.
 
 Each folder that it writes in has a hidden folder of notes, one for each file, with digests of what was
-written there. A file with no note is the user's, and one that differs from its note has been edited. A note is
-a file of its own, so jobs on several machines need no lock.
+written there. A file with no note is the user's, and one that differs from its note has been edited. A note
+is a file of its own, so jobs on several machines need no lock.
 """
 
 import filecmp
@@ -144,7 +144,7 @@ def _is_replaceable(path: Path, marks: list[str]) -> bool:
 
 
 def check_free(paths: Iterable[Path], unedited: bool = False) -> None:
-    """Raise InputError if a path holds a file that cribless did not write; or, with `unedited`, a changed one."""
+    """Raise InputError for a file that cribless did not write; or, with `unedited`, for a changed one."""
     for path in paths:
         if not _holds_nothing(path):
             marks = _marks(path) if path.is_file() else []

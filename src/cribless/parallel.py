@@ -204,8 +204,8 @@ def in_parts(work: Callable[[Sequence[T], float], R], items: Sequence[T], proces
 def beside(task: Callable[[], object], processes: int, is_large: bool = False) -> Iterator[None]:
     """Run a task beside the block, to use a core that would be idle. With one process, it runs first.
 
-    Its messages and its error wait for the block's end, and if the block fails, the task is ended. A task that
-    `is_large` has a worker of its own, which ends with it and so gives its memory back.
+    Its messages and its error wait for the block's end, and if the block fails, the task is ended. A task
+    that `is_large` has a worker of its own, which ends with it and so gives its memory back.
     """
     if processes == 1:
         task()

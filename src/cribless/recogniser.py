@@ -53,7 +53,8 @@ class Recogniser(Protocol):
 class GraphRecogniser:
     """An acoustic model, searched over a graph by our own decoder; or by Kaldi's, given Kaldi's graph.
 
-    Listeners' `evidence` is added to the model's scores, and Kaldi keeps its own in `kaldi_lattices`, if those are set.
+    Listeners' `evidence` is added to the model's scores, and Kaldi keeps its own in `kaldi_lattices`, if
+    those are set.
     """
 
     def __init__(

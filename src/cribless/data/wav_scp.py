@@ -64,8 +64,8 @@ def _shown(entry: str) -> str:
 def _check_allowed(entry: str, place: str) -> None:
     if os.environ.get(ALLOW_COMMANDS) != "true":
         raise InputError(
-            f"{place}: '{_shown(entry)}' is a command, and none is run unless you ask. Write the audio file's "
-            "path there; or, if you trust all the commands in that file, pass --allow-commands true."
+            f"{place}: '{_shown(entry)}' is a command, and none is run unless you ask. Write the audio "
+            "file's path there; or, if you trust all the commands in that file, pass --allow-commands true."
         )
 
 

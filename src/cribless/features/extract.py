@@ -56,7 +56,7 @@ class FeatureCache:
     def __init__(
         self, front_end: FrontEnd, root: Path | None = None, extract: Extractor | None = None
     ) -> None:
-        """`root` takes the place of the user's cache, and `extract` is the front end, if it is loaded already."""
+        """`root` replaces the user's cache, and `extract` is the front end, if it is loaded already."""
         self._given = extract
         self._front_end = front_end = front_end.pinned()
         identity = (

@@ -108,7 +108,7 @@ class Jobs:
         resources: Sequence[str] = (),
         launcher: Sequence[str] = (),
     ) -> None:
-        """Run one job. `resources` are options of the runner, and `launcher` goes before the job's command."""
+        """Run one job. `resources` are options of the runner, and `launcher` goes before its command."""
         if self.is_local and not launcher:
             _logged(log, task, threads)
         else:

@@ -37,7 +37,7 @@ _CONFIG = "a file of name=value lines, with _ for -. Flags win over it"
 
 @dataclass(frozen=True)
 class Option:
-    """A declared option. One that `is_repeated` keeps every value that it is given, and any other its last."""
+    """A declared option. One that `is_repeated` keeps all its values, and any other keeps its last."""
 
     name: str
     default: Any
@@ -184,7 +184,7 @@ def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 
 def arguments(function: Callable[..., Any], words: Sequence[str]) -> list[Any]:
-    """The function's positional arguments. One that is a sequence takes all the words that the others leave."""
+    """The function's positional arguments. A sequence takes all the words that the others leave."""
     wanted = _arguments(function)
     fixed = [p for p in wanted if p.kind is not p.VAR_POSITIONAL]
     has_many = len(fixed) < len(wanted) or any(get_origin(p.annotation) is Sequence for p in fixed)

@@ -1,4 +1,4 @@
-"""Files of `name=value` lines, which a shell could source. They are read without one, so nothing in them runs.
+"""Files of a shell's `name=value` lines. They are read without a shell, so nothing in them runs.
 
 A value may have a shell's quotes, `$VARIABLE` and `~`. A list is in brackets, and may have patterns.
 """

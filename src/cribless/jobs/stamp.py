@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, is_dataclass
+from functools import partial
 from pathlib import Path
 from typing import ParamSpec
 
@@ -149,8 +150,8 @@ def _last_change(path: Path) -> float:
 class Once:
     """Runs a step's function unless it has finished with the same arguments. Its folder is the last of those.
 
-    The digest in a stamp of version 1 is of a script, and cannot be checked. If the options are known to be as
-    they were at the time `options_from`, such a stamp holds if neither they nor any input file is newer.
+    The digest in a stamp of version 1 is of a script, and cannot be checked. If the options are known to be
+    as they were at the time `options_from`, such a stamp holds if neither they nor any input file is newer.
     """
 
     options_from: float | None = None
@@ -161,12 +162,16 @@ class Once:
         bound.apply_defaults()
         given = [bound.args[:-1], bound.kwargs]
         inputs = digest_of(step.__name__, given)
-        if self.inherits(folder, [value for value in _given(given) if isinstance(value, Path)]):
+        if self._inherits(folder, [value for value in _given(given) if isinstance(value, Path)]):
             mark_unfinished(folder)
             mark_finished(folder, inputs)
         run_unless_finished(folder, inputs, step.__name__, lambda: step(*args, **kwargs))
 
-    def inherits(self, folder: Path, paths: Sequence[Path]) -> bool:
+    def task(self, step: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs) -> Callable[[], None]:
+        """The same call, to be made later, perhaps in another process."""
+        return partial(self.__call__, step, *args, **kwargs)
+
+    def _inherits(self, folder: Path, paths: Sequence[Path]) -> bool:
         """Whether a folder has a stamp of version 1 that holds for these inputs."""
         if self.options_from is None:
             return False

@@ -78,7 +78,7 @@ class KaldiDecoder:
         return self._search(["nnet3-latgen-faster", *network], rows, lattices)
 
     def decode_stored(
-        self, store: FeatureStore, names: Iterable[str], lattices: Path
+        self, store: FeatureStore, names: Iterable[str], lattices: Path | None
     ) -> Iterator[Hypothesis]:
         """As `decode`, for the named utterances of a feature directory."""
         own = AcousticModel.load(self._model.parent)

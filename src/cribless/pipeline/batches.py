@@ -51,7 +51,7 @@ class Batch:
     identities: dict[str, str] = field(default_factory=dict)  # Of each recording, when it was read.
 
     def text_line(self, transcript: Transcript) -> str:
-        """A line of `text`. An alignment's utterances have notes and lone punctuation, which its words lack."""
+        """A line of `text`. An alignment's utterances have notes and punctuation that its words lack."""
         parts: Sequence[Passage | Token] = transcript.passages if self.is_aligned else transcript.words
         return f"{transcript.name} {self.orthography.line(part.text for part in parts)}".rstrip(" ")
 
@@ -121,7 +121,7 @@ def _rows(items: Sequence[Token | Interval]) -> list[list[Any]]:
 
 def _stored(batch: Batch) -> dict[str, Any]:
     def passage(p: Passage) -> list[Any]:
-        return [p.start, p.end, p.text, p.corrected, *map(_rows, (p.words, p.alternatives, p.letters))]
+        return [p.start, p.end, p.text, p.corrected, _rows(p.words), _rows(p.alternatives), _rows(p.letters)]
 
     transcripts = [[t.name, t.source, t.seconds, list(map(passage, t.passages))] for t in batch.transcripts]
     return vars(batch) | {"transcripts": transcripts, "orthography": asdict(batch.orthography)}

@@ -66,7 +66,8 @@ def decode_systems(
 ) -> None:
     """Transcribes a held-out set with the systems of a finished run.sh: decipher, sst1, sst2 and final.
 
-    The set's features are <work-dir>/feats/<subset>. Each system writes exp/<system>/decode_<subset>/text there.
+    The set's features are <work-dir>/feats/<subset>. Each system writes exp/<system>/decode_<subset>/text
+    there.
     """
     exp, own, name = work_dir / "exp", work_dir / "feats" / subset, f"decode_{subset}"
     once(decode_phones, universal, own, exp / "universal" / name, jobs=jobs)

@@ -1,7 +1,8 @@
 """Every option of the main job, with its default and its help.
 
-The flags, `--help`, the lines of `--config`, the keywords of `cribless.train`, `data/inputs.conf` and the table
-in docs/commands.md all come from here. To add an option, add a field and use it; then run utils/list_options.py.
+The flags, `--help`, the lines of `--config`, the keywords of `cribless.train`, `data/inputs.conf` and the
+table in docs/commands.md all come from here. To add an option, add a field and use it; then run
+utils/list_options.py.
 """
 
 import os
@@ -178,6 +179,6 @@ class Options:
         for path in map(Path.resolve, self.transcripts):
             if work.is_relative_to(path) or path.is_relative_to(work / "exp"):
                 raise InputError(
-                    f"--transcripts {path} takes in the run's own labels. Give {work / 'out'}, or a folder of "
-                    "your own."
+                    f"--transcripts {path} takes in the run's own labels. Give {work / 'out'}, or a folder "
+                    "of your own."
                 )

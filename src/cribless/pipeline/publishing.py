@@ -132,7 +132,7 @@ def write_transcripts(
     transcripts = assemble(
         read_data_dir(merged) if merged else inputs.data, tokens, corrected, orthography, rivals
     )
-    verdict, is_doubtful = [], False
+    verdict, is_doubtful = list[str](), False
     if training:
         judged = training if trained_on else Hearing.of(training, chain(*heard.values()))
         verdict, is_doubtful = judged.verdict(), judged.doubtful

@@ -1,4 +1,4 @@
-"""Applying a finished model to recordings: transcribing them, and aligning them with a person's transcripts."""
+"""Applying a finished model to recordings: transcribing them, and aligning a person's transcripts."""
 
 import logging
 from collections.abc import Iterator
@@ -50,8 +50,8 @@ def _recordings_read(
 def transcribe(model: Path, audio: Path, out: Path, *, vad: Vad = True, jobs: Jobs) -> None:
     """Transcribes recordings with a model that a recipe made.
 
-    <audio> is a folder, in which a subfolder is a speaker; a single file; or a Kaldi data directory. <out> gets
-    text, ctm, ELAN, TextGrid and SRT files, and report.html. They join any results that it has already.
+    <audio> is a folder, in which a subfolder is a speaker; a single file; or a Kaldi data directory. <out>
+    gets text, ctm, ELAN, TextGrid and SRT files, and report.html. They join any results that it has already.
     """
     model, audio, out = model.absolute(), audio.absolute(), out.absolute()
     with _recordings_read(model, audio, out, vad, False, jobs) as scratch:
@@ -70,7 +70,7 @@ def transcribe(model: Path, audio: Path, out: Path, *, vad: Vad = True, jobs: Jo
 def _read_stretches(
     model: Path, audio: Path, transcripts: Path, out: Path, tier: str, encoding: str | None, use_times: bool
 ) -> None:
-    """Write the transcripts' text into the scratch folder's `stretches`, with the recordings that have any."""
+    """Write the transcripts' text into the folder `stretches`, with the recordings that have any."""
     from cribless.alignment.pieces import Speller
     from cribless.corrections.stretches import StretchGatherer, write_stretches
 
@@ -92,8 +92,8 @@ def _read_stretches(
         )
     if (share := Speller.of_model(model).share_unknown(s.text for s in stretches)) > 0.5:
         raise InputError(
-            f"{transcripts}: {share:.0%} of its letters are unknown to {model}. Give a model of this language "
-            "and script; or, if the wrong tier was read, name the right one with --tier."
+            f"{transcripts}: {share:.0%} of its letters are unknown to {model}. Give a model of this "
+            "language and script; or, if the wrong tier was read, name the right one with --tier."
         )
     for line in summary.formats:
         log.info("%s", line)
@@ -154,8 +154,8 @@ def align(
     """Times the words and letters of your own transcripts, with a model that a recipe made.
 
     <audio> is as for transcribing. <transcripts> is a file or a folder: plain text named like its recording,
-    ELAN, TextGrid, subtitles, a table and more. <out> gets text, ctm, ELAN, TextGrid and SRT files, report.html,
-    and unaligned.tsv, which lists speech that has no text and text that has no speech.
+    ELAN, TextGrid, subtitles, a table and more. <out> gets text, ctm, ELAN, TextGrid and SRT files,
+    report.html, and unaligned.tsv, which lists speech that has no text and text that has no speech.
     """
     model, audio, transcripts, out = (path.absolute() for path in (model, audio, transcripts, out))
     if not transcripts.exists():

@@ -41,7 +41,7 @@ def search(
     ] = THRESHOLD,
     elan: Annotated[Path | None, "a folder that gets an ELAN file for each recording with hits"] = None,
 ) -> None:
-    """Finds words and phrases in a folder of transcripts, by the decoder's alternatives and by near spellings.
+    """Finds words and phrases in a folder of transcripts, by the decoder's alternatives and near spellings.
 
     It prints a table of term, recording, start, end and score, best first. Put quotes around a phrase.
     """

@@ -56,10 +56,11 @@ def self_train(work: WorkDir) -> None:
         sets = work.universal_feats / "train", work.feats / "train"
         work.once(training.change_front_end, work.universal, *sets, work.lower_layers)
     teachers, averaged = _rounds(work)
-    judge = partial(work.once, judge_training, work.exp / "decipher", [teacher.text for teacher in teachers])
-    with beside(
-        partial(judge, taught.sentences, bool(taught.trusted), work.exp / "training"), o.jobs.processes
-    ):
+    texts, is_corrected = [teacher.text for teacher in teachers], bool(taught.trusted)
+    judge = work.once.task(
+        judge_training, work.exp / "decipher", texts, taught.sentences, is_corrected, work.exp / "training"
+    )
+    with beside(judge, o.jobs.processes):
         log.info("The final model")
         supervision = _train(work, teachers[-1], taught.model, o.final_epochs, o.seed, averaged)
     if late := work.late:
@@ -68,7 +69,7 @@ def self_train(work: WorkDir) -> None:
 
 
 def _rounds(work: WorkDir) -> tuple[list[_Teacher], list[Path]]:
-    """The seed and each student whose labels were taken up; and the students to average with the final model."""
+    """The seed and each student whose labels were kept; and the students to average with the final model."""
     o, taught = work.options, work.taught
     teachers, averaged = [_Teacher(work.exp / "seed", work.universal_feats / "train")], list[Path]()
     for number in range(1, o.rounds + 1):
@@ -162,15 +163,13 @@ def _relabel(work: WorkDir, student: _Teacher, teachers: Sequence[_Teacher]) -> 
     """
     is_free, graph, search = len(teachers) <= _FREE_ROUNDS, work.taught.graph, Path(f"{student.model}_search")
     as_long_as, config = teachers[-1 if is_free else _FREE_ROUNDS].text, recipes() / "conf/decode_labels.conf"
-    hold = partial(
-        work.once, labels.hold_length, config, graph, student.model, student.feats, as_long_as, search
-    )
-    hold(may_grow=is_free, may_lose=_MAY_LOSE * is_free)
+    places = config, graph, student.model, student.feats, as_long_as, search
+    work.once(labels.hold_length, *places, may_grow=is_free, may_lose=_MAY_LOSE * is_free)
     decode_speech(work, graph, student.model, student.feats, search / "decode.conf")
 
 
 def _merge_corrections(work: WorkDir, teaching: Teaching) -> None:
-    """Make the data directory in which corrected utterances replace the speech under them, and its features."""
+    """Make the data directory, and its features, in which corrections replace the speech under them."""
     if teaching.corrections and teaching.merged:
         given, heard = teaching.corrections / "corrections.json", work.exp / "seed/decode_train/text"
         work.once(
@@ -198,8 +197,7 @@ def _tune(work: WorkDir, late: Teaching, supervision: Path) -> None:
 
 def graph_task(work: WorkDir, teaching: Teaching, letter_models: bool = True) -> Callable[[], object]:
     """The making of the language models and their graph, as a task that can run beside others."""
-    models = partial(
-        work.once,
+    models = work.once.task(
         language_models.prepare_lms,
         teaching.sentences,
         teaching.lms,
@@ -212,7 +210,7 @@ def graph_task(work: WorkDir, teaching: Teaching, letter_models: bool = True) ->
     )
     lang, jobs = teaching.lms / "lang", work.runners["decode"]
     return partial(
-        each, [models, partial(work.once, language_models.make_graph, lang, teaching.graph, jobs=jobs)], 1
+        each, [models, work.once.task(language_models.make_graph, lang, teaching.graph, jobs=jobs)], 1
     )
 
 
@@ -221,8 +219,18 @@ def decode_speech(
 ) -> Path:
     """Decode the training speech, and return the folder. Listeners' answers count as more evidence."""
     folder, listeners = model / "decode_train", decoding.Listeners(*work.heard_by(model))
-    decode = partial(work.once, decoding.decode, graph, model, feats, folder, jobs=work.runners["decode"])
-    decode(decode_config=config, confidences=True, alternatives=alternatives, listeners=listeners)
+    work.once(
+        decoding.decode,
+        graph,
+        model,
+        feats,
+        folder,
+        decode_config=config,
+        confidences=True,
+        alternatives=alternatives,
+        listeners=listeners,
+        jobs=work.runners["decode"],
+    )
     return folder
 
 

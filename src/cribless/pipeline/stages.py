@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from cribless import progress
@@ -57,8 +56,15 @@ def prepare_inputs(work: WorkDir) -> None:
     )
     with beside(_start_task(work), o.jobs.processes) if work.start else nullcontext():
         if o.audio:
-            read = partial(work.once, inputs.prepare_audio, o.audio, train, vad=o.vad, jobs=o.jobs)
-            read(min_minutes=_LEAST_MINUTES, max_hours=o.max_hours)
+            work.once(
+                inputs.prepare_audio,
+                o.audio,
+                train,
+                min_minutes=_LEAST_MINUTES,
+                max_hours=o.max_hours,
+                vad=o.vad,
+                jobs=o.jobs,
+            )
         else:
             validate(train)
     _read_labels(work)
@@ -69,8 +75,10 @@ def prepare_inputs(work: WorkDir) -> None:
 def _start_task(work: WorkDir) -> Callable[[], None]:
     o = work.options
     spelling = recipes() / "models/spelling" if o.init == "spelling" else None
-    make = partial(work.once, decipherment.make_start, work.universal, work.data / "text", work.exp / "start")
-    return partial(make, lexicon=o.lexicon, spelling=spelling, encoding=o.encoding)
+    places = work.universal, work.data / "text", work.exp / "start"
+    return work.once.task(
+        decipherment.make_start, *places, lexicon=o.lexicon, spelling=spelling, encoding=o.encoding
+    )
 
 
 def _read_labels(work: WorkDir) -> None:
@@ -79,8 +87,8 @@ def _read_labels(work: WorkDir) -> None:
     if o.listeners and work.answers:
         from cribless.steps.listeners import prepare_listeners
 
-        read = partial(work.once, prepare_listeners, o.listeners, train, work.answers)
-        read(seconds=o.clip_seconds, encoding=o.encoding, jobs=o.jobs)
+        places = o.listeners, train, work.answers
+        work.once(prepare_listeners, *places, seconds=o.clip_seconds, encoding=o.encoding, jobs=o.jobs)
     if work.corrections:
         inputs.prepare_corrections(
             o.transcripts, train, text, work.corrections, work.root / "out", o.tier, o.encoding
@@ -103,21 +111,25 @@ def prepare_features(work: WorkDir) -> None:
     o = work.options
     if o.stop_stage >= 4:  # That stage needs only the text, and mostly uses one core.
         work.start_early(graph_task(work, work.taught), is_large=True)
-    compute = partial(work.once, features.make_features, jobs=work.runners["feature"])
+    make, jobs = features.make_features, work.runners["feature"]
     for name in ["train", o.score_set] if work.is_demo else ["train"]:
+        data = work.corpus / name
         if o.encoder:
-            compute(work.corpus / name, work.feats / name, encoder=o.encoder, encoder_layer=o.encoder_layer)
-        compute(work.corpus / name, work.universal_feats / name, like=work.universal)
+            work.once(
+                make, data, work.feats / name, encoder=o.encoder, encoder_layer=o.encoder_layer, jobs=jobs
+            )
+        work.once(make, data, work.universal_feats / name, like=work.universal, jobs=jobs)
 
 
 def recognise_phones(work: WorkDir) -> None:
-    """Stage 3 of the main job. Decodes the speech with the phone recogniser, into exp/universal/decode_train."""
+    """Stage 3 of the main job. Recognises the speech's phones, into exp/universal/decode_train."""
     feats, own = work.universal_feats / "train", work.exp / "universal"
-    recognise = partial(work.once, decoding.decode_phones, work.universal, feats, jobs=work.runners["decode"])
+    model, jobs = work.universal, work.runners["decode"]
     if work.answers:  # A first pass without the answers shows how the listeners write each phone.
-        recognise(own / "decode_alone")
-        learn_listeners(work, work.universal, feats, own / "decode_alone", own)
-    recognise(own / "decode_train", listeners=decoding.Listeners(*work.heard_by(own)))
+        work.once(decoding.decode_phones, model, feats, own / "decode_alone", jobs=jobs)
+        learn_listeners(work, model, feats, own / "decode_alone", own)
+    listeners = decoding.Listeners(*work.heard_by(own))
+    work.once(decoding.decode_phones, model, feats, own / "decode_train", listeners=listeners, jobs=jobs)
 
 
 def prepare_graph(work: WorkDir) -> None:
@@ -149,9 +161,8 @@ def make_seed(work: WorkDir) -> None:
         settings |= {"start": work.start, "max_phones": 10_000, "quick": True, "restarts": 16}
     settings |= {"restarts": o.restarts} if o.restarts else {}
     phones, channel = work.exp / "universal/decode_train/text", work.exp / "decipher"
-    keywords = configured(decipherment.decipher, o.decipher_config, settings) | {
-        "jobs": work.runners["train"]
-    }
+    keywords = configured(decipherment.decipher, o.decipher_config, settings)
+    keywords["jobs"] = work.runners["train"]
     work.once(decipherment.decipher, phones, taught.sentences, channel, **keywords)
 
     # The seed decodes the recogniser's frame scores, which hold more than the best phone string does.
@@ -166,7 +177,7 @@ def make_seed(work: WorkDir) -> None:
 
 def _sounds_task(work: WorkDir, nj: int) -> Callable[[], None]:
     jobs = replace(work.options.jobs, nj=nj)
-    return partial(work.once, publishing.make_sounds, work.corpus / "train", work.exp / "sounds", jobs=jobs)
+    return work.once.task(publishing.make_sounds, work.corpus / "train", work.exp / "sounds", jobs=jobs)
 
 
 def make_sounds(work: WorkDir) -> None:
@@ -262,7 +273,8 @@ STAGES: dict[int, tuple[str, Callable[[WorkDir], None]]] = {
 class Event:
     """How far the main job has come: its stage, from 1 to 7, and the step within that.
 
-    `step` is "" at a stage's start and end. `done` is the share of the step, or else of the stage, from 0 to 1.
+    `done` is the share of the step, from 0 to 1. At a stage's start and end, `step` is "" and `done` is 0 or
+    1.
     """
 
     stage: int

@@ -155,7 +155,7 @@ class WorkDir:
         return self.data / "listeners" if self.options.listeners else None
 
     def heard_by(self, model: Path) -> tuple[Path | None, Path | None]:
-        """The listeners' answers, and the folder that says how they write a model's units; if there are any."""
+        """Any listeners' answers, and the folder that says how they write a model's units."""
         own = self.exp / "final" if model == self.exp / "late" else model  # Tuning leaves that as it was.
         return (self.answers, Path(f"{own}_listeners")) if self.answers else (None, None)
 
@@ -229,7 +229,8 @@ def described(root: Path) -> dict[str, list[str]]:
     """The words that a work directory's `data/inputs.conf` gives to each option."""
     if not (root / _INPUTS).is_file():
         raise InputError(
-            f"{root / _INPUTS} is missing. Give the work directory of a run.sh, or see docs/formats.md to write it."
+            f"{root / _INPUTS} is missing. Give the work directory of a run.sh, or see docs/formats.md "
+            "to write it."
         )
     given = read_settings(root / _INPUTS)
     if (version := "".join(given.get("format_version", ["1"]))) not in map(str, range(1, _VERSION + 1)):
@@ -301,7 +302,7 @@ def _with_defaults(options: Options) -> Options:
 
 @contextmanager
 def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
-    """Open the work directory for a run, which checks the inputs, takes the lock and writes the options there.
+    """Open the work directory for a run: check the inputs, take the lock and write the options there.
 
     A single stage's step has its options from there, so it `describes` nothing, and its recipe has the lock.
     """

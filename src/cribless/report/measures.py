@@ -62,8 +62,8 @@ def score_systems(
 ) -> None:
     """Print each row's score lines, and write them to a `results.tsv`, with their intervals beside it.
 
-    A row is a system, a set, the reference and the output. One that is given twice, as for several seeds, gets
-    the mean. If it `appends`, the table keeps its other rows.
+    A row is a system, a set, the reference and the output. One that is given twice, as for several seeds,
+    gets the mean. If it `appends`, the table keeps its other rows.
     """
     results, intervals = (read_results(table), read_intervals(table)) if appends else ({}, {})
     runs = defaultdict(list)

@@ -1,6 +1,6 @@
-"""How a model's training went, and the verdict on it in plain words."""
+"""Verdicts in plain words: on a model's training, on new recordings, and on how many errors to expect."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from cribless.annotations.tiers import Transcript
 from cribless.confidence.calibration import Calibration
 from cribless.decipher.control import NEEDED
+from cribless.decoding.ctm import Token
 from cribless.files import file_digest, read_record, write_json
 
 TRAINING = "training.json"
@@ -19,6 +20,13 @@ _SURE = 0.5
 _FIRST_CHANGE, _LAST_CHANGE = 30.0, 9.0  # Percent of the letters. A run must stay under one of the two.
 _UNSETTLED = 25.0  # Percent of the letters, changed by the last round.
 _CLEAR = 0.08  # Models with a margin of 0.07 have failed.
+# A word with a higher posterior is beyond doubt. On new speech, such words must hold this share of the
+# letters, times the square of the model's sureness in training. docs/results.md has both sides of the limit.
+_CERTAIN, _CERTAIN_SHARE = 0.9, 0.16
+_USUAL_SURENESS = 0.7  # For a model of version 1.
+_FEWEST_LETTERS = 100  # Fewer say little of their language.
+_ADVICE = "Expect errors all the same, and listen before you rely on it."
+_DISTRUST = "Do not trust these transcripts."
 _CURES = (
     "Check that the text is in the language of the recordings. If it is, add text or clearer speech, or "
     "transcribe a few minutes and pass them as --transcripts."
@@ -95,12 +103,11 @@ class Training:
             narrow = (
                 ["That is narrow: models with such a margin have still failed."] if self._is_narrow else []
             )
-            advice = "Expect errors all the same, and listen before you rely on it."
-            return ["Yes, decipherment took.", *grounds, *narrow, advice]
+            return ["Yes, decipherment took.", *grounds, *narrow, _ADVICE]
         lines = ["No, decipherment did not take.", *grounds]
         if self.corrected:
             return [*lines, "The model has learned from your transcripts too, so listen to what it wrote."]
-        return [*lines, "Do not trust these transcripts.", _CURES]
+        return [*lines, _DISTRUST, _CURES]
 
     def save(self, folder: Path) -> None:
         """Write it as `training.json` in `folder`."""
@@ -110,6 +117,60 @@ class Training:
     def load(cls, folder: Path) -> "Training":
         """Read the `training.json` of `folder`."""
         return read_record(cls, folder / TRAINING, _VERSION)
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """The verdict on recordings that a model was not trained on, from how sure it is of their words.
+
+    A model writes speech in another language as words of its own, but is hardly ever certain of them.
+    """
+
+    training: Training
+    letters: int  # Of the words that have a posterior.
+    certain: float  # The share of those that lie in words beyond doubt.
+
+    @classmethod
+    def of(cls, training: Training, words: Iterable[Token]) -> "Hearing":
+        """Measure the words as the decoder gave them, with posteriors that no map has changed."""
+        judged = [(len(word.text), word.confidence) for word in words if word.confidence is not None]
+        letters = sum(length for length, _ in judged)
+        return cls(
+            training, letters, sum(n for n, posterior in judged if posterior > _CERTAIN) / (letters or 1)
+        )
+
+    @property
+    def needed(self) -> float:
+        """The least share of certain letters that speech in the model's own language should have."""
+        return _CERTAIN_SHARE * (self.training.sureness or _USUAL_SURENESS) ** 2
+
+    @property
+    def _is_foreign(self) -> bool:
+        return self.letters >= _FEWEST_LETTERS and self.certain < self.needed
+
+    @property
+    def took(self) -> bool:
+        """The verdict: whether the model's training took, and nothing speaks against these recordings."""
+        return self.training.took and not self._is_foreign
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the estimated error is only a lower bound."""
+        return self.training.doubtful or self._is_foreign
+
+    def verdict(self) -> list[str]:
+        """The verdict as lines of plain words: first the answer, and then its grounds."""
+        share = f"{self.certain:.1%} of the letters that it wrote"
+        grounds = f"The model is certain of {share}, and {self.needed:.1%} is needed."
+        if self._is_foreign:
+            cause = "They may be in another language, or much less clear than those that it learned from."
+            return ["No, the model does not understand these recordings.", grounds, cause, _DISTRUST]
+        if not self.training.took:
+            return ["No, this model's own training did not take.", *self.training.verdict()[1:]]
+        if self.letters < _FEWEST_LETTERS:
+            few = "These recordings have too few words to show whether they are in its language."
+            return ["Yes for the model, but these recordings cannot be judged.", few, _ADVICE]
+        return ["Yes, the model understands these recordings.", grounds, _ADVICE]
 
 
 def verdict_digest(folder: Path) -> tuple[str, bool]:

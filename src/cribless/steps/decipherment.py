@@ -8,6 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
+from cribless.data.scoring import Transcripts
 from cribless.decipher.channel import PAUSE, Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.groups import decipher_with_groups
@@ -150,7 +151,9 @@ def _solve(phones: Path, folder: Path, cipher: _Cipher) -> None:
     if start and is_kept:
         Key(letters, table, start).save(folder / "start")
     scaled, utterances = key.scaled(schedule.channel_scale), read_phones(phones)
-    words = scaled.apply(models.words, utterances, schedule.threads, orthography, cipher.quick and is_kept)
+    words: Transcripts = scaled.apply(
+        models.words, utterances, schedule.threads, orthography, cipher.quick and is_kept
+    )
     if cipher.lattice_beam:
         decipher_lattices(scaled, models.words, utterances, cipher.lattice_beam).save(folder)
     if cipher.groups:

@@ -208,7 +208,8 @@ def decode(
 ) -> None:
     """Decodes features by beam search. Writes <folder>/text and <folder>/ctm, both by utterance.
 
-    If the search has a --lattice-beam, <folder> holds the lattices too, and is supervision for steps/train.sh.
+    If the search has a --lattice-beam, <folder> holds the lattices too, and is supervision for
+    steps/train.sh.
     """
     shares, config = _shares(feats, folder, jobs), decode_config or search_options(model)
     plan = _Decoding(graph, model, config, shares, confidences, word_lattices, alternatives, listeners)

@@ -71,8 +71,8 @@ def merge_transcripts(
 ) -> None:
     """Merges listeners' transcripts of each clip, weighing each listener by a learned reliability.
 
-    <table> is a result file of Toloka or Mechanical Turk, or has rows of clip, listener and text. <folder> gets
-    the best transcripts in `text`, the confusion networks in `networks`, listeners.tsv and left_out.tsv.
+    <table> is a result file of Toloka or Mechanical Turk, or has rows of clip, listener and text. <folder>
+    gets the best transcripts in `text`, the confusion networks in `networks`, listeners.tsv and left_out.tsv.
     """
     if table.resolve() in [(folder / name).resolve() for name in _MERGED]:
         raise InputError(f"the result would overwrite {table}. Choose another output folder.")

@@ -45,8 +45,8 @@ def train(
     """Trains a factorised TDNN with flat-start LF-MMI.
 
     <supervision> holds phones.txt and supervision.far: any weighted acceptor for each utterance. If it holds
-    frame targets from steps/align.sh instead, the objective is cross-entropy. With --device cpu, --gpus counts
-    processes.
+    frame targets from steps/align.sh instead, the objective is cross-entropy. With --device cpu, --gpus
+    counts processes.
     """
     if engine == KALDI:
         train_kaldi(feats, supervision, folder, num_jobs=gpus * machines, options=options, jobs=jobs)
