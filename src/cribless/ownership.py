@@ -91,8 +91,8 @@ def _marks(path: Path) -> list[str]:
     version, *marks = (note.read_text(errors="replace").split() if note.is_file() else []) or [_VERSION]
     if version.isdecimal() and version != _VERSION:
         raise InputError(f"{note} has the newer format {version}. Update cribless.")
-    # A crash of the machine may leave a note empty.
-    return marks or [_mark(path)] * (note.is_file() and path.is_file())
+    is_lost = not marks and note.is_file() and path.is_file()  # A crash of the machine may empty a note.
+    return [_mark(path)] if is_lost else marks
 
 
 def keep_notes(folder: Path, takes_all: bool = False) -> None:
