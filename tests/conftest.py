@@ -17,7 +17,7 @@ FLAGS = (
 LONGEST = [
     "main_job",
     "slurm",
-    "stored_work",
+    "interfaces",
     "kaldi_engine",
     "installed",
     "few_transcripts",

@@ -1,7 +1,6 @@
 """The Python API and the model folder, on a model that an earlier release wrote."""
 
 import json
-import os
 import shutil
 
 import numpy as np
@@ -10,6 +9,7 @@ import soxr
 from helpers import RATE, TINY_MODEL, Language, refusal, run, write, write_audio, write_wav
 
 import cribless
+from cribless import recogniser
 from cribless.data.scoring import score
 from cribless.decoding.ctm import read_ctm
 
@@ -34,7 +34,7 @@ def test_a_file_gives_what_the_command_does(model, tmp_path):
     assert np.mean([min(abs(word.start - start) for word in words) < 0.12 for start in STARTS]) > 0.8
     run("steps/transcribe.sh", "--vad", "false", "--nj", 64, TINY_MODEL, path.name, "-out", cwd=tmp_path)
     tokens = read_ctm(tmp_path / "-out/ctm")["-story"]
-    assert len(set(timed(words)) & set(timed(tokens))) > 0.9 * len(words)
+    assert timed(words) == timed(tokens)
 
 
 def timed(words):
@@ -83,13 +83,14 @@ def test_a_newer_model_is_refused_before_any_work(tmp_path):
     assert "newer format 99" in said and "Update cribless" in said and not (tmp_path / "out").exists()
 
 
-def test_a_model_with_checksums_is_checked_without_loading_it(tmp_path):
-    def imports(model):
-        done = run("local/check_model.py", model, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-        return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+def test_a_model_with_checksums_is_checked_without_loading_it(tmp_path, monkeypatch):
+    def unloadable(*_):
+        raise AssertionError("it was loaded")
 
     model = shutil.copytree(TINY_MODEL, tmp_path / "model")
-    assert "torch" not in imports(model)
+    with monkeypatch.context() as patched:
+        patched.setattr(recogniser, "load_recogniser", unloadable)
+        recogniser.check_model(model)
     write(model / "words.txt", "cut")
     assert "words.txt is missing or damaged" in refusal("local/check_model.py", model)
     (model / "checksums.json").unlink()

@@ -44,7 +44,7 @@ def train_universal(work):
     run("local/make_supervision.py", work / "text", work / "labels")
     size = ["--nj", 1, "--layers", 2, "--width", 64, "--bottleneck", 16]
     run("steps/train.sh", *size, "--learning-rate", 0.005, work / "feats", work / "labels", work / "exp")
-    run("local/make_graph.py", "--tokens", "units", work / "exp", work / "graph")
+    run("steps/make_graph.sh", "--tokens", "units", work / "exp", work / "graph")
     config = ROOT / "egs/universal/conf/decode.conf"
     run("local/export_model.py", config, work / "graph", work / "exp", work / "model")
 

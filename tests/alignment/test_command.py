@@ -6,16 +6,17 @@ from types import SimpleNamespace
 import numpy as np
 import pympi
 import pytest
-from helpers import RATE, TINY_MODEL, Language, refusal, run, write, write_wav
+from helpers import RATE, TINY_MODEL, Language, refusal, run, tone, write, write_wav
 from praatio import textgrid
 
+import cribless
 from cribless.annotations.tiers import Passage, Transcript
 from cribless.corrections.gather import Gatherer
 from cribless.corrections.stretches import Stretch, StretchGatherer
-from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
+from cribless.data.datadir import DataDir, Utterance, read_data_dir
 from cribless.decoding.ctm import read_ctm
 from cribless.errors import InputError
-from cribless.report.transcripts import transcript_files
+from cribless.report.transcripts import recording_files
 from cribless.text.orthography import PLAIN
 
 STEP = "steps/align_transcripts.sh"
@@ -96,7 +97,7 @@ def stretches(path, is_of_the_recording=False, **options):
 def test_a_machines_utterance_is_aligned_too_and_stays_the_machines(tmp_path):
     transcript = Transcript("talk", "/talk.wav", 60, [Passage(1, 2, "kala"), Passage(3, 4, "mati")])
     (lines,) = (
-        lines for name, lines in transcript_files([transcript], tmp_path).items() if name.suffix == ".eaf"
+        lines for name, lines in recording_files([transcript], tmp_path).items() if name.suffix == ".eaf"
     )
     found, _ = stretches(write(tmp_path / "talk.eaf", "\n".join(lines).replace("mati", "Mate!")))
     assert found == [Stretch(1, 2, "kala", "talk", is_persons=False), Stretch(3, 4, "Mate!", "talk")]
@@ -126,10 +127,13 @@ def test_a_file_given_with_one_recording_needs_no_name_and_the_output_is_not_rea
     ],
 )
 def test_transcripts_that_cannot_be_aligned_get_one_message(tmp_path, name, content, message):
-    write_data_dir(tmp_path / "data", DATA)
-    folder = write(tmp_path / "given" / name, content).parent
-    said = refusal("local/prepare_alignment.py", TINY_MODEL, folder, tmp_path / "data", tmp_path / "dir")
-    assert message in said and len(said.splitlines()) == 1 and not (tmp_path / "dir").exists()
+    folder, audio = (
+        write(tmp_path / "given" / name, content).parent,
+        write_wav(tmp_path / "audio/talk.wav", tone(2)),
+    )
+    with pytest.raises(cribless.InputError, match=message):
+        cribless.align(TINY_MODEL, audio.parent, folder, tmp_path / "out", nj=1)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == [".work"]
 
 
 def test_the_step_refuses_before_it_writes(tmp_path):
@@ -137,6 +141,4 @@ def test_the_step_refuses_before_it_writes(tmp_path):
     assert "there is no" in refusal(STEP, TINY_MODEL, text, tmp_path / "missing", out)
     assert "holds the transcripts" in refusal(STEP, TINY_MODEL, text, text.parent, text.parent)
     assert "cannot align" in refusal(STEP, write(tmp_path / "m/seq2seq.json", "{}").parent, text, text, out)
-    write(out / ".written.json", "{}")
-    assert "would be replaced" in refusal(STEP, TINY_MODEL, text, text, out)
-    assert [path.name for path in out.iterdir()] == [".written.json"]
+    assert not out.exists()

@@ -8,6 +8,7 @@ import pytest
 import srt
 from helpers import write
 from praatio import textgrid
+from publishing import published
 
 from cribless.annotations.elan import elan_text, read_elan
 from cribless.annotations.ledger import publish
@@ -17,7 +18,7 @@ from cribless.data.datadir import DataDir, Utterance
 from cribless.data.names import encode_name, file_stem
 from cribless.decoding.ctm import Token
 from cribless.errors import InputError
-from cribless.report.transcripts import assemble, transcript_files
+from cribless.report.transcripts import assemble
 
 NAME, TEXT = 'anna/a "č" <b>', 'Say "no" & <i>go</i>'
 WORDS = [(1.2, 1.5, "kůň"), (1.5, 2.0, "ng'ombe"), (3700.1, 3700.4, "say")]
@@ -34,7 +35,7 @@ def written(folder, second="kůň"):
         "v": [Token("say", 0.1, 0.4, 1)],
     }
     transcripts = assemble(data, tokens, {"v": TEXT})
-    return publish(folder, transcript_files(transcripts, folder), transcripts)
+    return published(folder, transcripts)
 
 
 def test_other_libraries_read_the_same_words_and_times(tmp_path):
@@ -67,7 +68,7 @@ def test_overlapping_utterances_get_tiers_of_their_own(tmp_path, seed):
         {"r": "cat r |"}, [Utterance(f"u{n}", "r", "s", t, t + 2) for n, t in enumerate(starts.tolist())]
     )
     transcripts = assemble(data, {u.name: [Token(u.name, 0.3, 0.9, 0.5)] for u in data.utterances}, {})
-    publish(tmp_path, transcript_files(transcripts, tmp_path), transcripts)
+    published(tmp_path, transcripts)
     grid = textgrid.openTextgrid(str(tmp_path / "textgrid/r.TextGrid"), False, "error")
     found = {e.label: e.start for tier in grid.tiers if tier.name.startswith("words") for e in tier.entries}
     assert found == pytest.approx({u.name: u.start + 0.3 for u in data.utterances})
@@ -80,7 +81,7 @@ def test_an_edited_file_is_never_overwritten_or_removed(tmp_path):
     edited = [mine, write(tmp_path / f"elan/{NAME}.eaf", "edited"), write(tmp_path / "text-2", "edited")]
     assert written(tmp_path, "new") == {"text": "text-3", f"elan/{NAME}.eaf": f"elan-2/{NAME}.eaf"}
     assert " new " in (tmp_path / "ctm").read_text() and " new " in (tmp_path / "text-3").read_text()
-    publish(tmp_path, {}, [])
+    publish(tmp_path, {}, [], replaces_all=True)
     assert sorted(path for path in tmp_path.rglob("[!.]*") if path.is_file()) == sorted(edited)
 
 

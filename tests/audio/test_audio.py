@@ -6,7 +6,7 @@ import pytest
 from helpers import RATE, refusal, run, speech, tone, write, write_audio, write_wav
 
 from cribless.audio import reading
-from cribless.audio.reading import open_source, read_spans, stream
+from cribless.audio.reading import read_spans, stream
 from cribless.audio.segment import cut, measure
 from cribless.data.clips import cut_utterances, find_clips, from_data_dir, make_data_dir
 from cribless.data.datadir import validate
@@ -141,7 +141,7 @@ def test_spans_are_slices_of_the_whole(tmp_path):
     spans, samples = [(0.5, 6), (1, 2), (15, 16.25), (19, 20.004)], whole(path)
     for (start, end), piece in zip(spans, read_spans(path, spans), strict=True):
         np.testing.assert_array_equal(piece, samples[round(start * RATE) : round(end * RATE)])
-    np.testing.assert_array_equal(whole(open_source(f"cat '{path}' |")), samples)
+    np.testing.assert_array_equal(whole(path.read_bytes()), samples)
 
 
 def test_a_folder_as_people_have_it(tmp_path):

@@ -6,8 +6,8 @@ import pympi
 import pytest
 from helpers import Language, write
 from praatio import textgrid
+from publishing import published
 
-from cribless.annotations.ledger import publish
 from cribless.corrections.correction import Correction, why_unfit
 from cribless.corrections.gather import Gatherer
 from cribless.corrections.merge import merge
@@ -15,7 +15,7 @@ from cribless.corrections.split import divide
 from cribless.data.datadir import DataDir, Utterance
 from cribless.decoding.ctm import Token
 from cribless.errors import InputError
-from cribless.report.transcripts import assemble, transcript_files
+from cribless.report.transcripts import assemble
 
 STORY = "anna/my%20story"
 HEARD = {"a": "one too three", "b": "for five six", "c": "seven ate nine", "clip": "ten"}
@@ -32,7 +32,7 @@ FIXED = Correction(20, 24, "four five six", STORY)
 def machine(folder, heard=HEARD, corrected=None):
     tokens = {u: [Token(w, n, n + 0.8, 0.5) for n, w in enumerate(text.split())] for u, text in heard.items()}
     transcripts = assemble(DATA, tokens, corrected or {})
-    publish(folder, transcript_files(transcripts, folder), transcripts)
+    published(folder, transcripts)
     return folder
 
 

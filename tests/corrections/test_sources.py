@@ -5,15 +5,15 @@ import json
 import pytest
 from documents import FIRST, MEANT, SAID, SECOND, SENTENCES, TIMED, elan, textgrid, workbook
 from helpers import write
+from publishing import published
 
-from cribless.annotations.ledger import publish
 from cribless.corrections.correction import Correction, spoken_words, why_unfit
 from cribless.corrections.gather import Gatherer
 from cribless.corrections.pauses import without_pauses
 from cribless.data.datadir import DataDir, Utterance
 from cribless.decoding.ctm import Token
 from cribless.errors import InputError
-from cribless.report.transcripts import assemble, transcript_files
+from cribless.report.transcripts import assemble
 
 DATA = DataDir(
     {name: f"/audio/{name}.wav" for name in ("tale", "song")},
@@ -178,7 +178,7 @@ def test_of_a_runs_own_subtitles_only_the_changed_cue_counts(tmp_path):
     )
     tokens = {name: [Token("miko", 0, 1, 1), Token(name, 1, 2, 1)] for name in "abc"}
     transcripts = assemble(data, tokens, {"c": "miko <noise> c"})
-    publish(tmp_path, transcript_files(transcripts, tmp_path), transcripts)
+    published(tmp_path, transcripts)
     for path in tmp_path.glob("srt*/tale.srt"):
         write(path, path.read_text().replace("b\n", "sanu\n"))
     found, summary = gathered(tmp_path)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from helpers import run, write
 
 from cribless.decoding.length import penalty_for
 
@@ -33,20 +32,3 @@ def test_letters_are_given_up_only_if_a_gentle_penalty_does_not_keep_them(at_fir
 def test_a_length_that_cannot_be_reached_keeps_the_penalty_in_bounds():
     assert penalty_for(lambda penalty: round(500 + 10 * penalty), 1000, -0.3, may_grow=False) == 1.7
     assert penalty_for(lambda _: 0, 0, -0.3, may_grow=True) == -0.3
-
-
-@pytest.mark.parametrize(
-    ("after", "shrunk"), [("u ab cd ef gh", "false"), ("u ab cd ef", "true"), ("u", "true")]
-)
-def test_shrinking_is_judged_on_the_utterances_that_both_rounds_have(tmp_path, after, shrunk):
-    before = write(tmp_path / "before", "u abcde fghij\ncorrected klmno\n")
-    assert run("local/check_shrunk.py", before, write(tmp_path / "after", after)).stdout.strip() == shrunk
-
-
-@pytest.mark.parametrize(("words", "change", "settled"), [("fghij", 0, "true"), ("fghik", 10, "false")])
-def test_an_utterance_that_a_correction_has_replaced_is_no_change(tmp_path, words, change, settled):
-    before = write(tmp_path / "before", "u abcde\nv fghij\nreplaced klmno\n")
-    after = write(tmp_path / "after", f"u abcde\nv {words}\ncorrection klmno\n")
-    result = run("local/check_settled.py", "--max-change", "6", before, after)
-    assert f" {change}.0% of the letters changed" in result.stderr
-    assert result.stdout.strip() == settled

@@ -48,7 +48,7 @@ def test_features_are_normalised_by_speaker(tmp_path):
         choose_front_end("mfcc", 0, MFCC_CONF),
     )
     front_end.save(folder)
-    write_features(data, data.utterances, front_end, folder / "feats.1.ark")
+    write_features(data, data.utterances, FeatureCache(front_end), folder / "feats.1.ark")
     index_features(folder, 1)
     store = FeatureStore(folder)
     for names in data.by_speaker().values():

@@ -1,3 +1,4 @@
+import logging
 import os
 import pty
 import re
@@ -10,7 +11,8 @@ import time
 import pytest
 from helpers import ROOT, interruptible, refusal, run, write
 
-from cribless.jobs import stamp, watch
+from cribless import progress
+from cribless.jobs import stamp
 
 
 def test_a_job_array_and_its_logs(tmp_path):
@@ -128,14 +130,12 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
 
 
 def test_a_log_gets_plain_lines(tmp_path, monkeypatch, capfd):
-    lines = []
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(watch, "_LINE_SECONDS", 0)
-    monkeypatch.setattr(watch, "stop_descendants", lambda _: None)
-    monkeypatch.setattr(
-        watch.log, "info", lambda line, *a: (lines.append(line % a), write(tmp_path / "seen", ""))
-    )
-    assert watch.watch([sys.executable, "-c", HALFWAY], tmp_path, "step") == 0
+    lines, handler = [], logging.Handler()
+    handler.emit = lambda record: (lines.append(record.getMessage()), write(tmp_path / "seen", ""))
+    monkeypatch.setattr(progress, "_LINE_SECONDS", 0)
+    monkeypatch.setattr(logging.getLogger("cribless"), "handlers", [handler])
+    with progress.shown_by(progress.Display()), progress.watched(tmp_path, "step"):
+        subprocess.run([sys.executable, "-c", HALFWAY], cwd=tmp_path, check=True)
     assert lines[0].startswith("step: 50% done, about") and not capfd.readouterr().err
 
 

@@ -22,7 +22,7 @@ from cribless.decoding.options import SearchOptions
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, unit_bigram
 from cribless.decoding.topology import label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang
-from cribless.features.extract import write_features
+from cribless.features.extract import FeatureCache, write_features
 from cribless.features.frontend import choose_front_end
 from cribless.features.mfcc import Mfcc, read_config
 from cribless.features.store import _read_matrix
@@ -257,7 +257,9 @@ def test_mfcc_and_their_archives_are_kaldis(kaldi, tmp_path, name):
     assert ours == pytest.approx(theirs, abs=2e-3) and len(ours) > 100
 
     data = DataDir({"u": str(wav)}, [Utterance("u", "u", "u")])
-    write_features(data, data.utterances, choose_front_end("mfcc", 0, config), tmp_path / "feats.ark")
+    write_features(
+        data, data.utterances, FeatureCache(choose_front_end("mfcc", 0, config)), tmp_path / "feats.ark"
+    )
     stored = _read_matrix(read_table(tmp_path / "feats.scp")["u"])
     copied = kaldi.run(["copy-feats", "scp:feats.scp", "ark,t:-"], cwd=tmp_path)
     assert stored == pytest.approx(parse_matrix(copied), abs=1e-4)

@@ -19,7 +19,7 @@ from cribless.decoding.supervision import unit_bigram
 from cribless.decoding.topology import label_outputs, num_outputs
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
-from cribless.features.extract import write_features
+from cribless.features.extract import FeatureCache, write_features
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore, index_features
 from cribless.kaldi import lattices
@@ -36,7 +36,7 @@ def make_features(folder, recordings):
     data = DataDir(recordings, [Utterance(name, name, "anna") for name in recordings])
     write_data_dir(folder, data)
     FrontEnd.load(TINY_MODEL).save(folder)
-    write_features(data, data.utterances, FrontEnd.load(folder), folder / "feats.1.ark")
+    write_features(data, data.utterances, FeatureCache(FrontEnd.load(folder)), folder / "feats.1.ark")
     index_features(folder, 1)
 
 

@@ -13,9 +13,8 @@ from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import DataDir
 from cribless.decoding.ctm import Token
 from cribless.report import page
-from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
-from cribless.report.training import Training
+from cribless.report.training import Training, estimated_errors
 
 EVIL = "<script>document.title='hit'<script><img src=x onerror=alert(1)>\"'"
 WORD = "</span></script><script>document.title='hit'</script>"
@@ -87,7 +86,9 @@ def test_a_poor_margin_or_restless_labels_mean_no(margin, changes):
 def test_a_narrow_margin_gives_only_a_lower_bound(margin, said):
     words = tuple(Token("w", start, start + 1, 0.75) for start in range(50))
     transcript = Transcript("a", "a.wav", 50, [Passage(0, 50, "w", words)])
-    assert said in estimated_errors([transcript], Calibration([0, 1], [0, 1], 1, 2), training(margin))
+    assert said in estimated_errors(
+        [transcript], Calibration([0, 1], [0, 1], 1, 2), training(margin).doubtful
+    )
     assert ("narrow" in " ".join(training(margin).verdict())) == (margin == 0.07)
 
 

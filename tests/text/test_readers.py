@@ -28,7 +28,7 @@ from documents import (
 from helpers import refusal, run, write, write_wav
 
 from cribless.errors import InputError
-from cribless.jobs.text_options import TextOptions
+from cribless.steps.options import TextOptions
 from cribless.text.documents import read_document
 from cribless.text.formats.account import account
 from cribless.text.formats.trigraphs import without_trigraphs
