@@ -51,7 +51,8 @@ def test_python_transcribes_aligns_and_searches(trained, tmp_path):
     audio = write_wav(tmp_path / "audio/a.wav", samples)
     found = cribless.transcribe(model, audio.parent, tmp_path / "out", vad=False, nj=1)
     assert score({"a": said}, {"a": [word.text for word in found["a"]]}, "CER").rate < 15
-    assert found["a"] == model.transcribe(audio, vad=False)
+    for one, other in zip(found["a"], model.transcribe(audio, vad=False), strict=True):
+        assert vars(one) == pytest.approx(vars(other), abs=0.01)  # A ctm rounds the posteriors.
     word = max(found["a"], key=lambda word: len(word.text))
     hits = cribless.search(tmp_path / "out", word.text)
     assert any(hit.recording == "a" and abs(hit.start - word.start) < 0.05 for hit in hits)
