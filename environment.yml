@@ -14,4 +14,4 @@ dependencies:
   - scipy
   - pip
   - pip:
-      - --editable .
+      - --editable .[demo,g2p]

@@ -29,6 +29,7 @@ from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.lm.arpa import read_arpa
+from cribless.report.results import markdown_lines
 from cribless.text.textfile import read_transcripts
 
 ROOT = Path(__file__).parent.parent
@@ -107,11 +108,14 @@ def main() -> None:
     parser.add_paths("dir")
     folder = parser.parse_args().dir
     torch.set_num_threads(1)
-    rows = ["| Job | Seconds | Baseline | Its seconds | Times as fast |", "|---|---|---|---|---|"]
+    rows = []
     for part in (decipherment, search, transcription):
         for job, baseline, ours, theirs in part(folder / "demo"):
-            rows.append(f"| {job} | {ours:.3g} | {baseline} | {theirs:.3g} | {theirs / ours:.1f} |")
-    write_lines(folder / "compared.md", rows)
+            rows.append([job, f"{ours:.3g}", baseline, f"{theirs:.3g}", f"{theirs / ours:.1f}"])
+    write_lines(
+        folder / "compared.md",
+        markdown_lines(["Job", "Seconds", "Baseline", "Its seconds", "Times as fast"], rows),
+    )
 
 
 if __name__ == "__main__":

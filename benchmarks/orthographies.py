@@ -15,6 +15,7 @@ import regex
 
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.report.results import markdown_lines
 from cribless.text.learning import Overrules
 from cribless.text.sentences import Reading
 from cribless.text.textfile import read_lines
@@ -79,8 +80,7 @@ def main() -> None:
         size = round(args.words * len(lines) / sum(len(line.split()) for line in lines))
         starts = (n * (len(lines) - size) // args.stretches for n in range(args.stretches))
         stretches += [lines[start : start + size] for start in starts]
-    print("| Spelling | Words with the sign | Whole | In the worst stretch | Punctuation gone |")
-    print("|---|---|---|---|---|")
+    rows = []
     for name, (signs, respelt) in SPELLINGS.items():
         each = [tally(lines, signs, respelt) for lines in stretches]
         total, worst = (
@@ -89,7 +89,9 @@ def main() -> None:
         )
         gone = f"{100 * total['clean'] / total['punctuated']:.1f}" if total["punctuated"] else ""
         whole = 100 * total["whole"] / total["lettered"]
-        print(f"| {name} | {total['lettered']:,} | {whole:.1f} | {worst:.1f} | {gone} |")
+        rows.append([name, f"{total['lettered']:,}", f"{whole:.1f}", f"{worst:.1f}", gone])
+    header = ["Spelling", "Words with the sign", "Whole", "In the worst stretch", "Punctuation gone"]
+    print(*markdown_lines(header, rows), sep="\n")
 
 
 if __name__ == "__main__":

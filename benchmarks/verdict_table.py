@@ -12,6 +12,7 @@ from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.data.scoring import score
 from cribless.files import write_lines
 from cribless.jobs import tool
+from cribless.report.results import markdown_lines
 from cribless.report.training import Training
 from cribless.text.textfile import read_transcripts
 
@@ -40,7 +41,7 @@ def main() -> None:
     parser.add_paths("table")
     args = parser.parse_args()
     rows = [row(name, Path(folder), Path(truth)) for name, folder, truth in args.row]
-    table = [f"| {' | '.join(cells)} |" for cells in (COLUMNS, ["---"] * len(COLUMNS), *rows)]
+    table = markdown_lines(COLUMNS, rows)
     write_lines(args.table, table)
     print(*table, sep="\n")
 

@@ -7,6 +7,8 @@ model; where there is none, the shipped map serves.
 
 from pathlib import Path
 
+from tabulate import tabulate
+
 from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.confidence.ranking import Standing, rank
 from cribless.errors import InputError
@@ -38,9 +40,7 @@ def main() -> None:
         raise InputError("no system found a word. Check that the audio holds speech.")
     rows = [row(standing, not place) for place, standing in enumerate(rank(systems))]
     write_rows(args.out, HEADER, rows)
-    widths = [max(map(len, column)) for column in zip(HEADER, *rows, strict=True)]
-    for cells in (HEADER, *rows):
-        print("  ".join(map(str.ljust, cells, widths)).rstrip())
+    print(tabulate(rows, HEADER, "plain", disable_numparse=True))
 
 
 if __name__ == "__main__":

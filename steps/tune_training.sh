@@ -17,7 +17,13 @@ cmd=run.py         # runs the searches
 . "$(dirname "$0")/../utils/parse_options.sh"
 (($# >= 7)) || expect_arguments 7 "$@"
 report_progress_in_parts
-. "$(dirname "$0")/../utils/step.sh"
+. "$(dirname "$0")/../path.sh"
+# Kaldi's runners may pass on no variable but PATH, so a job's command starts with those that it needs.
+job_env=(env)
+for _name in CRIBLESS_{PYTHON,ENV,CACHE,DEVICE,PROGRESS,ALLOW_COMMANDS} PYTHON{PATH,UTF8} MALLOC_{MMAP,TRIM}_THRESHOLD_ \
+  KALDI_ROOT OMP_WAIT_POLICY GOMP_SPINCOUNT XDG_CACHE_HOME HF_{HOME,HUB_CACHE,HUB_OFFLINE} "${!OPENBLAS_@}"; do
+  [[ -z ${!_name:-} ]] || job_env+=("$_name=${!_name}")
+done
 graph=$1 dev=$2 text=$3 trainer=$4 training=("${@:5:$#-5}") dir=${!#}
 ((${#variant[@]})) || variant=('')
 $more_epochs || most_trials=1

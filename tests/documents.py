@@ -9,9 +9,18 @@ from xml.sax.saxutils import escape, quoteattr
 
 import openpyxl
 
+from cribless.text.documents import Choices, parse_document
+from cribless.text.textfile import read_packed
+from cribless.text.unpack import Allowance, decompress
+
 FIRST, SECOND = "Miko sanu peli.", "Rota vemu."
 MEANT = "The goat has eaten."
 SENTENCES = [["miko", "sanu", "peli"], ["rota", "vemu"]]
+
+
+def read_document(path):
+    allowance = Allowance(path, len(raw := read_packed(path)))
+    return parse_document(decompress(raw, path, allowance), path, None, Choices(), allowance)
 
 
 def elan(*tiers, media="tale.wav"):

@@ -15,6 +15,22 @@ def test_the_index_lists_each_tool_once_and_marks_those_that_the_commands_page_n
     assert set(re.findall(r"\*\*`(\w+\.py)`\*\*", index)) == set(documented)
 
 
+def test_the_index_of_the_steps_lists_each_once():
+    listed = re.findall(r"`(\w+\.sh)`", (ROOT / "steps/README.md").read_text())
+    assert sorted(name for name in listed if name != "run.sh") == sorted(
+        p.name for p in ROOT.glob("steps/*.sh")
+    )
+
+
+def test_every_step_and_tool_that_a_script_names_exists():
+    scripts = [
+        path for folder in ("benchmarks", "egs", "steps", "utils") for path in ROOT.glob(f"{folder}/**/*.sh")
+    ]
+    form = r"(?:egs/\w+/)?\b(?:local|steps|utils)/\w+\.(?:py|sh)"
+    named = {name for path in scripts for name in re.findall(form, path.read_text())}
+    assert len(named) > 50 and not [name for name in named if not (ROOT / name).exists()]
+
+
 def test_every_file_that_the_architecture_page_names_exists():
     named = re.findall(r"`([\w/]+\.(?:py|sh))`", (ROOT / "docs/architecture.md").read_text())
     missing = [

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the dependencies into a local environment, unless they are there already.
-# Usage: utils/install.sh [extra...]    the extras of pyproject.toml: crowd, lexicon, seq2seq, wild, speed, test, lint
+# Usage: utils/install.sh [extra...]    the extras of pyproject.toml, besides demo and g2p, which it always installs
 set -euo pipefail
 
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -91,7 +91,7 @@ if wants_small_torch; then
   "${pip[@]}" --no-deps --index-url "$torch_index" torch >>"$env/install.log" 2>&1 ||
     echo "That failed, so it comes in its usual one." >&2
 fi
-if ! "${pip[@]}" -e "$root${extras:+[$extras]}" >>"$env/install.log" 2>&1; then
+if ! "${pip[@]}" -e "${root}[demo,g2p${extras:+,$extras}]" >>"$env/install.log" 2>&1; then
   tail -n 5 "$env/install.log" >&2
   fail "pip failed. Check the network and $env/install.log, and run the command again."
 fi

@@ -116,14 +116,6 @@ if [[ $_defaults == *$'\n'nj=* && -z $nj ]]; then
   nj=$((nj < 8 ? nj : 8))
 fi
 
-# Prints $1, or the number of utterances in data directory $2 if that is smaller.
-limit_jobs() {
-  [[ -f $2/utt2spk ]] || die "$2 is not a data directory. Check the path, or run the stage that makes it."
-  local utterances
-  utterances=$(wc -l <"$2/utt2spk")
-  echo $((utterances < 1 ? 1 : utterances < $1 ? utterances : $1))
-}
-
 # For a step that cannot know how many parts it has: each part that utils/once.py runs then shows its own progress.
 report_progress_in_parts() {
   [[ -z ${CRIBLESS_PROGRESS:-} ]] || : >"$CRIBLESS_PROGRESS/in_parts"

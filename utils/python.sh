@@ -10,7 +10,9 @@ fi
 
 # run_function <module:function> <words...>: the script becomes that function's command.
 run_function() {
-  exec python3 -P -m cribless.jobs.command "steps/${0##*/}" "$@"
+  local folder
+  folder=$(cd "$(dirname "$0")" && pwd)
+  exec python3 -P -m cribless.jobs.command "${folder#"$CRIBLESS_ROOT"/}/${0##*/}" "$@"
 }
 
 _pass_on_runners() {

@@ -15,8 +15,7 @@ from pathlib import Path
 
 from cribless.errors import InputError
 from cribless.jobs import runner, tool
-from cribless.jobs.queue_config import submit_command
-from cribless.jobs.slurm import Array
+from cribless.jobs.slurm import Array, submit_command
 
 CONFIG = Path("conf/slurm.conf")
 

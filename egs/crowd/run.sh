@@ -58,7 +58,7 @@ voice=${target_code:-cs} name=${target_code:-Czech} speech=${target_code:+corpus
 
 # make_pts <set> <misperception> <dir> [options]
 make_pts() {
-  once.py steps/make_pts.sh "${jobs[@]}" "${@:4}" "$data/$1" "$clips/$1" "$exp/merged/$1" "$exp/$2" "$exp/lm" "$exp/$3"
+  once.py egs/crowd/local/make_pts.sh "${jobs[@]}" "${@:4}" "$data/$1" "$clips/$1" "$exp/merged/$1" "$exp/$2" "$exp/lm" "$exp/$3"
 }
 
 # train_gmm <model> <features> <supervision> <system> [options]
@@ -133,11 +133,11 @@ fi
 
 if begin_stage 3 "probabilistic transcriptions (sections 4.2 and 4.3)"; then
   once.py local/make_supervision.py "$data/sources/train/text" "$exp/source_phones"
-  once.py local/make_phone_lm.py --voice "$voice" "$data/text/text" "$exp/source_phones" "$exp/lm"
-  once.py local/train_misperception.py "$data/channel" "$clips/channel" "$exp/merged/channel" "$exp/lm" "$exp/g2p"
-  once.py local/make_feature_channel.py "$exp/lm" "$exp/g2p_features"
-  [[ -n $eeg ]] || once.py local/simulate_eeg.py "$exp/eeg"
-  once.py local/make_feature_channel.py --eeg "${eeg:-$exp/eeg/simulated-epo.fif}" "$exp/lm" "$exp/g2p_eeg"
+  once.py egs/crowd/local/make_phone_lm.py --voice "$voice" "$data/text/text" "$exp/source_phones" "$exp/lm"
+  once.py egs/crowd/local/train_misperception.py "$data/channel" "$clips/channel" "$exp/merged/channel" "$exp/lm" "$exp/g2p"
+  once.py egs/crowd/local/make_feature_channel.py "$exp/lm" "$exp/g2p_features"
+  [[ -n $eeg ]] || once.py egs/crowd/local/simulate_eeg.py "$exp/eeg"
+  once.py egs/crowd/local/make_feature_channel.py --eeg "${eeg:-$exp/eeg/simulated-epo.fif}" "$exp/lm" "$exp/g2p_eeg"
   make_pts target g2p pts
   make_pts "$set" g2p "pt-1best/decode_$set"
   make_pts "$set" g2p_features "pt-1best-features/decode_$set" --beam 1.0
@@ -175,7 +175,7 @@ if begin_stage 7 "beyond the papers: one more round, on labels that are words of
   once.py local/make_lexicon.py --kind phones --voice "$voice" --words-of arpa "$exp/words/lm.arpa.gz" "$exp/lexicon"
   once.py local/make_lang.py --lexicon "$exp/lexicon/lexicon.txt" --units "$exp/lm" "$exp/words/lm.arpa.gz" "$exp/lang"
   once.py steps/make_graph.sh --cmd "$decode_cmd" "$exp/lang" "$exp/word_graph"
-  once.py steps/prepare_listeners.sh "${listeners:-$exp/answers/target/model-labelled.tsv}" "$data/target" "$exp/heard"
+  once.py egs/crowd/local/prepare_listeners.sh "${listeners:-$exp/answers/target/model-labelled.tsv}" "$data/target" "$exp/heard"
   train_on_words multilingual-lfmmi self-train-words
   train_on_words pt-lfmmi pt-lfmmi-words --answers "$exp/heard" --misperception "$exp/g2p"
 fi
@@ -204,7 +204,7 @@ if begin_stage 9 "phone error, and figure 9"; then
   local/write_results.py --metrics PER "${rows[@]}" "$work_dir/results.tsv"
   title="$name $set set, model-labelled answers" column="Here, from model-labelled answers"
   [[ -z $listeners ]] || title="$name $set set" column=Here
-  once.py local/plot_oracle.py --title "$title" "$truth/$set/pooled" "$exp/pt-1best/decode_$set" "$exp/oracle"
+  once.py egs/crowd/local/plot_oracle.py --title "$title" "$truth/$set/pooled" "$exp/pt-1best/decode_$set" "$exp/oracle"
   cp "$exp/oracle/oracle.png" "$work_dir"
   local/render_results.py --name "$column" --paper-name "Paper, Hungarian" \
     "$(results_notes crowd)" egs/crowd/conf/paper.tsv "$work_dir"/{results.tsv,RESULTS.md}

@@ -85,7 +85,7 @@ if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
     --rounds "$rounds" --bigraphemes "$bigraphemes" --decipher-config "$decipher_config" \
     --engine "$engine" --work-dir "$main" --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
-  interruptible steps/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
+  interruptible egs/decipher/local/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi
 
 if begin_stage 4 "the topline, from true transcripts (Table 3)"; then

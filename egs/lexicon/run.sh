@@ -41,7 +41,7 @@ fi
 [[ -n $languages || ! -f $data/languages ]] || languages=$(<"$data/languages")
 
 if begin_stage 2 "G2Ps from random, selected and borrowed words (sections 5.3 to 5.5)"; then
-  once.py steps/measure_g2p.sh --nj "$nj" --cmd "$train_cmd" --languages "$languages" --leave-out "$leave_out" \
+  once.py egs/lexicon/local/measure_g2p.sh --nj "$nj" --cmd "$train_cmd" --languages "$languages" --leave-out "$leave_out" \
     --sizes "$sizes" --seeds "$seeds" --score-set "$score_set" "$data" "$exp"
 fi
 
@@ -49,7 +49,7 @@ if begin_stage 3 "the table and the plot"; then
   title="Rule-made lexicons, $score_set words"
   ((${#sources[@]} == 0)) || title="BABEL's lexicons, $score_set words"
   [[ -z $corpus ]] || title="WikiPron's lexicons, $score_set words"
-  local/plot_g2p.py --languages "$languages" --title "$title" "$exp" "$(results_notes lexicon)" "$work_dir"
+  egs/lexicon/local/plot_g2p.py --languages "$languages" --title "$title" "$exp" "$(results_notes lexicon)" "$work_dir"
   log "The figures are in $work_dir/RESULTS.md."
 fi
 end_stage

@@ -86,7 +86,7 @@ score() {
     search=$exp/$2/decode.conf
   fi
   local model=(--lm "$lm" "$search" "$exp/$2")
-  once.py local/export_seq2seq.py "${model[@]}" "$exp/search/$1"
+  once.py egs/seq2seq/local/export_seq2seq.py "${model[@]}" "$exp/search/$1"
   decode "$1" "$score_set"
   if [[ -n $dev ]]; then
     decode "$1" dev
@@ -96,7 +96,7 @@ score() {
     fi
   fi
   [[ -n $map ]] || log "$1 will give no confidences, which need 200 words of --dev-data."
-  once.py local/export_seq2seq.py --calibration "$map" "${model[@]}" "$work_dir/models/$1"
+  once.py egs/seq2seq/local/export_seq2seq.py --calibration "$map" "${model[@]}" "$work_dir/models/$1"
   rows+=(--row "$1" "$score_set" "$scored/text" "$exp/decode_$score_set/$1/text")
 }
 

@@ -117,7 +117,7 @@ if begin_stage 1 "speech, text, other languages' lexicons, and the transcripts, 
       "$data/${minutes}min"
   done
   for count in $language_counts; do
-    once.py local/choose_languages.py --deb-dir "$deb_dir" --languages "$count" --minutes "$source_minutes" \
+    once.py egs/transfer/local/choose_languages.py --deb-dir "$deb_dir" --languages "$count" --minutes "$source_minutes" \
       "${sources[@]}" "$source_data/train" "$data/$count-languages"
   done
 fi

@@ -79,7 +79,7 @@ judge() {
 if begin_stage 1 "speech in two bands, and the texts"; then
   once.py local/prepare_demo.py --deb-dir "$deb_dir" "${target[@]}" "${own_text[@]}" "$data/$speech"
   if ((${#text[@]} == 0)); then
-    once.py local/prepare_pages.py --deb-dir "$deb_dir" "$data/pages"
+    once.py egs/wild/local/prepare_pages.py --deb-dir "$deb_dir" "$data/pages"
     text=("$data/$speech"/raw_text/*.txt "$data"/pages/{office,installing,handbook})
   fi
   once.py local/prepare_text.py "${text[@]}" "$data/text"
@@ -95,7 +95,7 @@ if begin_stage 1 "speech in two bands, and the texts"; then
     once.py local/subset_data_dir.py --minutes "$train_minutes" --among "$words" --without "$data/related" \
       --without "$data/held_wide" "$data/$speech/train" "$data/train_wide"
     for part in train held; do
-      once.py local/narrow_band.py "$data/${part}_wide" "$data/$part"
+      once.py egs/wild/local/narrow_band.py "$data/${part}_wide" "$data/$part"
     done
   fi
   once.py local/subset_data_dir.py --minutes $(((train_minutes + 1) / 2)) "$data/train" "$data/half"
@@ -176,7 +176,7 @@ if begin_stage 6 "word error, and the oracle, whose weights come from the true t
   for graph in uniform "${graphs[@]}"; do
     decode "$graph" base "$graph" "$set"
   done
-  local/judge_confidence.py --systems "${systems[@]}" --set "$set" --language "${target_code:-Czech}" \
+  egs/wild/local/judge_confidence.py --systems "${systems[@]}" --set "$set" --language "${target_code:-Czech}" \
     "$data/held/text" "$truth" "$exp" "$work_dir"
   for system in "${systems[@]}"; do
     rows+=(--row "$system" "$set" "$truth" "$exp/$system/decode_$set/text")

@@ -20,9 +20,8 @@ from cribless.audio.reading import stream
 from cribless.corpora import repositories
 from cribless.corpora.field import speech, texts
 from cribless.corpora.field.clips import Clip, divide, minutes, usable
-from cribless.corpora.field.folder import build
+from cribless.corpora.field.folder import build, unrelated_lines
 from cribless.corpora.field.languages import LANGUAGES, Language, Text
-from cribless.corpora.field.unrelated import unrelated_lines
 from cribless.corpora.repositories import Repository
 from cribless.errors import InputError
 from cribless.files import visible_files

@@ -8,8 +8,7 @@ from helpers import write
 
 from cribless.annotations.ledger import publish
 from cribless.corrections.correction import Correction, spoken_words, why_unfit
-from cribless.corrections.gather import Gatherer
-from cribless.corrections.pauses import without_pauses
+from cribless.corrections.gather import Gatherer, without_pauses
 from cribless.data.datadir import DataDir, Utterance
 from cribless.decoding.ctm import Token
 from cribless.errors import InputError

@@ -5,6 +5,7 @@ import json
 
 import openpyxl
 import pytest
+from documents import read_document
 from helpers import write
 
 from cribless.corrections.correction import spoken_words
@@ -15,7 +16,6 @@ from cribless.data.datadir import DataDir, Utterance
 from cribless.errors import InputError
 from cribless.lexicon.entries import read_lexicon
 from cribless.lexicon.wordlist import read_words
-from cribless.text.documents import read_document
 from cribless.text.orthography import PLAIN
 from cribless.text.table import without_html
 

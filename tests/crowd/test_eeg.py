@@ -7,8 +7,7 @@ from scipy.stats import norm
 
 from cribless.corpora.ipa import uniform_confusions
 from cribless.crowd.distinctive import EEG_FEATURES, eeg_confusions
-from cribless.crowd.eeg import equal_error_rate, error_rates, read_responses
-from cribless.crowd.eeg_simulation import simulate_epochs
+from cribless.crowd.eeg import equal_error_rate, error_rates, read_responses, simulate_epochs
 from cribless.crowd.misperception import Misperception
 
 
@@ -35,8 +34,10 @@ def test_confusions_follow_equations_21_and_22():
 
 def test_the_channel_spells_phones_in_english(tmp_path):
     write(tmp_path / "phones.txt", "<eps> 0\n<sp> 1\nʃ 2\nɱ 3\n")
-    run("local/simulate_eeg.py", "--repeats", 10, tmp_path)
-    run("local/make_feature_channel.py", "--eeg", tmp_path / "simulated-epo.fif", tmp_path, tmp_path)
+    run("egs/crowd/local/simulate_eeg.py", "--repeats", 10, tmp_path)
+    run(
+        "egs/crowd/local/make_feature_channel.py", "--eeg", tmp_path / "simulated-epo.fif", tmp_path, tmp_path
+    )
     channel = Misperception.load(tmp_path)
     assert channel.table.sum(axis=(1, 2)) == pytest.approx(1)
     assert channel.table[2][tuple(channel.encode("sh"))] in np.sort(channel.table[2, 1:, 1:], axis=None)[-2:]
@@ -59,4 +60,4 @@ def test_unfit_epochs_are_refused(tmp_path, change, message):
     if change:
         epochs.metadata = change(epochs.metadata)
         epochs.save(path, overwrite=True, verbose="error")
-    assert message in refusal("local/make_feature_channel.py", "--eeg", path, tmp_path, tmp_path)
+    assert message in refusal("egs/crowd/local/make_feature_channel.py", "--eeg", path, tmp_path, tmp_path)

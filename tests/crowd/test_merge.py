@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from helpers import Language, refusal, run, write
 
-from cribless.crowd.align import align
 from cribless.crowd.align_kernel import best_alignment
 from cribless.crowd.answers import read_answers
-from cribless.crowd.merge import merge
+from cribless.crowd.merge import align, merge
 from cribless.crowd.networks import best_path
 from cribless.data.scoring import score
 from cribless.text.textfile import read_table, read_transcripts

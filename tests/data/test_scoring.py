@@ -8,7 +8,7 @@ import pytest
 from helpers import refusal, run, write
 
 from cribless.corpora.debian import Packages
-from cribless.data.scoring import bootstrap_interval, most_stable, score
+from cribless.data.scoring import bootstrap_interval, score
 from cribless.errors import InputError
 
 
@@ -65,12 +65,6 @@ def test_an_empty_reference_is_refused(tmp_path):
     assert "holds no words" in refusal(
         "local/score.py", write(tmp_path / "ref", ""), write(tmp_path / "hyp", "a b")
     )
-
-
-def test_the_most_stable_transcripts_are_chosen():
-    now = {"new": ["abcd"], "same": ["abcd"], "empty": [], "near": ["abcd"], "far": ["abcd"]}
-    before = {"same": ["abcd"], "empty": [], "near": ["abxd"], "far": ["xyzd"]}
-    assert most_stable(now, before, 0.7) == ["same", "near", "far"]
 
 
 def test_the_bootstrap_interval_is_the_binomials_where_each_utterance_is_one_word():

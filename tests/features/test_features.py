@@ -25,14 +25,16 @@ MFCC_CONF = ROOT / "conf/mfcc.conf"
 def test_the_cache_is_keyed_by_samples_and_front_end_and_mends_itself(tmp_path, monkeypatch):
     monkeypatch.setenv("CRIBLESS_CACHE", str(tmp_path / "cache"))
     cache, samples = FeatureCache(choose_front_end("mfcc", 0, MFCC_CONF)), tone(1).astype("f4")
-    first = cache.get(samples)
-    assert (cache.get(samples.copy()), cache.computed) == (first, 1)
+    first = cache.get_many([samples])[0]
+    assert (cache.get_many([samples.copy()])[0], cache.computed) == (first, 1)
     (entry,) = (path for path in (tmp_path / "cache").rglob("*") if path.is_file())
     entry.write_bytes(entry.read_bytes()[:-5])
-    assert (cache.get(samples), cache.computed) == (first, 2)
-    assert cache.get(samples / 2) != first
+    assert (cache.get_many([samples])[0], cache.computed) == (first, 2)
+    assert cache.get_many([samples / 2])[0] != first
     assert (
-        FeatureCache(choose_front_end("mfcc", 0, write(tmp_path / "conf", "--num-ceps=5"))).get(samples)
+        FeatureCache(choose_front_end("mfcc", 0, write(tmp_path / "conf", "--num-ceps=5"))).get_many(
+            [samples]
+        )
         != first
     )
 

@@ -29,14 +29,16 @@ def saved_encoder(folder, seed=0, **options):
 def test_a_changed_encoder_gets_no_stale_features_and_serves_no_old_model(tmp_path, monkeypatch):
     monkeypatch.setenv("CRIBLESS_CACHE", str(tmp_path / "cache"))
     old = saved_encoder(tmp_path / "encoder")
-    before = FeatureCache(old).get(SAMPLES)
+    before = FeatureCache(old).get_many([SAMPLES])
     new = saved_encoder(tmp_path / "encoder", seed=1)
-    assert FeatureCache(new).get(SAMPLES) != before and not new.fits(old)
+    assert FeatureCache(new).get_many([SAMPLES]) != before and not new.fits(old)
     old.save(tmp_path)
     with pytest.raises(InputError, match="has changed since"):
         FrontEnd.load(tmp_path).extractor()
     unpinned = FrontEnd(old.encoder, 1, {}, 0.02)  # As earlier releases stored it.
-    assert unpinned.fits(new) and FeatureCache(unpinned).get(SAMPLES) == FeatureCache(new).get(SAMPLES)
+    assert unpinned.fits(new) and FeatureCache(unpinned).get_many([SAMPLES]) == FeatureCache(new).get_many(
+        [SAMPLES]
+    )
 
 
 def test_an_adapter_is_cut_off_unless_a_model_was_trained_with_it(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, refusal, run, write
 
 from cribless.errors import InputError
-from cribless.jobs.queue_config import submit_command
+from cribless.jobs.slurm import submit_command
 
 # The least that Kaldi's runners promise: the shell reads the words, which are quoted only if they are
 # empty or have a blank; only PATH is passed on; and the runner leaves its own files in a folder q.

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import torch
 from helpers import ROOT, Language, write, write_wav
+from transition_ids import of_path, relabel
 
 from cribless.acoustic.lfmmi import lfmmi_loss
 from cribless.audio.reading import read_spans
@@ -158,7 +159,7 @@ class Search:
         self.lang = make_lang(estimate(sentences, 3), folder / "lang")
         make_graph(self.lang, folder)
         self.tables = monophone(folder, len(self.lang.units))
-        write_fst(folder / "ids.fst", self.tables.relabel(read_fst(folder / "HCLG.fst")))
+        write_fst(folder / "ids.fst", relabel(self.tables, read_fst(folder / "HCLG.fst")))
 
     def decode(self, outputs, scale, beam):
         """Our hypothesis, and the name of Kaldi's lattice. That has every alignment, as ours does."""
@@ -195,7 +196,7 @@ def test_the_best_path_and_the_frames_posteriors_are_kaldis(search, seed, scale)
     outputs = noise(search, seed)
     found = search.decode(outputs, scale, 6.0)
     assert [token.text for token in found.tokens] == [search.lang.words[n] for n in search.numbers("words")]
-    assert search.tables.of_path(found.labels).tolist() == search.numbers("ali") and len(found.tokens) > 1
+    assert of_path(search.tables, found.labels).tolist() == search.numbers("ali") and len(found.tokens) > 1
 
     lattice, ours, theirs = found.lattice, np.zeros(outputs.shape), np.zeros(outputs.shape)
     passing, _ = lattice_kernel.posteriors(lattice.source, lattice.target, lattice.cost, lattice.final)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import TINY_MODEL, Language, refusal, run, write, write_wav
 from kaldi_page import follow
+from transition_ids import of_path
 
 from cribless.acoustic.scorer import load_scorer
 from cribless.data.datadir import DataDir, Utterance, write_data_dir
@@ -89,7 +90,7 @@ def test_the_best_path_has_our_words_alignment_and_acoustic_cost(kaldi, made):
     for name, found in made.found.items():
         words, alignment, _, acoustic = best[f"{name}-1"]
         assert words == [token.text for token in found.tokens]
-        assert alignment == tables.of_path(found.labels).tolist()
+        assert alignment == of_path(tables, found.labels).tolist()
         heard = made.outputs[name][np.arange(len(alignment)), columns[found.labels]]
         assert acoustic == pytest.approx(-heard.sum(), abs=0.01)
     assert set(made.unseen) <= {word for words, *_ in best.values() for word in words}
@@ -167,7 +168,8 @@ def test_other_graphs_and_a_context_tree_give_our_best_path_too(kaldi, tmp_path,
     lattices.align_share(tmp_path, 1)
     words, alignment, _, _ = paths(kaldi, tmp_path, scale=0.8)["u-1"]
     assert (
-        words == [token.text for token in found.tokens] and alignment == tables.of_path(found.labels).tolist()
+        words == [token.text for token in found.tokens]
+        and alignment == of_path(tables, found.labels).tolist()
     )
     if kind == "homophones":
         assert {"two", "too"} <= set(words)

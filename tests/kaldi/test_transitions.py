@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import pywrapfst as fst
+from transition_ids import of_path, relabel
 
 from cribless.decoding.topology import expand, label_outputs, pair_label
 from cribless.errors import InputError
@@ -41,7 +42,7 @@ def test_a_monophone_model_has_our_outputs(folder):
 @pytest.mark.parametrize("name", ["mono", "bi"])
 def test_kaldi_reads_the_same_phones_and_pdfs_off_a_path(kaldi, folder, name):
     read = tables(folder, name)
-    alignment = read.of_path(PATH)
+    alignment = of_path(read, PATH)
     lengths = through(kaldi, folder, alignment, "ali-to-phones", "--write-lengths", f"{name}.mdl")
     assert lengths == [1, 2, 2, 2, 3, 3, 3, 2, 1, 1]
     pdfs = through(kaldi, folder, alignment, "ali-to-pdf", f"{name}.mdl")
@@ -49,9 +50,9 @@ def test_kaldi_reads_the_same_phones_and_pdfs_off_a_path(kaldi, folder, name):
 
 
 def test_kaldi_converts_a_word_to_the_same_biphones(kaldi, folder):
-    mono = tables(folder, "mono").of_path(PATH)
+    mono = of_path(tables(folder, "mono"), PATH)
     converted = through(kaldi, folder, mono, "convert-ali", "mono.mdl", "bi.mdl", "bi.tree")
-    assert converted[2:-1] == tables(folder, "bi").of_path(PATH)[2:-1].tolist()
+    assert converted[2:-1] == of_path(tables(folder, "bi"), PATH)[2:-1].tolist()
 
 
 @pytest.mark.parametrize("name", ["mono", "bi"])
@@ -67,7 +68,7 @@ def test_a_relabelled_graph_reads_a_path_at_the_same_cost(folder, name):
         return float(fst.shortestdistance(fst.compose(line(labels), graph), reverse=True)[0])
 
     graph, read = fst.convert(expand(line([2, 3, 3, 1]), SIZE), "const"), tables(folder, name)
-    assert cost(read.of_path(PATH), read.relabel(graph)) == pytest.approx(cost(PATH, graph))
+    assert cost(of_path(read, PATH), relabel(read, graph)) == pytest.approx(cost(PATH, graph))
 
 
 def test_a_tree_of_another_model_is_refused(folder):

@@ -6,15 +6,20 @@ from helpers import ROOT, Language, refusal, run, write
 from cribless.errors import InputError
 from cribless.lexicon.borrow import borrow
 from cribless.lexicon.entries import read_lexicon
-from cribless.lexicon.evaluation import phone_error
 from cribless.lexicon.g2p import G2p
 from cribless.lexicon.pooling import borrow_all, borrow_similar, in_inventory, phones_of
 from cribless.lexicon.romanise import romanise
 from cribless.lexicon.sources import by_epitran
 from cribless.report.results import read_results
+from cribless.steps.g2p_measures import phone_counts
 
 # Phones with the characters that Phonetisaurus reserves; a silent letter; and one of two phones.
 SOUND = {"ů": ["}"], "ř": ["r_0"], "e": ["2"], "l": ["|"], "m": [], "s": ["k", "s"]}
+
+
+def phone_error(references, guesses):
+    errors, length = phone_counts(references, guesses).sum(axis=0)
+    return 100 * errors / length
 
 
 def lexicon_of(words, sound=SOUND):

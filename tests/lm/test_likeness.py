@@ -1,7 +1,7 @@
 import pytest
 from helpers import Language
 
-from cribless.lm.likeness import likeness
+from cribless.pipeline.verdicts import likeness
 
 
 def test_only_the_texts_own_language_is_like_it():

@@ -47,7 +47,14 @@ def seq2seq(home):
     sizes = ["--universal", TINY_MODEL, "--train-config", config, "--epochs", 30, "--lm-steps", 30]
     run("egs/seq2seq/run.sh", *own(home), *sizes, "--stop-stage", 3, "--work-dir", work)
     search = write(home / "decode.conf", "--ctc-weight=0.8\n--lm-weight=0.2\n")
-    run("local/export_seq2seq.py", "--lm", work / "exp/rnnlm", search, work / "exp/baseline", work / "model")
+    run(
+        "egs/seq2seq/local/export_seq2seq.py",
+        "--lm",
+        work / "exp/rnnlm",
+        search,
+        work / "exp/baseline",
+        work / "model",
+    )
     return work
 
 

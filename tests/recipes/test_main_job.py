@@ -39,7 +39,7 @@ from cribless.decoding.lang import read_fst
 from cribless.decoding.supervision import Supervision
 from cribless.lm.mixture import Mixture
 from cribless.report.results import read_results
-from cribless.spotting.folder import open_index
+from cribless.spotting.index import open_index
 from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
 THEIRS = dict(zip(VOWELS + CONSONANTS, "bcdfghjpqvw", strict=True))  # How a listener writes each letter.
@@ -162,7 +162,7 @@ def test_held_out_speech_is_scored_by_every_system(job):
     write_transcripts(job.home / "truth", truth)
     run("local/prepare_audio.py", "--vad", "false", job.home / "held out", job.home / "data")
     run("steps/make_features.sh", "--like", job.universal, job.home / "data", job.work / "feats/test")
-    run("steps/decode_systems.sh", "--nj", 1, job.universal, job.work, "test")
+    run("egs/decipher/local/decode_systems.sh", "--nj", 1, job.universal, job.work, "test")
     table, systems = job.home / "results.tsv", ("decipher", "sst1", "sst2", "final")
     for system in systems:
         row = ["--row", system, "test", job.home / "truth", job.work / f"exp/{system}/decode_test/text"]

@@ -12,11 +12,9 @@ from cribless.corrections.gather import Gatherer
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.decoding.ctm import Token
 from cribless.errors import InputError
-from cribless.spotting.folder import open_index
-from cribless.spotting.hits import Hit, Searcher
-from cribless.spotting.index import INDEX, Index
+from cribless.spotting.hits import Hit, Searcher, read_terms
+from cribless.spotting.index import INDEX, Index, open_index
 from cribless.spotting.output import table_lines, write_elan
-from cribless.spotting.terms import read_terms
 from cribless.text.orthography import PLAIN, Orthography
 
 TURKIC = Orthography(case="turkic", same={"ş": "ș"})

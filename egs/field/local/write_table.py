@@ -13,7 +13,7 @@ from cribless.data.scoring import Transcripts, bootstrap_interval, score, unmark
 from cribless.features.frontend import SPECTRAL, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
-from cribless.report.results import Key, write_results
+from cribless.report.results import Key, markdown_lines, write_results
 from cribless.report.training import Training
 from cribless.text.textfile import read_lines, read_transcripts
 
@@ -77,7 +77,7 @@ def main() -> None:
             ]
         )
     rows.sort(key=lambda row: row[1] != "no")
-    table = [f"| {' | '.join(row)} |" for row in (COLUMNS, ["---"] * len(COLUMNS), *rows)]
+    table = markdown_lines(COLUMNS, rows)
     write_results(args.work / "results.tsv", results)
     write_lines(
         args.work / "RESULTS.md", [*read_lines(args.notes), "", f"The set is `{args.set}`.", "", *table]

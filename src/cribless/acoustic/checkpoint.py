@@ -4,7 +4,6 @@ import hashlib
 import io
 import logging
 import time
-from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
@@ -28,23 +27,23 @@ class Checkpoint:
         self._seconds, self._saved = seconds, time.monotonic()
 
     @classmethod
-    def of_job(cls, args: Namespace) -> "Checkpoint":
-        """The checkpoint of a training tool, identified by its arguments and the files that they name.
+    def of_job(cls, folder: Path, checkpoint_seconds: float, **given: Any) -> "Checkpoint":
+        """The checkpoint of a training, identified by its arguments and the files that they name.
 
         Hashing the feature archives would be slow, so their speakers' sums stand in for them.
         """
         words = []
-        for name, value in sorted(vars(args).items()):
+        for name, value in sorted(given.items()):
             if name.endswith("feats") and value:
                 words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
             elif name == "copy":
-                words += [str(folder / "cmvn.npy") for folder in value]
+                words += [str(copy / "cmvn.npy") for copy in value]
             elif isinstance(value, list | tuple):
                 words += map(str, value)
-            elif name not in ("dir", "checkpoint_seconds"):
+            else:
                 words += [f"--{name}", str(value or "")]
-        args.dir.mkdir(parents=True, exist_ok=True)
-        return cls(args.dir, stamp.digest([*words, str(args.dir)]), args.checkpoint_seconds)
+        folder.mkdir(parents=True, exist_ok=True)
+        return cls(folder, stamp.digest([*words, str(folder)]), checkpoint_seconds)
 
     def is_due(self) -> bool:
         """Whether the interval has passed since the last save."""

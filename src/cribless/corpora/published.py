@@ -8,23 +8,79 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cribless.audio.reading import stated_seconds
-from cribless.corpora import babel, commonvoice, field_folder, fleurs, globalphone, librispeech, voxforge
-from cribless.corpora.layout import digest, language_of
+from cribless.corpora import babel, commonvoice, field_folder, globalphone, voxforge
+from cribless.corpora.archives import unpacked
+from cribless.corpora.layout import SUBSETS, digest, find_folder, language_of
 from cribless.corpora.prompt import Prompt
+from cribless.data.names import encode_name
 from cribless.errors import InputError
+from cribless.text.textfile import read_lines, read_table
 
 log = logging.getLogger(__name__)
+
+FORM = "layout:language:folder, or with at most so many hours to train on, layout:language:20h:folder"
+
+
+def _fleurs(root: Path, language: str, subset: str) -> Iterator[Prompt]:
+    """FLEURS (Conneau et al., 2022): `<locale>/{train,dev,test}.tsv`, and the WAV files in `audio`.
+
+    A line has a sentence's number, which its readers share, a file, the text, and four cells more.
+    No speaker is named, so each recording is its own.
+    """
+
+    def fits(here: Path) -> bool:
+        return (here / "audio").is_dir() and (here == root or language_of(here.name) == language_of(language))
+
+    folder = find_folder(root, 2, fits, f"FLEURS's {language}_*/audio")
+    path, sounds = folder / f"{subset}.tsv", folder / "audio" / subset
+    if not path.exists():
+        return
+    if not sounds.is_dir():
+        if not (archive := sounds.with_suffix(".tar.gz")).is_file():
+            raise InputError(f"there is neither {sounds} nor {archive}. Download the set's audio.")
+        sounds = unpacked(archive) / subset
+    for number, line in enumerate(read_lines(path), 1):
+        cells = line.split("\t")
+        if len(cells) > 2 and cells[1].endswith(".wav"):
+            name = encode_name(cells[1].removesuffix(".wav"))
+            yield Prompt(name, sounds / cells[1], name, language, cells[2])
+        elif line.strip():
+            raise InputError(
+                f"{path}, line {number}: not a number, a WAV file and a text, with tabs between and no "
+                "header. Download the file again."
+            )
+
+
+def _librispeech_parts(folder: Path, subset: str) -> list[Path]:
+    return [part for part in sorted(folder.glob(f"{subset}-*")) if part.is_dir()]
+
+
+def _librispeech(root: Path, language: str, subset: str) -> Iterator[Prompt]:
+    """LibriSpeech (Panayotov et al., 2015): `<part>/<speaker>/<chapter>/`, with FLAC files and a listing.
+
+    It takes all the training parts that are there. For dev and test, the clean part, or else the other.
+    """
+    if language_of(language) != "en":
+        raise InputError(f"LibriSpeech is English, not '{language}'. Write librispeech:en:{root}.")
+    wanted = "an unpacked part of LibriSpeech, such as train-clean-100"
+    folder = find_folder(
+        root, 1, lambda here: any(_librispeech_parts(here, name) for name in SUBSETS), wanted
+    )
+    for part in _librispeech_parts(folder, subset)[: None if subset == "train" else 1]:
+        for listing in sorted(part.glob("*/*/[0-9]*.trans.txt")):
+            for name, text in read_table(listing).items():
+                yield Prompt(name, listing.with_name(f"{name}.flac"), name.partition("-")[0], language, text)
+
 
 LAYOUTS: dict[str, Callable[[Path, str, str], Iterator[Prompt]]] = {
     "babel": babel.prompts,
     "commonvoice": commonvoice.prompts,
     "field": field_folder.prompts,
-    "fleurs": fleurs.prompts,
+    "fleurs": _fleurs,
     "globalphone": globalphone.prompts,
-    "librispeech": librispeech.prompts,
+    "librispeech": _librispeech,
     "voxforge": voxforge.prompts,
 }
-FORM = "layout:language:folder, or with at most so many hours to train on, layout:language:20h:folder"
 
 
 @dataclass(frozen=True)

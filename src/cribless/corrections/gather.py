@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from cribless.annotations.ledger import LEDGER, Ledger
@@ -31,10 +31,12 @@ from cribless.files import read_record, visible_files, write_json
 from cribless.text.encodings import NotText
 from cribless.text.formats.account import account
 from cribless.text.formats.document import Taken
+from cribless.text.formats.notes import PAUSE, with_pauses_as_notes
 from cribless.text.formats.picker import Picker
 from cribless.text.formats.speech import choose_speech
 from cribless.text.formats.tiers import TierSet, Untimed
 from cribless.text.orthography import PLAIN, Orthography
+from cribless.text.textfile import read_lines
 
 _VERSION = 2  # Version 1 does not say which tiers and columns were taken.
 _OWN_TIERS = re.compile(rf"({WORDS}|{LETTERS}|{STATUS})( \d+)?")  # These are read beside the speech.
@@ -229,3 +231,11 @@ class Gatherer:
                 why = f"{file} gives way to {min(rivals.values())}, which was saved later"
                 self.summary.left_out.append((place_of(correction), why))
         return [correction for corrections in kept.values() for correction in corrections]
+
+
+def without_pauses(corrections: Sequence[Correction], text: Path) -> list[Correction]:
+    """The corrections with `sil`, `sp` and `spn` in brackets, unless `text` has them as words."""
+    if not any(PAUSE.search(correction.text) for correction in corrections):
+        return list(corrections)
+    words = {word.lower() for line in read_lines(text) for word in PAUSE.findall(line)}
+    return [replace(c, text=with_pauses_as_notes(c.text, words)) for c in corrections]

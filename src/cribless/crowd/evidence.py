@@ -42,7 +42,7 @@ def _without_spaces(network: Network) -> Network:
 
 
 def read_stretches(answers: Path, data: DataDir) -> dict[str, list[Stretch]]:
-    """From a folder of steps/prepare_listeners.sh. A clip with only empty answers is no evidence."""
+    """From a folder of `prepare_listeners`. A clip with only empty answers is no evidence."""
     clips = read_data_dir(answers / "clips")
     networks, within = read_networks(answers / "merged", clips), clips_within(data, clips)
     return {

@@ -1,7 +1,6 @@
 """Word and character error rates."""
 
 import logging
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,13 +93,6 @@ def bootstrap_interval(
     return rate_interval(
         np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]), draws
     )
-
-
-def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str]:
-    """The names of that share of the transcripts whose letters have changed least. None is empty."""
-    spoken = [name for name, words in now.items() if words]
-    spoken.sort(key=lambda name: score({name: now[name]}, before, "CER").rate)
-    return spoken[: math.ceil(share * len(spoken))]
 
 
 def normalised(transcripts: Transcripts, orthography: Orthography) -> dict[str, list[str]]:

@@ -103,10 +103,6 @@ class FeatureCache:
                 found[n] = self._store(paths[n], features)
         return found
 
-    def get(self, samples: np.ndarray) -> bytes:
-        """The features of 16 kHz samples, as the bytes of a Kaldi matrix."""
-        return self.get_many([samples])[0]
-
 
 def utterance_samples(data: DataDir, utterances: Sequence[Utterance]) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each utterance's name and 16 kHz samples, decoding each recording once."""

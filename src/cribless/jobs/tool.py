@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from cribless.environment import ALLOW_COMMANDS, few_collections, suit_to_networks
-from cribless.errors import InputError
+from cribless.errors import InputError, missing_module
 
 T = TypeVar("T")
 PLAIN = {"is_plain": True}
@@ -38,11 +38,6 @@ class Parser(argparse.ArgumentParser):
         """Add positional arguments that are paths."""
         for name in names:
             self.add_argument(name, type=Path)
-
-    def add_job(self) -> None:
-        """Add --job and --nj, for a tool that does one share of a step's work."""
-        self.add_argument("--job", type=count, default=1, help="which share of the work to do, from 1")
-        self.add_argument("--nj", type=count, default=1, help="how many shares there are")
 
 
 def count(value: str) -> int:
@@ -129,8 +124,7 @@ def message_of(error: BaseException) -> str | None:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, ModuleNotFoundError):
-        cure = "Run 'utils/install.sh crowd' in a clone, or install cribless with its extra [crowd]."
-        return f"the module {error.name} is missing. {cure}"
+        return missing_module(error.name or "")
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return f"{place}{error.strerror or error}. Put that right, and run it again."

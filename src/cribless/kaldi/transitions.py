@@ -13,10 +13,8 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
 
 import numpy as np
-import pywrapfst as fst
 
 from cribless.decoding.lang import BOUNDARY_LABEL
 from cribless.decoding.topology import graph_labels
@@ -114,41 +112,10 @@ class Tables:
     def of_labels(self) -> np.ndarray:
         """The transition-id of each graph label, (graph labels,).
 
-        Further frames' labels name no context, so with a biphone tree use `of_path` or `relabel` instead.
+        Further frames' labels name no context, so this does not serve for a biphone tree.
         """
         unit, before, begins = graph_labels(len(self.first))
         return np.where(begins, self.first[before, unit], self.further[before, unit])
-
-    def of_path(self, labels: np.ndarray) -> np.ndarray:
-        """Kaldi's alignment, (frames,), for a path's graph label at each frame."""
-        unit, before, begins = (table[labels] for table in graph_labels(len(self.first)))
-        before = before[np.maximum.accumulate(np.arange(len(labels)) * begins)]
-        return np.where(begins, self.first[before, unit], self.further[before, unit])
-
-    def relabel(self, graph: fst.Fst) -> fst.MutableFst:
-        """A graph that reads our labels, made to read transition-ids. Its costs and outputs stay.
-
-        A state is split where its self-loop depends on the unit before.
-        """
-        context, free = fst.VectorFst(graph.arc_type()), fst.Weight.one(graph.weight_type())
-        unit, before, begins = graph_labels(len(self.first))
-        if (self.further == self.further[0]).all():
-            copy = cast(fst.MutableFst, fst.convert(graph, "vector"))
-            return copy.relabel_pairs(list(enumerate(self.of_labels().tolist())))
-        loops, states = np.unique(self.further[before, unit], return_inverse=True)
-        context.add_states(len(loops))
-        context.set_start(0)
-        entering = [
-            fst.Arc(int(self.first[before[label], unit[label]]), int(label), free, int(states[label]))
-            for label in np.flatnonzero(begins)
-        ]
-        for state, loop in enumerate(loops.tolist()):
-            context.set_final(state)
-            for arc in entering:
-                context.add_arc(state, arc)
-            if loop:
-                context.add_arc(state, fst.Arc(loop, 2 * int(self.transitions.phone[loop]), free, state))
-        return fst.compose(context.arcsort("olabel"), graph)
 
 
 def _parse(tokens: Iterator[bytes]) -> _Tree:

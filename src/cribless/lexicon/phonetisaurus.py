@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from cribless.errors import InputError
+from cribless.errors import InputError, missing_module
 from cribless.lm.arpa import UNK, write_arpa
 from cribless.lm.kneser_ney import estimate
 
@@ -24,20 +24,29 @@ _SKIP = "_"
 _BEAM = 500
 
 
-def _run(name: str, **options: object) -> str:
-    """The wheel has programs for a few processors. Elsewhere they are looked for on PATH."""
+def require(name: str = "align") -> tuple[str, dict[str, str]]:
+    """A program's path and environment. It is the wheel's, or on other processors the one on PATH."""
     package, program = importlib.util.find_spec("phonetisaurus"), f"phonetisaurus-{name}"
     home = Path(package.origin).parent if package and package.origin else None
     path, environment = shutil.which(program), dict(os.environ)
     if home and (bundled := home / "bin" / platform.machine() / program).exists():
         path, environment["LD_LIBRARY_PATH"] = str(bundled), str(home / "lib" / platform.machine())
     if not path:
+        if not home and (platform.system(), platform.machine()) == ("Linux", "x86_64"):
+            raise InputError(missing_module("phonetisaurus"))
         raise InputError(f"{program} is missing. Build Phonetisaurus, and put its programs on PATH.")
+    return path, environment
+
+
+def _run(name: str, **options: object) -> str:
+    path, environment = require(name)
     command = [path, *(f"--{option}={value}" for option, value in options.items())]
     done = subprocess.run(command, capture_output=True, env=environment, check=False)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise InputError(f"{program} failed with code {done.returncode} ({said}). Check the disk's space.")
+        raise InputError(
+            f"{Path(path).name} failed with code {done.returncode} ({said}). Check the disk's space."
+        )
     return done.stdout.decode()
 
 

@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Annotated
 
 from cribless.errors import InputError
-from cribless.spotting.folder import open_index
-from cribless.spotting.hits import THRESHOLD, Hit, Searcher
+from cribless.spotting.hits import THRESHOLD, Hit, Searcher, read_terms
+from cribless.spotting.index import open_index
 from cribless.spotting.output import table_lines, write_elan
-from cribless.spotting.terms import read_terms
 from cribless.steps.options import Encoding
 from cribless.text.formats.document import listed
 

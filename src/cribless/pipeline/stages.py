@@ -18,6 +18,7 @@ from cribless.environment import recipes
 from cribless.jobs.options import configured
 from cribless.jobs.stamp import digest_of
 from cribless.jobs.tool import PLAIN
+from cribless.lexicon import phonetisaurus
 from cribless.parallel import beside
 from cribless.pipeline import demo, publishing
 from cribless.pipeline.options import LAST_STAGE, Options
@@ -39,6 +40,8 @@ def prepare_inputs(work: WorkDir) -> None:
     It writes the data directory data/train, the normalised text data/text, and any labels.
     """
     o, train, text = work.options, work.corpus / "train", work.data / "text"
+    if o.lexicon:
+        phonetisaurus.require()  # It is an extra, so a user hears of it before the recordings are read.
     if work.is_demo:
         work.once(demo.prepare_demo, work.corpus, deb_dir=o.deb_dir)
     work.once(

@@ -1,8 +1,10 @@
 """`results.tsv`, the table of figures that a recipe ends with."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+
+from tabulate import tabulate
 
 from cribless.errors import InputError
 from cribless.files import write_lines
@@ -77,13 +79,17 @@ def recovery_rates(results: Mapping[Key, float], baseline: str, topline: str) ->
     return rates
 
 
+def markdown_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """A Markdown table whose cells stay as they are written, with no padding and no reading of numbers."""
+    return tabulate(rows, header, "github", stralign=None, disable_numparse=True).splitlines()
+
+
 def markdown_table(
     columns: Mapping[str, Mapping[Key, float]], intervals: Mapping[str, Intervals] | None = None
 ) -> list[str]:
     """A row for each figure of the first column. `intervals` has those of any column, by its heading."""
-    rows = [["System", "Set", "Metric", *columns], ["---"] * (3 + len(columns))]
-    for key in next(iter(columns.values())):
-        rows.append(
-            [*key, *(shown(key, own, (intervals or {}).get(name, {})) for name, own in columns.items())]
-        )
-    return [f"| {' | '.join(row)} |" for row in rows]
+    rows = [
+        [*key, *(shown(key, own, (intervals or {}).get(name, {})) for name, own in columns.items())]
+        for key in next(iter(columns.values()))
+    ]
+    return markdown_lines(["System", "Set", "Metric", *columns], rows)

@@ -44,7 +44,9 @@ class Training:
     changes: list[float]  # The percentage of the letters that each round changed.
     words: list[int]  # How many each round found.
     corrected: bool
-    likeness: float | None = None  # Of the last round's transcripts to the text: see `cribless.lm.likeness`.
+    likeness: float | None = (
+        None  # Of the last round's transcripts to the text: see `cribless.pipeline.verdicts`.
+    )
     sureness: float | None = None  # The mean posterior of their words.
 
     @property

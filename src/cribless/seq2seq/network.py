@@ -12,7 +12,6 @@ from cribless.acoustic.network import Shape, Tdnnf
 from cribless.seq2seq.attention import AttentionDecoder, Memory
 from cribless.seq2seq.recurrent import ProjectedBlstm, paired
 
-AUGMENTATIONS = ("none", "mmda", "psda")
 _EMBEDDING = 32
 
 

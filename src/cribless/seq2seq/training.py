@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import torch
@@ -17,6 +17,7 @@ from cribless.decoding.lang import labels_of
 from cribless.errors import InputError
 from cribless.features.device import best_device, mixed_precision
 from cribless.features.store import FeatureStore
+from cribless.jobs.options import Count, Fraction
 from cribless.seq2seq.attention import END, AttentionDecoder, Memory
 from cribless.seq2seq.model import Seq2seqModel
 from cribless.seq2seq.text import PADDING, Durations, Sentences, Sounds, encoded, even_batches, forced
@@ -28,12 +29,12 @@ _GUIDE, _GUIDE_WIDTH = 1.0, 0.2
 
 @dataclass(frozen=True)
 class TextOptions:
-    """The options of steps/train_seq2seq.sh, which describes them and holds their defaults."""
+    """How training learns from text."""
 
-    pretrain_steps: int
-    text_share: float
-    text_noise: float
-    batch_letters: int
+    pretrain_steps: Annotated[int, "the first steps, on text alone"] = 0
+    text_share: Annotated[Fraction, "the share of the later steps that are on text"] = 0.33
+    text_noise: Annotated[Fraction, "the share of the text's input that is hidden or exchanged"] = 0.55
+    batch_letters: Annotated[Count, "of text in each step"] = 1000
 
 
 class Turn(NamedTuple):

@@ -1,6 +1,7 @@
 """What search needs of a folder of transcripts: every word and alternative, spelt in units, and its file."""
 
 import json
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cache
@@ -8,17 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from cribless.annotations.tiers import Transcript
-from cribless.decoding.ctm import Token
+from cribless.annotations.tiers import Passage, Transcript
+from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
-from cribless.files import atomic
-from cribless.text.orthography import Orthography
+from cribless.files import atomic, file_digest
+from cribless.text.orthography import ORTHOGRAPHY, Orthography
 
 INDEX, _VERSION = ".search.npz", 1
 TICKS = 100  # In a second.
 LONGEST_PAUSE = 2 * TICKS  # No hit reaches over a longer one. Recordings lie further apart than this.
 FIRST_UNIT = 32  # In a spelling, unit n is the character FIRST_UNIT + n, so that strings can be compared.
 _UNJUDGED = 0.7  # The confidence of a word that has none.
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -131,3 +133,44 @@ class Index:
             raise InputError(
                 f"{path} is damaged. Delete it to search by near spellings alone, or transcribe again."
             ) from None
+
+
+def _orthography(out: Path) -> Orthography:
+    """That of the model which wrote `out`, from where steps/transcribe.sh and the main job leave it."""
+    for folder in (out / ".work/decode", out.resolve().parent / "model"):
+        if (folder / ORTHOGRAPHY).is_file():
+            return Orthography.load(folder)
+    return Orthography(splits_signs=True)
+
+
+def _from_ctm(out: Path) -> Index:
+    if not (out / "ctm").is_file():
+        inner = f"Give {out / 'out'}." if (out / "out/ctm").is_file() else ""
+        cure = inner or "Give a work directory's out, or a folder that 'cribless transcribe' wrote."
+        raise InputError(f"{out} holds no transcripts: it has no file ctm. {cure}")
+    transcripts = [
+        Transcript(name, "", 0.0, [Passage(0.0, 0.0, "", tuple(words))])
+        for name, words in read_ctm(out / "ctm").items()
+    ]
+    return Index.of(transcripts, _orthography(out))
+
+
+def open_index(out: Path) -> Index:
+    """The index in `out`; or one made from its `ctm`, with a note, if it has none of these transcripts."""
+    if not out.is_dir():
+        raise InputError(
+            f"there is no folder {out}. Give the folder of transcripts first, and then the terms."
+        )
+    why = "keeps none of the decoder's alternatives"
+    if (out / INDEX).exists():
+        index, digest = Index.load(out)
+        # A run that finds an edited ctm writes ctm-2.
+        if not any(path.is_file() and file_digest(path) == digest for path in out.glob("ctm*")):
+            index, why = _from_ctm(out), "has another ctm than the one that its alternatives belong to"
+    else:
+        index = _from_ctm(out)
+    if not len(index.words.start):
+        log.warning("The transcripts in %s have no words.", out)
+    elif not len(index.alternatives.start):
+        log.warning("Searching by near spellings alone, since %s %s.", out, why)
+    return index

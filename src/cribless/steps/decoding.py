@@ -51,7 +51,7 @@ MinPause = Annotated[float, "if not 0, the text has 'sil' in each gap of at leas
 class Listeners:
     """What listeners heard, which counts as evidence beside the model's scores."""
 
-    answers: Annotated[Path | None, "listeners' answers, from steps/prepare_listeners.sh"] = None
+    answers: Annotated[Path | None, "listeners' answers, from egs/crowd/local/prepare_listeners.sh"] = None
     misperception: Annotated[
         Path | None, "a folder whose misperception.json says how they write each unit"
     ] = None

@@ -10,8 +10,7 @@ from typing import Annotated
 
 from cribless.audio.segment import MAX_SECONDS
 from cribless.corrections.correction import spoken_words, why_unfit, write_corrections
-from cribless.corrections.gather import Gatherer, place_of
-from cribless.corrections.pauses import without_pauses
+from cribless.corrections.gather import Gatherer, place_of, without_pauses
 from cribless.data.clips import cut_utterances, find_audio, most_hours, stated_hours
 from cribless.data.datadir import TABLES, read_data_dir, write_data_dir
 from cribless.data.sample import sample_minutes

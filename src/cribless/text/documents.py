@@ -18,8 +18,8 @@ from cribless.text.formats.verses import without_references, without_verse_numbe
 from cribless.text.formats.wiki import wiki_text
 from cribless.text.sheet import read_workbook
 from cribless.text.subtitles import read_subtitles, subtitle_format
-from cribless.text.textfile import read_packed, split_lines
-from cribless.text.unpack import Allowance, Archive, decompress, is_tar, is_zip
+from cribless.text.textfile import split_lines
+from cribless.text.unpack import Allowance, Archive, is_tar, is_zip
 from cribless.text.webpages import declared_encoding, is_page, read_page
 from cribless.text.xmlfile import is_xml, parse_xml, root_name
 
@@ -158,9 +158,3 @@ def parse_document(
             f"{path} is XML of a kind that is not read, with the root <{root_name(raw)}>. {PLAIN_CURE}"
         )
     return _from_lines(split_lines(decode(raw, path, encoding)), path, choices)
-
-
-def read_document(path: Path, encoding: str | None = None, choices: Choices | None = None) -> Document:
-    """Read the running text of one file, which may be compressed."""
-    allowance = Allowance(path, len(raw := read_packed(path)))
-    return parse_document(decompress(raw, path, allowance), path, encoding, choices or Choices(), allowance)

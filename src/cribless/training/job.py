@@ -1,7 +1,6 @@
 """Training an acoustic model from folders: by LF-MMI on acceptors, or by cross-entropy on frame targets."""
 
 import logging
-from argparse import Namespace
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -188,9 +187,7 @@ class Job:
 
 def checkpoint_of(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> Checkpoint:
     """The checkpoint of this training, which no other will resume from."""
-    return Checkpoint.of_job(
-        Namespace(**values_of(options), feats=feats, supervision=supervision, dir=folder)
-    )
+    return Checkpoint.of_job(folder, feats=feats, supervision=supervision, **values_of(options))
 
 
 def train_model(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> None:

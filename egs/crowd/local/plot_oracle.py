@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Prunes probabilistic transcriptions by several beams, and plots oracle phone error against entropy.
 
-<ref> has the true phones, and <pts> is from steps/make_pts.sh. Writes <dir>/oracle.tsv and <dir>/oracle.png.
+<ref> has the true phones, and <pts> is from make_pts.sh. Writes <dir>/oracle.tsv and <dir>/oracle.png.
 """
 
 from cribless.crowd.entropy import curve_point

@@ -12,7 +12,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_paths("dir")
     args = parser.parse_args()
-    from cribless.crowd.eeg_simulation import simulate_epochs  # It needs an extra.
+    from cribless.crowd.eeg import simulate_epochs  # It needs an extra.
 
     args.dir.mkdir(parents=True, exist_ok=True)
     epochs = simulate_epochs(STRENGTHS, args.repeats, args.seed)

@@ -14,6 +14,7 @@ from cribless.jobs import tool
 from cribless.report.results import (
     INTERVALS_NOTE,
     Key,
+    markdown_lines,
     read_intervals,
     read_results,
     shown,
@@ -77,19 +78,10 @@ def main() -> None:
     def row(name: str, code: str, metric: str) -> list[str]:
         return [name, *(shown((system, code, metric), figures, intervals) for system in systems)]
 
-    table = [
-        ["Language", *systems],
-        ["---"] * (1 + len(systems)),
-        *(row(c, c, "PER") for c in args.languages),
-    ]
+    table = [row(code, code, "PER") for code in args.languages]
     table += [row("**Mean**", MEAN, "PER"), row("Mean letters asked", MEAN, "letters")]
-    lines = [
-        f"## {args.title}",
-        "",
-        INTERVALS_NOTE.format("words"),
-        "",
-        *(f"| {' | '.join(cells)} |" for cells in table),
-    ]
+    lines = [f"## {args.title}", "", INTERVALS_NOTE.format("words"), ""]
+    lines += markdown_lines(["Language", *systems], table)
     write_lines(args.dir / "RESULTS.md", [*read_lines(args.notes), "", *lines])
 
 
