@@ -49,9 +49,9 @@ def test_the_api_and_the_usual_start_need_no_extra(tmp_path):
     code = """
 from pathlib import Path
 from cribless import align, search, train, transcribe
-from cribless.steps import decipherment, inputs
+from cribless.steps import decipherment, inputs, options
 book, model, spelling, text, start = map(Path, sys.argv[1:])
-inputs.prepare_text([book], text)
+inputs.prepare_text([book], text, reading=options.TextOptions())
 decipherment.make_start(model, text, start, spelling=spelling)
 """
     book = write(tmp_path / "book", "miko sanu peli жук\n")

@@ -41,8 +41,8 @@ fi
 [[ -n $languages || ! -f $data/languages ]] || languages=$(<"$data/languages")
 
 if begin_stage 2 "G2Ps from random, selected and borrowed words (sections 5.3 to 5.5)"; then
-  once.py egs/lexicon/local/measure_g2p.sh --nj "$nj" --cmd "$train_cmd" --languages "$languages" --leave-out "$leave_out" \
-    --sizes "$sizes" --seeds "$seeds" --score-set "$score_set" "$data" "$exp"
+  once.py egs/lexicon/local/measure_g2p.sh --nj "$nj" --cmd "$train_cmd" --languages "$languages" \
+    --leave-out "$leave_out" --sizes "$sizes" --seeds "$seeds" --score-set "$score_set" "$data" "$exp"
 fi
 
 if begin_stage 3 "the table and the plot"; then

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Joins the languages' figures from local/measure_g2p.py into <dir>/results.tsv, and plots <dir>/g2p.png.
+"""Joins the languages' figures from measure_g2p.sh into <dir>/results.tsv, and plots <dir>/g2p.png.
 
 <dir>/RESULTS.md has <notes>, and then a row for each language, and their mean.
 """

@@ -1,6 +1,6 @@
 """Updating Gaussian mixtures, with Kaldi's accumulators and its ML and MAP updates.
 
-A program must import kaldi_hmm_gmm before pywrapfst, as local/train_gmm.py does. In the other order it hangs.
+A program must import kaldi_hmm_gmm before pywrapfst, as `steps.gmm` does. In the other order it hangs.
 """
 
 from collections.abc import Iterable

@@ -1,6 +1,5 @@
 """ELAN's annotation format, EAF 3.0."""
 
-import logging
 import mimetypes
 import os
 import re
@@ -15,8 +14,6 @@ from cribless.text.formats.elan import elan_tiers
 from cribless.text.formats.tiers import TierSet
 from cribless.text.textfile import read_bytes
 from cribless.text.xmlfile import parse_xml
-
-log = logging.getLogger(__name__)
 
 _SCHEMA = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",

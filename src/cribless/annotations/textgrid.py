@@ -40,6 +40,6 @@ def textgrid_lines(tiers: Tiers, seconds: float) -> Iterator[str]:
             yield from (" " * 12 + line for line in body)
 
 
-def read_textgrid(path: Path, encoding: str | None = None) -> Tiers:
+def read_textgrid(path: Path) -> Tiers:
     """Read the intervals that have text. Point tiers are passed over."""
-    return parse_textgrid(read_lines(path, encoding), path)
+    return parse_textgrid(read_lines(path), path)

@@ -86,13 +86,9 @@ def rate_interval(counts: np.ndarray, draws: int = 2000) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def bootstrap_interval(
-    references: Transcripts, hypotheses: Transcripts, metric: str, draws: int = 2000
-) -> tuple[float, float]:
+def bootstrap_interval(references: Transcripts, hypotheses: Transcripts, metric: str) -> tuple[float, float]:
     """The `rate_interval` of the hypotheses' error rate."""
-    return rate_interval(
-        np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]), draws
-    )
+    return rate_interval(np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]))
 
 
 def normalised(transcripts: Transcripts, orthography: Orthography) -> dict[str, list[str]]:

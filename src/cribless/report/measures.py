@@ -52,11 +52,6 @@ def measured(metric: str, reference: Path, output: Path) -> Measured:
     return Measured(rate, line or f"%{metric} {rate:.2f}", counts)
 
 
-def measure(metric: str, reference: Path, output: Path) -> tuple[float, str]:
-    """The percentage and the score line of what is `measured`."""
-    return measured(metric, reference, output)[:2]
-
-
 def score_systems(
     rows: Iterable[tuple[str, str, Path, Path]], metrics: Sequence[str], table: Path, appends: bool = False
 ) -> None:

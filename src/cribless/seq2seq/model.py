@@ -18,10 +18,6 @@ DESCRIPTION, _WEIGHTS, _VERSION = SEQ2SEQ, "network.safetensors", SEQ2SEQ_VERSIO
 MODEL_FILES = (_WEIGHTS, "frontend.json", DESCRIPTION)
 
 
-def is_seq2seq(folder: Path) -> bool:
-    return (folder / DESCRIPTION).is_file()
-
-
 @dataclass
 class Seq2seqModel:
     front_end: FrontEnd

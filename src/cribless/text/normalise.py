@@ -170,23 +170,17 @@ def normalise(
 
 
 def read_text(
-    path: Path,
-    encoding: str | None = None,
-    min_words: int = 1,
-    long_words: bool = False,
-    max_words: float = math.inf,
+    path: Path, encoding: str | None = None, min_words: int = 1
 ) -> tuple[list[list[str]], TextSummary]:
     """Read and normalise a file or a folder of files. Returns its sentences of words, and their summary."""
-    reading = Reading(encoding, max_words)
-    (sentences,), summary = normalise(reading, reading.texts([path]), min_words, long_words)
+    reading = Reading(encoding, math.inf)
+    (sentences,), summary = normalise(reading, reading.texts([path]), min_words, False)
     return sentences, summary
 
 
-def read_sentences(
-    path: Path, encoding: str | None = None, min_words: int = 1, long_words: bool = False
-) -> list[list[str]]:
+def read_sentences(path: Path, encoding: str | None = None, min_words: int = 1) -> list[list[str]]:
     """Read and normalise a file or a folder of files, into sentences of words."""
-    return read_text(path, encoding, min_words, long_words)[0]
+    return read_text(path, encoding, min_words)[0]
 
 
 def prepared_orthography(path: Path) -> Orthography | None:

@@ -1,6 +1,5 @@
 """From files and folders to sentences of tokens, of which those of pages and subtitles are sifted."""
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,8 +14,6 @@ from cribless.text.languages import Sentence, foreign_labels
 from cribless.text.learning import Overrules, learn_orthography, sample_of
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.paragraphs import paragraphs_of, sentences_in
-
-log = logging.getLogger(__name__)
 
 BOILERPLATE, REPEAT, FOREIGN = "boilerplate", "repeats", "other languages"
 _MANY_FILES, _FEWEST_FILES = 0.5, 3  # A sentence of so many of the pages is part of their template.
