@@ -11,7 +11,6 @@ from pathlib import Path
 from cribless.errors import InputError
 from cribless.files import cache_dir, write_lines
 from cribless.jobs import tool
-from cribless.report.results import markdown_lines
 
 ROOT = Path(__file__).parent.parent
 
@@ -36,8 +35,8 @@ def main() -> None:
     for made in (folder / "cache", cache_dir() / "debian"):
         made.mkdir(parents=True, exist_ok=True)
     (folder / "cache/debian").symlink_to(cache_dir() / "debian")
-    names = re.findall(r'(?m)^stage (\d) "(.*?)"', (ROOT / "run.sh").read_text())
-    rows = []
+    names = re.findall(r'begin_stage (\d) "(.*?)"', (ROOT / "run.sh").read_text())
+    rows = ["| Stage | Minutes | Peak GB |", "|---|---|---|"]
     for stage, name in names:
         command = [f"{ROOT}/run.sh", "--work-dir", f"{folder}/demo", "--stage", stage, "--stop-stage", stage]
         began, peak = time.perf_counter(), 0
@@ -47,8 +46,8 @@ def main() -> None:
                 time.sleep(1)
         if run.returncode:
             raise InputError(f"Stage {stage} failed, for the reason above.")
-        rows.append([f"{stage} {name}", f"{(time.perf_counter() - began) / 60:.1f}", f"{peak / 1e6:.1f}"])
-    write_lines(folder / "stages.md", [*markdown_lines(["Stage", "Minutes", "Peak GB"], rows), ""])
+        rows.append(f"| {stage} {name} | {(time.perf_counter() - began) / 60:.1f} | {peak / 1e6:.1f} |")
+    write_lines(folder / "stages.md", [*rows, ""])
 
 
 if __name__ == "__main__":
