@@ -30,6 +30,7 @@ from documents import (
 from helpers import refusal, run, write, write_wav
 
 from cribless.errors import InputError
+from cribless.steps.options import TextOptions
 from cribless.text.formats.account import account
 from cribless.text.formats.trigraphs import without_trigraphs
 from cribless.text.formats.verses import without_verse_numbers
