@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cribless.report.estimate import estimated_errors
 from helpers import RATE, TINY_MODEL, run, speech, write, write_wav
 from selenium.webdriver.support.wait import WebDriverWait
 

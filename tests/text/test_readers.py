@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cribless.jobs.text_options import TextOptions
 from documents import (
     FIRST,
     FORMATS,
