@@ -9,7 +9,6 @@ EXTRAS = {
     "langcodes": "demo",
     "matplotlib": "lexicon",
     "mne": "crowd",
-    "pandas": "crowd",
     "phonetisaurus": "g2p",
     "sklearn": "seq2seq",
     "wordfreq": "demo",
