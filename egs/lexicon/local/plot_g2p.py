@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Joins the languages' figures from local/measure_g2p.py into <dir>/results.tsv, and plots <dir>/g2p.png.
+"""Joins the languages' figures from measure_g2p.sh into <dir>/results.tsv, and plots <dir>/g2p.png.
 
 <dir>/RESULTS.md has <notes>, and then a row for each language, and their mean.
 """
@@ -14,6 +14,7 @@ from cribless.jobs import tool
 from cribless.report.results import (
     INTERVALS_NOTE,
     Key,
+    markdown_lines,
     read_intervals,
     read_results,
     shown,
@@ -77,19 +78,10 @@ def main() -> None:
     def row(name: str, code: str, metric: str) -> list[str]:
         return [name, *(shown((system, code, metric), figures, intervals) for system in systems)]
 
-    table = [
-        ["Language", *systems],
-        ["---"] * (1 + len(systems)),
-        *(row(c, c, "PER") for c in args.languages),
-    ]
+    table = [row(code, code, "PER") for code in args.languages]
     table += [row("**Mean**", MEAN, "PER"), row("Mean letters asked", MEAN, "letters")]
-    lines = [
-        f"## {args.title}",
-        "",
-        INTERVALS_NOTE.format("words"),
-        "",
-        *(f"| {' | '.join(cells)} |" for cells in table),
-    ]
+    lines = [f"## {args.title}", "", INTERVALS_NOTE.format("words"), ""]
+    lines += markdown_lines(["Language", *systems], table)
     write_lines(args.dir / "RESULTS.md", [*read_lines(args.notes), "", *lines])
 
 
