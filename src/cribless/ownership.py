@@ -9,6 +9,7 @@ import filecmp
 import hashlib
 import json
 import logging
+import math
 import os
 import secrets
 import shutil
@@ -23,8 +24,9 @@ log = logging.getLogger(__name__)
 
 NOTES, _VERSION = ".cribless", "1"
 STAMP, LOCK = ".done", ".lock"
+LEDGER = ".written.json"  # An output folder's own record: see cribless.annotations.ledger.
 _UNKNOWN = "?"  # In a note: the file is ours, and what we wrote in it is not known.
-_DIGESTED_BYTES = 1 << 26  # A larger file is known by its size.
+_DIGESTED_BYTES = 1 << 26  # A larger file is known by its size, unless it is a text.
 _COPYING_SECONDS = 2.0  # Files that were copied together may differ so much in their times.
 
 
@@ -33,15 +35,20 @@ def scratch_beside(path: Path) -> Path:
     return path.absolute().with_name(f".{secrets.token_hex(6)}.part")
 
 
-def _mark(path: Path) -> str:
-    with path.open("rb") as file:
-        size = os.fstat(file.fileno()).st_size
-        return str(size) if size > _DIGESTED_BYTES else hashlib.file_digest(file, "sha256").hexdigest()[:20]
-
-
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(4096)
+
+
+def _is_text(path: Path) -> bool:
+    return b"\0" not in _head(path)
+
+
+def _mark(path: Path) -> str:
+    if (size := path.stat().st_size) > _DIGESTED_BYTES and not _is_text(path):
+        return str(size)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
 
 def _old_stamp(folder: Path) -> tuple[Path, list[Path] | None] | None:
@@ -49,7 +56,7 @@ def _old_stamp(folder: Path) -> tuple[Path, list[Path] | None] | None:
     for above in [folder, *folder.parents][:3]:
         with suppress(OSError, ValueError, KeyError, TypeError):
             stamp = json.loads((above / STAMP).read_bytes())
-            if stamp["format_version"] != 1:
+            if stamp["format_version"] != 1 or (above / LEDGER).exists():  # That lists the user's files too.
                 return None
             return above / STAMP, [above / name for name in stamp["outputs"]] if stamp["inputs"] else None
     return None
@@ -66,7 +73,7 @@ def _unnoted(folder: Path, takes_all: bool = False) -> dict[str, bool]:
         takes_all
         or stamp
         or {"skipped", "damaged", "wav.scp"} <= files.keys()
-        or any(_head(path).startswith(b'{\n "format_version"') for path in folder.glob("*.json"))
+        or any(_head(path).startswith(b'{\n "format_version"') for path in folder.glob("[!.]*.json"))
     ):
         own = set(files)
     elif "inputs.conf" in files and _head(files["inputs.conf"]).startswith(b"format_version=1\ntext=("):
@@ -75,8 +82,10 @@ def _unnoted(folder: Path, takes_all: bool = False) -> dict[str, bool]:
         own = {"results.tsv", "results_intervals.tsv", "ranking.tsv"} if (folder / LOCK).exists() else set()
 
     def may_be_edited(name: str) -> bool:
-        if name == "text" and stamp and listed is not None:
-            return files[name].stat().st_mtime > stamp.stat().st_mtime + _COPYING_SECONDS
+        if name == "text" and (listed is not None or not stamp):  # Its step was not killed.
+            written = [files[other] for other in own & files.keys() - {name}] + ([stamp] if stamp else [])
+            finished = max((path.stat().st_mtime for path in written), default=math.inf)
+            return files[name].stat().st_mtime > finished + _COPYING_SECONDS
         return name == "decode.conf" and "checksums.json" in files
 
     return {name: may_be_edited(name) for name in own & files.keys()}
@@ -111,6 +120,12 @@ def keep_notes(folder: Path, takes_all: bool = False) -> None:
             scratch.rename(folder / NOTES)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def note_before_restamping(folder: Path, inner: Iterable[Path]) -> None:
+    """Give notes to a stamped folder's `inner` ones, if a stamp of format 1 is all that shows their owner."""
+    for holder in set(inner) if _old_stamp(folder.absolute()) else ():
+        keep_notes(holder)
 
 
 def _note(path: Path, marks: list[str]) -> None:
@@ -161,7 +176,7 @@ def put(scratch: Path, path: Path, steps_aside: bool = False) -> None:
     marks, new = _marks(path), _mark(scratch)
     is_same = path.is_file() and filecmp.cmp(scratch, path, shallow=False)
     if not is_same and not _is_replaceable(path, marks):
-        if marks[-1:] == [new] and b"\0" not in _head(scratch):
+        if marks[-1:] == [new] and _is_text(scratch):
             return
         if not marks or not steps_aside:
             raise _in_the_way(path, marks)

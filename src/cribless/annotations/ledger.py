@@ -1,6 +1,7 @@
 """What runs have written into an output folder, so that a person's changes can be told from it and kept."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import count, islice, takewhile
@@ -8,9 +9,9 @@ from pathlib import Path, PurePosixPath
 
 from cribless.annotations.tiers import Passage, Transcript
 from cribless.files import Edits, read_record, write_json, write_lines
+from cribless.ownership import LEDGER
 
-LEDGER = ".written.json"
-_VERSION = 1
+_VERSION = 2  # Version 1 has no identities.
 
 
 def _digest(content: bytes) -> str:
@@ -24,6 +25,7 @@ class Ledger:
     files: dict[str, list[str]] = field(default_factory=dict)  # The digest of each version of each file.
     # For each recording and each version of its transcript: (start, end, text, corrected) by utterance.
     transcripts: dict[str, list[list[list]]] = field(default_factory=dict)
+    identities: dict[str, str] = field(default_factory=dict)  # Of the recording that each name stands for.
 
     @classmethod
     def load(cls, folder: Path) -> "Ledger":
@@ -40,6 +42,25 @@ class Ledger:
             [Passage(start, end, text, corrected=corrected) for start, end, text, corrected in version]
             for version in self.transcripts.get(recording, [])
         ]
+
+    def renamed(self, identities: Mapping[str, str]) -> dict[str, str | None]:
+        """For each name here that would be mistaken among other recordings, the right one's name, or None.
+
+        A folder may have two recordings of one name as `story` and `story-2`, and a later run either as
+        `story`. `identities` has that of each of the other recordings.
+        """
+        by_identity = {identity: name for name, identity in identities.items() if identity}
+        found = {
+            name: name if identities.get(name) == identity else by_identity.get(identity)
+            for name, identity in self.identities.items()
+            if identity
+        }
+        taken = set(found.values())
+        return {
+            name: other
+            for name, other in found.items()
+            if other != name and (other or name in taken or re.sub(r"-\d+$", "", name) in taken)
+        }
 
     def wrote(self, path: Path) -> bool:
         """Whether the file is, byte for byte, one that a run wrote under that name."""
@@ -61,12 +82,14 @@ def publish(
     files: Mapping[PurePosixPath, Iterable[str]],
     transcripts: Iterable[Transcript],
     replaces_all: bool = False,
+    identities: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
     """Write the files' lines, in place of their earlier versions; with `replaces_all`, of all earlier files.
 
     A file that no run wrote as it is stays. Returns where the new version of each such file went.
     """
     ledger, texts, diverted = Ledger.load(folder), {}, {}
+    ledger.identities |= identities or {}
     outdated = set(ledger.files) if replaces_all else set()
 
     def is_free(place: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from cribless.annotations.ledger import LEDGER, Ledger
+from cribless.annotations.ledger import Ledger
 from cribless.annotations.tiers import (
     CORRECTED,
     LETTERS,
@@ -28,6 +28,8 @@ from cribless.data.datadir import DataDir
 from cribless.data.names import shown_name
 from cribless.errors import InputError
 from cribless.files import read_record, visible_files, write_json
+from cribless.jobs.digests import recording_identity
+from cribless.ownership import LEDGER
 from cribless.text.encodings import NotText
 from cribless.text.formats.account import account
 from cribless.text.formats.document import Taken
@@ -39,6 +41,7 @@ from cribless.text.orthography import PLAIN, Orthography
 _VERSION = 2  # Version 1 does not say which tiers and columns were taken.
 _OWN_TIERS = re.compile(rf"({WORDS}|{LETTERS}|{STATUS})( \d+)?")  # These are read beside the speech.
 _PAST_THE_END = 0.5  # Seconds. An annotation that goes further is of other audio.
+_NOT_GIVEN = " "  # Stands for a recording of an output folder that only shares its name with one of these.
 
 
 @dataclass
@@ -80,6 +83,8 @@ class Gatherer:
             False  # Whether the file in hand is of these recordings, and has no speech yet.
         )
         self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
+        self._renamed: dict[Path, dict[str, str]] = {}  # The recordings behind each output folder's names.
+        self._names_in: dict[Path, Names] = {}
         self.summary = CorrectionSummary()
         self._untouched: set[tuple[str, float]] = set()
 
@@ -92,6 +97,7 @@ class Gatherer:
         for folder in {folder for file in files for folder in file.resolve().parents}:
             if folder not in self._ledgers and (folder / LEDGER).exists():
                 self._ledgers[folder] = Ledger.load(folder)
+        self._identify()
         found, fitting, named = [], set(), {path.absolute() for path in paths}
         faults: dict[Path, list[tuple[str, str]]] = {}
         for file in files:
@@ -115,20 +121,38 @@ class Gatherer:
         self.summary.untouched = len(self._untouched - {(c.recording, c.start) for c in kept})
         return kept
 
+    def _identify(self) -> None:
+        """Find by their content the recordings that an output folder has under other names."""
+        if not any(ledger.identities for ledger in self._ledgers.values()):
+            return
+        identities = {name: recording_identity(entry) for name, entry in self._data.recordings.items()}
+        utterances = self._data.by_recording()
+        for folder, ledger in self._ledgers.items():
+            if renamed := {name: other or _NOT_GIVEN for name, other in ledger.renamed(identities).items()}:
+                self._renamed[folder], self._names_in[folder] = renamed, Names(self._data)
+                for name, other in renamed.items():
+                    self._names_in[folder].add_name(name, other, utterances.get(other, []))
+
+    def _names_of(self, file: Path) -> Names:
+        folder = next((folder for folder in file.resolve().parents if folder in self._ledgers), Path())
+        return self._names_in.get(folder, self._names)
+
     def _is_as_written(self, file: Path) -> bool:
         return file.is_file() and any(ledger.wrote(file) for ledger in self._ledgers.values())
 
     def _versions(self, recording: str) -> list[list[Passage]]:
-        return [
-            version for _, ledger in sorted(self._ledgers.items()) for version in ledger.versions(recording)
-        ]
+        versions = []
+        for folder, ledger in sorted(self._ledgers.items()):
+            names = {recording: recording} | self._renamed.get(folder, {})
+            versions += [v for name in names if names[name] == recording for v in ledger.versions(name)]
+        return versions
 
     def _judged(self, file: Path, is_given: bool) -> list[tuple[str, Judged]]:
         """A file's utterances, each with its recording. A file that is not read is listed with the reason."""
         if not is_given and not has_transcripts_name(file) and (is_media(file) or self._is_as_written(file)):
             return []
         try:
-            contents = read_contents(file, self._names, self._picker, self._encoding, is_given)
+            contents = read_contents(file, self._names_of(file), self._picker, self._encoding, is_given)
             self._taken += contents.taken
             timed = [
                 j for recording, tiers in contents.tiers for j in self._read_tiers(file, recording, tiers)
@@ -139,9 +163,10 @@ class Gatherer:
             return []
 
     def _read_tiers(self, file: Path, recording: str | None, tiers: TierSet) -> Iterator[tuple[str, Judged]]:
-        if not recording:
+        if not recording or recording == _NOT_GIVEN:
             self._picker.pick(list(tiers.declared))  # A name that only this file has is not misspelt.
             why = f"no recording has the name {tiers.media}" if tiers.media else "no recording has its name"
+            why = "its recording was not given, though another of that name was" if recording else why
             self.summary.left_out.append((str(file), why))
             return
         versions, speech = self._versions(recording), choose_speech(tiers, self._picker, file)
@@ -169,8 +194,9 @@ class Gatherer:
 
     def _read_lines(self, file: Path, lines: Sequence[Line]) -> Iterator[tuple[str, Judged]]:
         unknown, timed, statuses = [], defaultdict(list), defaultdict[str, list[Interval]](list)
+        names = self._names_of(file)
         for key, said, status in lines:
-            if said.text.strip() and (utterances := self._names.utterances(key)):
+            if said.text.strip() and (utterances := names.utterances(key)):
                 recording = utterances[0].recording
                 if not isinstance(said, Untimed):
                     timed[recording].append(said)

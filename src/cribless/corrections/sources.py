@@ -37,6 +37,11 @@ class Names:
         """Take the file at `path` to be of this recording, whatever its name."""
         self._by_stem[_parts(path.absolute())] = recording
 
+    def add_name(self, name: str, recording: str, utterances: list[Utterance]) -> None:
+        """Take a name, and the files that are called after it, to be of this recording."""
+        self._by_stem[_parts(file_stem(name))] = recording
+        self._utterances[unicodedata.normalize("NFC", name)] = utterances
+
     def recording(self, path: Path) -> str | None:
         """The one whose name is the longest end of the path, or else the only one with that file name."""
         whole = _parts(path)

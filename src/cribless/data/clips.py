@@ -1,11 +1,13 @@
 """From audio files to a data directory, with a reason for each file left out."""
 
+import json
 import logging
 import math
 import os
 import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, count
@@ -20,7 +22,7 @@ from cribless.data.names import encode_name, piece_name
 from cribless.data.wav_scp import anchored, check_commands, is_command, open_source
 from cribless.errors import InputError
 from cribless.files import visible_files
-from cribless.ownership import check_free
+from cribless.ownership import LEDGER, check_free
 from cribless.parallel import in_parts
 from cribless.progress import Progress
 from cribless.text.textfile import write_table
@@ -71,6 +73,15 @@ class Inventory:
         return self.data
 
 
+def _without_outputs(files: Sequence[Path]) -> list[Path]:
+    """Leave out the transcripts that earlier runs have written among the recordings."""
+    outputs = set[Path]()
+    for folder in {file.parent for file in files}:
+        with suppress(OSError, ValueError, KeyError):
+            outputs.update(folder / name for name in json.loads((folder / LEDGER).read_bytes())["files"])
+    return [file for file in files if file not in outputs]
+
+
 def find_clips(folder: Path) -> list[Clip]:
     """List a user's files as clips, named by their paths.
 
@@ -80,7 +91,7 @@ def find_clips(folder: Path) -> list[Clip]:
         return [Clip(encode_name(folder.stem), folder.absolute(), ".")]
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the folder that holds the recordings.")
-    paths = [path.relative_to(folder) for path in visible_files(folder)]
+    paths = [path.relative_to(folder) for path in _without_outputs(visible_files(folder))]
     # A transcript or a note beside a recording, such as x.txt beside x.wav, must not rename it.
     stems = Counter(path.with_suffix("") for path in paths)
     rivals = Counter(p.with_suffix("") for p in paths if stems[p.with_suffix("")] > 1 and _opens(folder / p))
@@ -133,9 +144,10 @@ def find_audio(places: Sequence[Path]) -> Inventory:
     """List the recordings in folders, single files and Kaldi data directories, without decoding any.
 
     Each is named as if its place were the only one. If an earlier place has that name for a recording, an
-    utterance or a speaker, the later place's own name goes in front. A file that is given twice counts once.
+    utterance or a speaker, the later place's own name goes in front. Speech that is given twice counts once,
+    and other segments of the same file join the earlier recording.
     """
-    found, seen = Inventory(), set[str]()
+    found, seen = Inventory(), dict[str, str]()  # The name of the recording in each file.
     for place in places:
         if (place / "wav.scp").exists():
             given = from_data_dir(place)
@@ -149,17 +161,18 @@ def find_audio(places: Sequence[Path]) -> Inventory:
         either, speakers = own | taken, found.data.by_speaker().keys()
         names = {name: _free_name(name, prefix, either) if name in taken else name for name in own}
         files = {n: e if is_command(e) else os.path.realpath(e) for n, e in given.data.recordings.items()}
-        fresh = {name for name, file in files.items() if file not in seen}
-        seen.update(files.values())
+        fresh, earlier = {n for n, file in files.items() if file not in seen}, found.data.by_recording()
+        joined = {n: seen.get(file, names[n]) for n, file in files.items()}
+        seen |= {file: joined[n] for n, file in files.items()}
         found.spoken |= {names[name] for name in given.spoken & names.keys()}
         found.skipped |= {names[name]: reason for name, reason in given.skipped.items()}
         found.data.recordings |= {names[n]: entry for n, entry in given.data.recordings.items() if n in fresh}
         found.data.utterances += [
             Utterance(
-                names[u.name], names[u.recording], _free_name(u.speaker, prefix, speakers), u.start, u.end
+                names[u.name], joined[u.recording], _free_name(u.speaker, prefix, speakers), u.start, u.end
             )
             for u in given.data.utterances
-            if u.recording in fresh
+            if not any(e.start < u.end and u.start < e.end for e in earlier.get(joined[u.recording], ()))
         ]
     return found
 

@@ -19,7 +19,7 @@ from cribless.files import read_json, remove_scraps, visible_files, write_json
 from cribless.jobs.digests import remembered_digest
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import values_of, words_of
-from cribless.ownership import LOCK, STAMP, keep_notes
+from cribless.ownership import LOCK, STAMP, keep_notes, note_before_restamping
 from cribless.progress import watched
 
 log = logging.getLogger(__name__)
@@ -112,9 +112,8 @@ def is_finished(folder: Path, inputs: str) -> bool:
 def mark_unfinished(folder: Path) -> None:
     """Void the folder's stamp before a step starts, and clear what a killed one left."""
     remove_scraps(folder)
-    if (folder / STAMP).exists():  # One of version 1 is all that shows which files are ours.
-        for holder in {(folder / name).parent for name in _files(folder)}:
-            keep_notes(holder)
+    if (folder / STAMP).exists():
+        note_before_restamping(folder, ((folder / name).parent for name in _files(folder)))
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from cribless.audio.reading import SAMPLE_RATE, stream
-from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
+from cribless.data.datadir import TABLES, DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.wav_scp import anchored, is_command, open_source
 from cribless.errors import InputError
 from cribless.files import atomic, remove_scraps
 from cribless.kaldi import programs
-from cribless.ownership import remove
+from cribless.ownership import check_free, remove
 from cribless.text.textfile import write_table
 
 log = logging.getLogger(__name__)
@@ -40,6 +40,7 @@ def read_source(folder: Path, target: Path) -> DataDir:
     for name in (name for u in data.utterances for name in (u.name, u.recording, u.speaker)):
         if re.search("[\0-\x1f\x7f]", name):
             raise InputError(f"{folder}, {name!r}: Kaldi refuses control characters in a name. Rename it.")
+    check_free(target / name for name in (*TABLES, "skipped", "utt2dur", "utt2orig"))
     used = sorted({u.recording for u in data.utterances})
     return replace(data, recordings={name: anchored(name, data.recordings[name], folder) for name in used})
 

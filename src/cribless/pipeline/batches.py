@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -19,20 +20,14 @@ from cribless.data.wav_scp import is_command
 from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
 from cribless.files import read_json, write_lines
-from cribless.jobs.digests import remembered_digest
+from cribless.jobs.digests import recording_identity
 from cribless.spotting.index import FIRST_UNIT, INDEX, TICKS, Index
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines, read_table
 
 BATCHES, _VERSION = ".batches.json", 1
 _SOME_COMMAND = "|"  # Stands for a stored command, since none is ever run from an output folder.
-
-
-def _identity(source: str) -> str:
-    """The digest of a recording's file, or its command; or "" if the file is gone."""
-    if is_command(source):
-        return source
-    return remembered_digest(Path(source)) if Path(source).is_file() else ""
+_SAME_SECONDS = 0.05  # Two releases may differ so much on a recording's length.
 
 
 @dataclass(frozen=True)
@@ -86,13 +81,16 @@ class Batch:
         )
 
 
-def added(earlier: Sequence[Batch], batch: Batch) -> tuple[list[Batch], dict[str, str]]:
+def added(
+    earlier: Sequence[Batch], batch: Batch, by_path: bool = False
+) -> tuple[list[Batch], dict[str, str]]:
     """All the batches once `batch` has joined as the last; and the new names of those of its recordings.
 
-    A recording takes the place of an earlier one of its name only if it has the same path or content, and
-    both were transcribed or both aligned. Otherwise it gets a number, as in `story-2`.
+    A recording takes the place of an earlier one of its name only if it has the same content, and both
+    were transcribed or both aligned. Otherwise it gets a number, as in `story-2`. A recorder's card has the
+    same paths day after day, so the same path is enough only with `by_path`.
     """
-    batch = replace(batch, identities={t.name: _identity(t.source) for t in batch.transcripts})
+    batch = replace(batch, identities={t.name: recording_identity(t.source) for t in batch.transcripts})
     before = {t.name: (t, old) for old in earlier for t in old.transcripts}
 
     def fits(name: str, new: Transcript) -> bool:
@@ -101,9 +99,10 @@ def added(earlier: Sequence[Batch], batch: Batch) -> tuple[list[Batch], dict[str
         if name not in before:
             return True
         was, old = before[name]
-        identity = old.identities.get(name)
-        is_same = identity == batch.identities[new.name] if identity else was.seconds == new.seconds
-        return old.is_aligned == batch.is_aligned and (is_same or was.source == new.source)
+        # A release that stored no identities leaves only the length, and what is at the path by now.
+        is_same = old.identities.get(name, "") in ("", batch.identities[new.name])
+        is_same &= abs(was.seconds - new.seconds) <= _SAME_SECONDS
+        return old.is_aligned == batch.is_aligned and (is_same or (by_path and was.source == new.source))
 
     names = {}
     for t in batch.transcripts:
@@ -149,8 +148,11 @@ def save_batches(folder: Path, batches: Sequence[Batch]) -> None:
 
 def load_batches(folder: Path) -> list[Batch]:
     """The batches in an output folder, the oldest first, whichever release wrote them."""
+    ledger = Ledger.load(folder)
+    if not any((folder / name).exists() for name in ledger.files):  # `rm -r out/*` leaves the hidden files.
+        return []
     if not (folder / BATCHES).exists():
-        return list(_from_files(folder))
+        return list(_from_files(folder, ledger))
     try:
         return list(map(_restored, read_json(folder / BATCHES, _VERSION)["batches"]))
     except (KeyError, TypeError, ValueError):
@@ -182,9 +184,8 @@ def _within(tokens: Sequence[Token], passages: Sequence[Passage]) -> list[tuple[
     return list(map(tuple, shares))
 
 
-def _from_files(folder: Path) -> Iterator[Batch]:
+def _from_files(folder: Path, ledger: Ledger) -> Iterator[Batch]:
     """The batch of a release that stored none, put together from the files that it wrote."""
-    ledger = Ledger.load(folder)
 
     def latest(name: str) -> Path | None:
         """The newest version of a file that is as a run wrote it; or else the edited one."""
@@ -214,7 +215,12 @@ def _from_files(folder: Path) -> Iterator[Batch]:
         if elan := latest(f"elan/{file_stem(name)}.eaf"):
             with suppress(InputError):
                 source = next(iter(read_elan(elan))).removeprefix("file://") or source
-        transcripts.append(Transcript(name, source, max((p.end for p in bare), default=0.0), passages))
+        seconds = max((p.end for p in bare), default=0.0)
+        if stated := re.search(
+            r"xmax = (\d+\.?\d*)", " ".join(lines(f"textgrid/{file_stem(name)}.TextGrid"))
+        ):
+            seconds = float(stated[1])
+        transcripts.append(Transcript(name, source, seconds, passages))
     rows = [row for row in csv.reader(lines(UNALIGNED)[1:], delimiter="\t") if len(row) == 5]
     yield Batch(
         transcripts,
@@ -229,5 +235,5 @@ def _from_files(folder: Path) -> Iterator[Batch]:
         unread=[
             (text.partition(": ")[0], text.partition(": ")[2]) for *_, why, text in rows if why == NOT_READ
         ],
-        identities={t.name: _identity(t.source) for t in transcripts if t.source != _SOME_COMMAND},
+        identities={t.name: recording_identity(t.source) for t in transcripts if t.source != _SOME_COMMAND},
     )

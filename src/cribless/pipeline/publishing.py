@@ -36,13 +36,19 @@ def _listed(tables: Iterable[Mapping[str, str]]) -> list[str]:
 
 
 def publish_batch(
-    folder: Path, batch: Batch, inputs: Inputs, training: Training | None, sounds: Mapping[str, str]
+    folder: Path,
+    batch: Batch,
+    inputs: Inputs,
+    training: Training | None,
+    sounds: Mapping[str, str],
+    by_path: bool = False,
 ) -> dict[str, str]:
     """Write each recording's files; and the lists, the report and the index, which cover earlier batches too.
 
-    A file that a person has changed is kept. Returns the name of each such file's new version.
+    A file that a person has changed is kept. Returns the name of each such file's new version. `by_path` is
+    as for `added`.
     """
-    batches, names = added(load_batches(folder), batch)
+    batches, names = added(load_batches(folder), batch, by_path)
     *earlier, batch = batches
     if names:
         log.warning(
@@ -77,7 +83,9 @@ def publish_batch(
         whole[UNALIGNED] = omission_lines(omissions, [fault for each in aligned for fault in each.unread])
     files = {PurePosixPath(name): own for name, own in whole.items()}
     save_batches(folder, batches)
-    diverted = publish(folder, files | recording_files(batch.transcripts, folder), batch.transcripts)
+    files |= recording_files(batch.transcripts, folder)
+    identities = {name: identity for each in batches for name, identity in each.identities.items()}
+    diverted = publish(folder, files, batch.transcripts, identities=identities)
     Index.of(transcripts, batch.orthography).save(folder, file_digest(folder / diverted.get("ctm", "ctm")))
     if diverted:
         log.warning("Kept %d files in %s that you have changed. Their new versions:", len(diverted), folder)
@@ -141,4 +149,4 @@ def write_transcripts(
     if estimate := estimated_errors(transcripts, calibration, is_doubtful):
         log.info("%s", estimate)
     batch = Batch(transcripts, orthography, *faults_of(data), verdict, estimate)
-    publish_batch(out, batch, inputs, training, sound.read_sounds(sounds) if sounds else {})
+    publish_batch(out, batch, inputs, training, sound.read_sounds(sounds) if sounds else {}, trained_on)

@@ -268,6 +268,8 @@ def _old_description_time(root: Path, options: Options) -> float | None:
 
 
 def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
+    tops = {"out", *(pattern.split("/")[0] for pattern in LAYOUT)}
+    check_free(place for top in sorted(tops) for place in root.glob(top) if not place.is_dir())
     folders = {folder: names for pattern, names in LAYOUT.items() for folder in sorted(root.glob(pattern))}
     for folder, names in folders.items():
         files = sorted(folder.glob("[!.]*")) if folder.is_dir() else [folder]
