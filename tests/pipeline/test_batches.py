@@ -98,6 +98,25 @@ def test_a_recording_that_is_given_again_keeps_its_name_wherever_it_lies(record,
     assert (out / "text").read_text() == before
 
 
+def test_a_folder_is_aligned_one_transcript_at_a_time(record, tmp_path):
+    audio, out = tmp_path / "audio", tmp_path / "out"
+    texts = {name: " ".join(record(audio / f"{name}.wav")) for name in ("first", "second")}
+    for name, text in texts.items():
+        cribless.align(TINY_MODEL, audio, write(tmp_path / f"{name}.txt", text), out, **OPTIONS)
+    assert read_table(out / "text") == texts
+    assert len((out / "unaligned.tsv").read_text().splitlines()) == 1
+
+
+def test_an_alignment_of_a_transcribed_recording_lies_beside_its_transcript(record, tmp_path):
+    audio, out = tmp_path / "audio", tmp_path / "out"
+    text = write(tmp_path / "first.txt", " ".join(record(audio / "first.wav")))
+    record(audio / "second.wav")
+    transcribe(audio, out)
+    before = read_table(out / "text")
+    cribless.align(TINY_MODEL, audio, text, out, **OPTIONS)
+    assert read_table(out / "text") == before | {"first-2": text.read_text()}
+
+
 def test_edited_files_stay_when_a_batch_is_added(record, tmp_path):
     out = tmp_path / "out"
     record(tmp_path / "audio/first.wav")

@@ -71,11 +71,8 @@ def test_search_uses_the_stored_alternatives(out):
     found = hits(out)
     (out / ".search.npz").unlink()
     without = hits(out)
-    assert any(
-        score > without.get(hit, 0)
-        for hit, score in found.items()
-        if hit[0] not in (out / "text").read_text().split()
-    )
+    rival = ("ka", "anna/story", 0.57)  # The transcript has "kale" there.
+    assert found[rival] > without.get(rival, 0.0)
 
 
 def test_a_new_batch_is_added_and_nothing_is_lost(out, tmp_path):

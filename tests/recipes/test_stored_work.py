@@ -102,6 +102,7 @@ def test_another_option_trains_again_and_keeps_the_edits(stored):
 def test_a_new_recording_reaches_the_later_stages(stored):
     work, options = stored("finished")
     added = write_wav(options[1] / "added.wav", Language(1).speak(["kala", "mi"])[0])
+    os.utime(added, (0, 0))  # As if it had been moved in.
     try:
         run("run.sh", *options, "--stop-stage", 3)
     finally:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cribless.report.estimate import estimated_errors
 from helpers import RATE, TINY_MODEL, run, speech, write, write_wav
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -14,6 +13,7 @@ from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import DataDir
 from cribless.decoding.ctm import Token
 from cribless.report import page
+from cribless.report.estimate import estimated_errors
 from cribless.report.inputs import Inputs
 from cribless.report.training import Training
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cribless.jobs.text_options import TextOptions
 from documents import (
     FIRST,
     FORMATS,
@@ -29,6 +28,7 @@ from documents import (
 from helpers import refusal, run, write, write_wav
 
 from cribless.errors import InputError
+from cribless.jobs.text_options import TextOptions
 from cribless.text.documents import read_document
 from cribless.text.formats.account import account
 from cribless.text.formats.trigraphs import without_trigraphs

@@ -137,12 +137,15 @@ def run_unless_finished(folder: Path, inputs: str, name: str, work: Callable[[],
     mark_finished(folder, inputs)
 
 
-def _last_change(path: Path) -> float:
+def _last_change(path: Path, is_users: bool) -> float:
     if path.is_relative_to(recipes() / "conf") or path.is_relative_to(recipes() / "models"):
         return 0.0  # An update touches these.
     files = [path / name for name in _files(path)] if path.is_dir() else [path]
     files += _recordings(path) if (path / "wav.scp").is_file() else []
-    return max((file.stat().st_mtime for file in files if file.exists()), default=0.0)
+    if is_users:  # A file that is moved in keeps its time of writing, and one that is deleted leaves none.
+        files += [Path(folder) for folder, *_ in os.walk(path)]
+    times = (file.stat() for file in files if file.exists())
+    return max((time.st_ctime if is_users else time.st_mtime for time in times), default=0.0)
 
 
 @dataclass(frozen=True)
@@ -154,6 +157,7 @@ class Once:
     """
 
     options_from: float | None = None
+    users_files: Sequence[Path | None] = ()  # The inputs that no step wrote.
 
     def __call__(self, step: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs) -> None:
         folder, bound = args[-1], inspect.signature(step).bind(*args, **kwargs)
@@ -178,7 +182,7 @@ class Once:
             earlier = read_json(folder / STAMP, 1)["inputs"]
         except InputError:
             return False
-        latest = max([self.options_from, *map(_last_change, paths)])
+        latest = max([self.options_from, *(_last_change(path, path in self.users_files) for path in paths)])
         return bool(earlier) and is_finished(folder, earlier) and latest <= (folder / STAMP).stat().st_mtime
 
 

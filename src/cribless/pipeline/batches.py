@@ -91,6 +91,12 @@ def added(
     same paths day after day, so the same path is enough only with `by_path`.
     """
     batch = replace(batch, identities={t.name: recording_identity(t.source) for t in batch.transcripts})
+    if batch.is_aligned:  # A recording that got no text this time keeps its earlier results.
+        known = {identity for old in earlier for identity in old.identities.values()}
+        given = {t.name for t in batch.transcripts if t.passages} | {
+            o.recording for o in batch.omissions if o.text
+        }
+        batch = batch.without({n for n, identity in batch.identities.items() if identity in known} - given)
     before = {t.name: (t, old) for old in earlier for t in old.transcripts}
 
     def fits(name: str, new: Transcript) -> bool:

@@ -35,6 +35,11 @@ def _listed(tables: Iterable[Mapping[str, str]]) -> list[str]:
     return [f"{name} {joined[name]}" for name in sorted(joined)]
 
 
+def _as_earlier(batch: Batch) -> Earlier:
+    names, faults = [t.name for t in batch.transcripts], len(batch.skipped | batch.damaged)
+    return Earlier(names, batch.is_aligned, batch.verdict, batch.estimate, faults)
+
+
 def publish_batch(
     folder: Path,
     batch: Batch,
@@ -66,7 +71,7 @@ def publish_batch(
         kept | sound.renamed_sounds(sounds, names),
         batch.orthography,
         batch.verdict,
-        [Earlier([t.name for t in b.transcripts], b.is_aligned, b.verdict, b.estimate) for b in earlier],
+        list(map(_as_earlier, earlier)),
     )
     lines = {t.name: each.text_line(t) for each in batches for t in each.transcripts}
     whole: dict[str, Iterable[str]] = {

@@ -323,7 +323,8 @@ def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
         described_at = _old_description_time(root, options)
         if describes and described_at is None:
             write_lines(root / _INPUTS, _description(options))
-        work = WorkDir(root, options, runners, Once(described_at))
+        given = (*options.audio, *options.text, options.vocabulary.word_counts, options.listeners)
+        work = WorkDir(root, options, runners, Once(described_at, given))
         try:
             yield work
         finally:

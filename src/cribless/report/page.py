@@ -45,6 +45,7 @@ class Earlier(NamedTuple):
     is_aligned: bool
     verdict: list[str]
     estimate: str
+    faults: int  # How many names it has in `skipped` and `damaged`.
 
 
 @dataclass(frozen=True)
