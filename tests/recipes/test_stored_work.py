@@ -84,6 +84,7 @@ def test_the_same_command_trains_nothing_and_keeps_the_model_the_outputs_and_the
     work, options = stored("finished")
     edit(work)
     kept, trained = contents([*visible_files(work / "model"), *visible_files(work / "out")]), times(work)
+    del kept[work / "out/report.html"]  # It is written again, in the present design.
     for _ in range(2):
         run("run.sh", *options)
         assert times(work) == trained
