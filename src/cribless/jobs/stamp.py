@@ -19,7 +19,7 @@ from cribless.files import read_json, remove_scraps, visible_files, write_json
 from cribless.jobs.digests import remembered_digest
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import values_of, words_of
-from cribless.ownership import LOCK, STAMP, keep_notes
+from cribless.ownership import LOCK, STAMP, keep_notes, note_before_restamping
 from cribless.progress import watched
 
 log = logging.getLogger(__name__)
@@ -112,9 +112,8 @@ def is_finished(folder: Path, inputs: str) -> bool:
 def mark_unfinished(folder: Path) -> None:
     """Void the folder's stamp before a step starts, and clear what a killed one left."""
     remove_scraps(folder)
-    if (folder / STAMP).exists():  # One of version 1 is all that shows which files are ours.
-        for holder in {(folder / name).parent for name in _files(folder)}:
-            keep_notes(holder)
+    if (folder / STAMP).exists():
+        note_before_restamping(folder, ((folder / name).parent for name in _files(folder)))
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 
@@ -138,12 +137,15 @@ def run_unless_finished(folder: Path, inputs: str, name: str, work: Callable[[],
     mark_finished(folder, inputs)
 
 
-def _last_change(path: Path) -> float:
+def _last_change(path: Path, is_users: bool) -> float:
     if path.is_relative_to(recipes() / "conf") or path.is_relative_to(recipes() / "models"):
         return 0.0  # An update touches these.
     files = [path / name for name in _files(path)] if path.is_dir() else [path]
     files += _recordings(path) if (path / "wav.scp").is_file() else []
-    return max((file.stat().st_mtime for file in files if file.exists()), default=0.0)
+    if is_users:  # A file that is moved in keeps its time of writing, and one that is deleted leaves none.
+        files += [Path(folder) for folder, *_ in os.walk(path)]
+    times = (file.stat() for file in files if file.exists())
+    return max((time.st_ctime if is_users else time.st_mtime for time in times), default=0.0)
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,7 @@ class Once:
     """
 
     options_from: float | None = None
+    users_files: Sequence[Path | None] = ()  # The inputs that no step wrote.
 
     def __call__(self, step: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs) -> None:
         folder, bound = args[-1], inspect.signature(step).bind(*args, **kwargs)
@@ -179,7 +182,7 @@ class Once:
             earlier = read_json(folder / STAMP, 1)["inputs"]
         except InputError:
             return False
-        latest = max([self.options_from, *map(_last_change, paths)])
+        latest = max([self.options_from, *(_last_change(path, path in self.users_files) for path in paths)])
         return bool(earlier) and is_finished(folder, earlier) and latest <= (folder / STAMP).stat().st_mtime
 
 
