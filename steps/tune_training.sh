@@ -25,6 +25,10 @@ for _name in CRIBLESS_{PYTHON,ENV,CACHE,DEVICE,PROGRESS,ALLOW_COMMANDS} PYTHON{P
   [[ -z ${!_name:-} ]] || job_env+=("$_name=${!_name}")
 done
 graph=$1 dev=$2 text=$3 trainer=$4 training=("${@:5:$#-5}") dir=${!#}
+# Kaldi's runners paste their words into a shell script.
+[[ ${cmd%% *} =~ (^|/)(run|slurm)\.py$ || $(printf %s "$PWD" "$CRIBLESS_ROOT" "$graph" "$dev" "$text" "$dir" "${decode_config:-}" \
+  "${job_env[@]}") != *[][[:space:]\!\"\#\$\&\'\(\)\*\;\<\>\?\\\`\{\|\}]* ]] ||
+  die "'$cmd' would misread a blank or a sign such as \$ or ; in a path. Rename the folder, or use run.py or slurm.py as --cmd."
 ((${#variant[@]})) || variant=('')
 $more_epochs || most_trials=1
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from cribless.acoustic.frames import FRAME_SHIFT
 from cribless.acoustic.model_folder import (
+    CALIBRATION,
     KALDI,
     MODEL,
     SEARCH_OPTIONS,
@@ -24,7 +25,6 @@ from cribless.acoustic.model_folder import (
     is_vouched_for,
 )
 from cribless.acoustic.scorer import load_scorer
-from cribless.confidence.calibration import CALIBRATION
 from cribless.decoding.decoder import Decoder, Hypothesis
 from cribless.decoding.options import SearchOptions
 from cribless.environment import recipes

@@ -10,6 +10,7 @@ from helpers import RATE, TINY_MODEL, Language, refusal, run, tone, write, write
 from praatio import textgrid
 
 import cribless
+from cribless.annotations.subtitles import srt_lines
 from cribless.annotations.tiers import Passage, Transcript
 from cribless.corrections.gather import Gatherer
 from cribless.corrections.stretches import Stretch, StretchGatherer
@@ -103,10 +104,9 @@ def test_a_machines_utterance_is_aligned_too_and_stays_the_machines(tmp_path):
     assert found == [Stretch(1, 2, "kala", "talk", is_persons=False), Stretch(3, 4, "Mate!", "talk")]
 
 
-def test_times_past_the_end_are_listed_or_can_be_ignored(tmp_path):
+def test_times_past_the_end_lose_no_text_and_can_be_ignored(tmp_path):
     table = write(tmp_path / "rows.csv", "file,start,end,text\ntalk,70,72,Two.\ntalk,5,6,One\n")
-    found, ((_, why),) = stretches(table)
-    assert found == [Stretch(5, 6, "One", "talk")] and "'Two.'" in why and "--use-times false" in why
+    assert stretches(table) == ([Stretch(5, 6, "One", "talk"), Stretch(70, 72, "Two.", "talk")], [])
     assert stretches(table, use_times=False) == ([Stretch(0, 60, "One Two.", "talk")], [])
 
 
@@ -142,3 +142,18 @@ def test_the_step_refuses_before_it_writes(tmp_path):
     assert "holds the transcripts" in refusal(STEP, TINY_MODEL, text, text.parent, text.parent)
     assert "cannot align" in refusal(STEP, write(tmp_path / "m/seq2seq.json", "{}").parent, text, text, out)
     assert not out.exists()
+
+
+@pytest.mark.parametrize("late", [0, 4, 3600])
+def test_subtitles_that_are_out_of_step_are_aligned_all_the_same(tmp_path, late):
+    language = Language(1)
+    sentences = language.sentences(8)
+    spoken = [language.speak(sentence) for sentence in sentences]
+    edges = np.cumsum([0, *(len(samples) / RATE for samples, _ in spoken)])
+    audio = write_wav(tmp_path / "film.wav", np.concatenate([samples for samples, _ in spoken]))
+    cues = [Passage(*edges[n : n + 2] + late, " ".join(words)) for n, words in enumerate(sentences)]
+    subtitles = write(tmp_path / "film.srt", "\n".join(srt_lines(cues)))
+    said = run(STEP, "--vad", "false", "--nj", 1, TINY_MODEL, audio, subtitles, tmp_path / "out").stderr
+    truth = [edges[n] + start for n, (_, starts) in enumerate(spoken) for start in starts]
+    assert [word.start for word in read_ctm(tmp_path / "out/ctm")["film"]] == pytest.approx(truth, abs=0.3)
+    assert ("out of step" in said) == bool(late)

@@ -1,5 +1,7 @@
 """Short recordings, with and without speech."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import RATE, TINY_MODEL, Language, run, speech, tone, write, write_wav
@@ -92,3 +94,11 @@ def test_a_short_file_that_is_to_be_aligned_is_not_judged(tmp_path):
     audio, text = write_wav(tmp_path / "a.wav", samples), write(tmp_path / "a.txt", " ".join(words))
     run("steps/align_transcripts.sh", "--nj", 1, TINY_MODEL, audio, text, tmp_path / "out")
     assert (tmp_path / "out/text").read_text().split() == ["a", *words]
+
+
+@pytest.mark.parametrize(("kind", "gain", "is_listed"), [("music", 1, True), ("noise", 0.02, False)])
+def test_a_long_loud_stretch_that_is_passed_over_is_listed_with_its_times(tmp_path, kind, gain, is_listed):
+    said = np.resize(speech(), 10 * RATE)
+    found = prepared(tmp_path, a=np.concatenate([said, gain * sound(kind, 60), said]))
+    assert found.data.utterances and ("a" in found.skipped) == is_listed
+    assert not is_listed or re.match(r"only 0:1[01] to 1:(09|10),.*--vad false", found.skipped["a"])

@@ -7,6 +7,7 @@ from helpers import TINY_MODEL, Language, refusal, run, write, write_wav
 from sklearn.metrics import log_loss
 
 import cribless
+from cribless.acoustic.model_folder import write_bundle
 from cribless.confidence.calibration import Calibration, Marked, learn, normalised_cross_entropy
 from cribless.confidence.ranking import rank
 from cribless.confidence.tuning import direction, line_search, step_bounds
@@ -131,3 +132,18 @@ def test_models_are_ranked_on_untranscribed_audio(tmp_path):
     assert best.startswith(str(TINY_MODEL)) and other.startswith("'=terse one")
     assert "significantly lower; it writes fewer letters" in done.stdout
     assert "is a model" in refusal("steps/rank_models.sh", "audio", terse, terse, terse, cwd=tmp_path)
+
+
+def test_a_users_map_is_set_aside_when_the_network_changes(tmp_path):
+    model = tmp_path / "model"
+    files = {name: write(tmp_path / name, "first") for name in ("network.safetensors", "model.json")}
+    write_bundle(files, model)
+    for number in 1, 2:
+        SAME.save(model)
+        write_bundle(files, model)
+        assert Calibration.of_model(model) == SAME
+        kept = (model / "calibration.json").read_text()
+        write(files["network.safetensors"], f"retrained {number}")
+        write_bundle(files, model)
+        assert Calibration.of_model(model) == Calibration.shipped()
+        assert (model / f"calibration-old-{number}.json").read_text() == kept

@@ -178,3 +178,16 @@ def test_corrections_take_the_place_of_the_speech_under_them():
         "b": "Four five six.",
         "c": "Seven eight nine.",
     }
+
+
+@pytest.mark.parametrize("name", ["text", "srt/anna/my story.srt"])
+def test_a_lone_copy_of_another_runs_file_is_still_the_machines(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("CRIBLESS_CACHE", str(tmp_path / "cache"))
+    for recording, path in (STORY, "my story.mp3"), ("clip", "clip.wav"):
+        monkeypatch.setitem(DATA.recordings, recording, str(write(tmp_path / "audio" / path, recording)))
+    copy = write(tmp_path / "lone" / name, (machine(tmp_path / "out") / name).read_text())
+    shutil.rmtree(tmp_path / "out")
+    assert gathered(copy)[0] == []
+    assert gathered(edit(copy, "for five", "four five"))[0] == [FIXED]
+    own = write(tmp_path / "own/text", f"{STORY} one two three four five six seven eight nine\nclip ten\n")
+    assert Correction(0, 2, "ten", "clip") in gathered(own)[0]

@@ -6,6 +6,7 @@ import pytest
 from helpers import ROOT, refusal, run, write
 
 from cribless.errors import InputError
+from cribless.jobs.launch import Jobs
 from cribless.jobs.slurm import submit_command
 
 # The least that Kaldi's runners promise: the shell reads the words, which are quoted only if they are
@@ -104,3 +105,16 @@ def test_a_job_that_has_lost_its_variables_finds_the_environment(tmp_path):
 
     assert first_on_path(CRIBLESS_ENV=str(place)) == first_on_path() == str(place / "bin")
     assert (tmp_path / "calls").read_text().count("pip install") == 1 and not (clone / ".venv").exists()
+
+
+@pytest.mark.parametrize("name", ["my work", "a$b", "a;b", "it's"])
+def test_what_a_runner_of_kaldis_would_misread_is_refused(tmp_path, monkeypatch, name):
+    (runner := write(tmp_path / "run.pl", SPARE_RUNNER)).chmod(0o755)
+    kaldis, ours = (Jobs(cmd=cmd, folder=tmp_path) for cmd in (str(runner), "slurm.py --mem 4G"))
+    kaldis.check(tmp_path / "práce")
+    ours.check(tmp_path / name)
+    with pytest.raises(InputError, match="would misread.*slurm.py"):
+        kaldis.check(tmp_path / name)
+    monkeypatch.setenv("CRIBLESS_CACHE", "/data/$cache")
+    with pytest.raises(InputError, match="CRIBLESS_CACHE"):
+        kaldis.check(tmp_path)

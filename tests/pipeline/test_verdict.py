@@ -1,5 +1,9 @@
 """The verdict of a transcription is on the recordings that it was given."""
 
+import re
+import shutil
+from dataclasses import replace
+
 import pytest
 from helpers import RATE, TINY_MODEL, Language, write_wav
 
@@ -35,3 +39,14 @@ def test_a_model_whose_training_failed_is_not_trusted_however_sure_it_is():
     failed = Training(None, [], [], [], [40.0, 30.0], [5, 5], False, 0.1, 0.3)
     heard = Hearing.of(failed, [Token("kala", 0.0, 1.0, 1.0)] * 50)
     assert not heard.took and heard.verdict()[0].startswith("No")
+
+
+def test_a_model_of_an_unevenly_marked_text_gives_only_a_lower_bound(tmp_path):
+    model, language = shutil.copytree(TINY_MODEL, tmp_path / "model"), Language(1)
+    for name in "checksums.json", "training.json":
+        (model / name).unlink()
+    replace(Training.load(TINY_MODEL), uneven_marks=True).save(model)
+    for number, words in enumerate(language.sentences(10)):
+        write_wav(tmp_path / f"audio/{number}.wav", language.speak(words)[0])
+    cribless.transcribe(model, tmp_path / "audio", tmp_path / "out", vad=False, nj=1)
+    assert re.search(r"at least \d+%.*written unevenly", (tmp_path / "out/report.html").read_text())

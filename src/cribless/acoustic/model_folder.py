@@ -1,6 +1,8 @@
 """Writing and checking a model folder's files without loading its network, which would take seconds."""
 
+import logging
 from collections.abc import Iterable, Mapping
+from itertools import count
 from pathlib import Path
 
 from cribless.decoding.options import SearchOptions
@@ -9,9 +11,12 @@ from cribless.features.frontend import FrontEnd
 from cribless.files import Edits, copy_file, file_digest, read_json, write_json
 from cribless.ownership import check_free, remove
 
+log = logging.getLogger(__name__)
+
 CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 2  # A folder with version 1 has no packed graph.
 MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletions, and version 1 no tree.
 MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
+CALIBRATION = "calibration.json"  # A user's own map, which fits only the network that it was learned for.
 ENSEMBLE = "ensemble.json"
 SEQ2SEQ, SEQ2SEQ_VERSION = "seq2seq.json", 1
 SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
@@ -83,6 +88,13 @@ def write_bundle(
     check_free([folder / SEARCH_OPTIONS])
     check_free([*stale, *(folder / name for name in checked)], unedited=True)
     sums = {name: file_digest(files[name]) for name in checked}
+    networks = [name for name in checked if name.endswith(".safetensors") and (folder / name).exists()]
+    if (own := folder / CALIBRATION).exists() and any(file_digest(folder / n) != sums[n] for n in networks):
+        aside = next(path for n in count(1) if not (path := own.with_stem(f"{own.stem}-old-{n}")).exists())
+        own.rename(aside)
+        log.warning(
+            "%s was for the earlier model, and is now %s. Learn it again for this one.", own, aside.name
+        )
     remove(folder / last, *stale)  # The first is written last, so half a model cannot be loaded.
     write_json(folder / CHECKSUMS, CHECKSUMS_VERSION, {"sha256": sums})
     for name in sorted(files, key=last.__eq__):

@@ -1,5 +1,6 @@
 """Aligning recordings with their text, and finding what is passed over."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -13,13 +14,17 @@ from cribless.alignment.passages import Layout
 from cribless.alignment.pieces import Speller
 from cribless.alignment.timing import time_pieces
 from cribless.annotations.tiers import Passage, Transcript
-from cribless.corrections.stretches import Stretch
+from cribless.corrections.stretches import Stretch, as_one
 from cribless.data.datadir import DataDir
+from cribless.data.names import shown_name
 from cribless.features.store import FeatureStore
 from cribless.progress import Progress
 
+log = logging.getLogger(__name__)
+
 _FEWEST_LETTERS = 4  # Fewer, heard outside the words, may be a breath or a click.
 _APART = 2.0  # Seconds. A longer pause divides speech that has no text.
+_CLEAR_GAIN = 0.2  # Of the text. A search with no times finds a little more by chance.
 
 
 def _speech_outside(frames: Frames, passages: Sequence[Passage]) -> Iterator[tuple[float, float]]:
@@ -53,6 +58,10 @@ def align_recording(
     return sorted(passages, key=lambda p: (p.start, p.end)), sorted(omissions, key=lambda o: o.start)
 
 
+def _share_unsaid(omissions: Sequence[Omission], stretch: Stretch) -> float:
+    return sum(len(o.text) for o in omissions) / max(len(stretch.text), 1)
+
+
 def align_corpus(
     data: DataDir, stretches: Sequence[Stretch], model: Scorer, store: FeatureStore, speller: Speller
 ) -> tuple[list[Transcript], list[Omission]]:
@@ -67,6 +76,14 @@ def align_corpus(
             outputs = model.outputs(store, [u.name for u in utterances])
             frames = frames_of(utterances, outputs, firsts, FRAME_SHIFT)
             passages, passed = align_recording(name, texts[name], frames, speller, firsts)
+            whole = as_one(texts[name], data.seconds[name])
+            if (unsaid := _share_unsaid(passed, whole)) > 0.5 and texts[name] != [whole]:
+                untimed = align_recording(name, [whole], frames, speller, firsts)
+                if _share_unsaid(untimed[1], whole) < unsaid - _CLEAR_GAIN:
+                    log.warning(
+                        "%s: the text's times are out of step, and gave only its order", shown_name(name)
+                    )
+                    passages, passed = untimed
         elif utterances:
             passed = [Omission(name, utterances[0].start, max(u.end for u in utterances), NO_TEXT)]
         else:

@@ -46,5 +46,5 @@ def account(transcripts: Sequence[Transcript], omissions: Sequence[Omission], li
             f"text: see {listing}."
         )
     if unsaid > aligned:
-        said += " Check that the text is of this audio; if its times are wrong, pass --use-times false."
+        said += " Check that the text is of this audio."
     return said

@@ -2,16 +2,19 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count, islice, takewhile
 from pathlib import Path, PurePosixPath
 
 from cribless.annotations.tiers import Passage, Transcript
-from cribless.files import Edits, read_record, write_json, write_lines
+from cribless.errors import InputError
+from cribless.files import Edits, cache_dir, read_record, write_json, write_lines
 from cribless.ownership import LEDGER
 
 _VERSION = 2  # Version 1 has no identities.
+_REMEMBERED = "written-v1"  # In the cache: for each batch, a ledger that goes by the recordings' identities.
 
 
 def _digest(content: bytes) -> str:
@@ -69,6 +72,24 @@ class Ledger:
         return any(digest in self.files.get(tail, []) for tail in tails)
 
 
+def remember(transcripts: Iterable[Transcript], identities: Mapping[str, str]) -> None:
+    """Note a batch in the user's cache, so that a copy of one of its files is known wherever it is taken."""
+    versions = {identity: [_version(t)] for t in transcripts if (identity := identities.get(t.name))}
+    with suppress(OSError):  # The cache may be read-only.
+        Ledger(transcripts=versions).save(cache_dir() / _REMEMBERED / _digest(repr(versions).encode()))
+
+
+def remembered() -> Iterator[Ledger]:
+    """Each batch that `remember` has noted."""
+    for folder in sorted((cache_dir() / _REMEMBERED).glob("*")):
+        with suppress(InputError):
+            yield Ledger.load(folder)
+
+
+def _version(transcript: Transcript) -> list[list]:
+    return [[p.start, p.end, p.text, p.corrected] for p in transcript.passages]
+
+
 def _places(name: PurePosixPath) -> Iterable[str]:
     """`elan/x.eaf`, then `elan-2/x.eaf`; or `report.html`, then `report-2.html`."""
     yield str(name)
@@ -111,8 +132,7 @@ def publish(
         if place != str(name):
             diverted[str(name)] = place
     for transcript in transcripts:
-        version = [[p.start, p.end, p.text, p.corrected] for p in transcript.passages]
-        if version not in ledger.transcripts.setdefault(transcript.name, []):
+        if (version := _version(transcript)) not in ledger.transcripts.setdefault(transcript.name, []):
             ledger.transcripts[transcript.name].append(version)
     ledger.save(folder)  # First, so that a run that is killed leaves no file that passes for a person's.
     for place in outdated - texts.keys():

@@ -1,6 +1,6 @@
 """Finding the speech in recordings, and cutting long ones at their pauses."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +11,7 @@ from cribless.audio.vad import SAMPLE_RATE, WINDOW, speech_probabilities
 FRAME_SECONDS = 0.01
 MIN_SECONDS = 0.1
 MAX_SECONDS = 30.0  # The encoder's attention is quadratic in the length.
+NO_SPEECH = "no speech was detected; for song or whispers, pass --vad false"
 Span = tuple[float, float]
 
 _FRAME = round(FRAME_SECONDS * SAMPLE_RATE)
@@ -25,6 +26,7 @@ _IDLE_QUIET, _IDLE_AUDIBLE = 300, 100  # The longest stretches without speech th
 _PAUSE, _MARGIN = 35, 20
 _SHORTEST, _LONGEST = 300, 1200  # The lengths of the pieces, where speech goes on without a pause.
 _SMOOTHING = 25
+_NOTABLE, _BREATH = 500, 100  # The shortest loud stretch that is worth listing, and the longest lull in one.
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Levels:
             return f"shorter than {MIN_SECONDS:g} seconds"
         if self.power.max() <= _SILENT_POWER:
             return "silent"
-        return "no speech was detected; for song or whispers, pass --vad false"
+        return NO_SPEECH
 
 
 def in_minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
@@ -172,4 +174,19 @@ def cut(levels: Levels) -> list[Span]:
         (start * FRAME_SECONDS, end * FRAME_SECONDS)
         for start, end in pieces
         if (end - start) * FRAME_SECONDS >= MIN_SECONDS and levels.power[start:end].max() > _SILENT_POWER
+    ]
+
+
+def passed_over(levels: Levels, kept: Sequence[Span]) -> list[Span]:
+    """The long stretches outside the `kept` spans that are audible, and 10 dB over the background."""
+    is_kept = np.zeros(len(levels.power), bool)
+    for start, end in kept:
+        is_kept[round(start / FRAME_SECONDS) : round(end / FRAME_SECONDS)] = True
+    least = max(_AUDIBLE * levels.power[is_kept].mean(), 10 * np.quantile(levels.power, 0.02))
+    loud = np.flatnonzero(~is_kept & (levels.power > least))
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > _BREATH) + 1)
+    return [
+        (run[0] * FRAME_SECONDS, run[-1] * FRAME_SECONDS)
+        for run in runs
+        if len(run) > _BREATH and run[-1] - run[0] >= _NOTABLE
     ]

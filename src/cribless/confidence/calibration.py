@@ -9,13 +9,14 @@ from typing import NamedTuple
 import kaldialign
 import numpy as np
 
+from cribless.acoustic.model_folder import CALIBRATION
 from cribless.data.scoring import Transcripts, score
 from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
 from cribless.files import read_record, write_json
 from cribless.text.textfile import read_transcripts
 
-CALIBRATION, _VERSION = "calibration.json", 1
+_VERSION = 1
 _SHIPPED = Path(__file__).parent / "maps"
 _COVERED = 0.8  # The share of new groups whose word error the range should hold.
 _LEAVES, _LEAF_WORDS = 8, 50

@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 
 from cribless.annotations.tiers import CORRECTED, MACHINE
-from cribless.corrections.correction import Correction
+from cribless.corrections.correction import Correction, spoken_words
 from cribless.corrections.edits import PERSON, UNPLACED, Judged
 from cribless.corrections.gather import Gatherer
 from cribless.data.datadir import DataDir
@@ -27,6 +27,12 @@ class Stretch(Correction):
     """A text that has no times inside it. It may be a whole recording's."""
 
     is_persons: bool = True  # If not, it is still as a machine wrote it.
+
+
+def as_one(stretches: Sequence[Stretch], seconds: float) -> Stretch:
+    """A recording's stretches as one, of its whole length, in which their times give only the order."""
+    text, is_persons = " ".join(s.text for s in stretches), all(s.is_persons for s in stretches)
+    return Stretch(0.0, seconds, text, stretches[0].recording, is_persons=is_persons)
 
 
 class StretchGatherer(Gatherer):
@@ -64,12 +70,8 @@ class StretchGatherer(Gatherer):
             log.info("%s names no recording, and is taken to be of the one that was given", path)
         kept = [stretch for stretch in found if isinstance(stretch, Stretch)]
         kept.sort(key=lambda stretch: (stretch.recording, stretch.start))
-        return kept if self._use_times else list(self._whole(kept))
-
-    def _whole(self, stretches: Sequence[Stretch]) -> Iterator[Stretch]:
-        for name, group in groupby(stretches, key=lambda stretch: stretch.recording):
-            texts, are_persons = zip(*((stretch.text, stretch.is_persons) for stretch in group), strict=True)
-            yield Stretch(0.0, self._data.seconds[name], " ".join(texts), name, is_persons=all(are_persons))
+        groups = groupby(kept, key=lambda stretch: stretch.recording)
+        return kept if self._use_times else [as_one(list(own), self._data.seconds[n]) for n, own in groups]
 
     def _judged(self, file: Path, is_given: bool) -> list[tuple[str, Judged]]:
         is_unread = self._unread and file.resolve().is_relative_to(self._unread.resolve())
@@ -79,7 +81,9 @@ class StretchGatherer(Gatherer):
         is_as_written = self._is_as_written(file)
         for recording, (said, origin) in judged:
             text = " ".join(said.text.split())
-            seconds = self._data.seconds[recording] if self._use_times else said.end
+            seconds = self._data.seconds[recording]
+            if said.start >= seconds and spoken_words(text, self._orthography):
+                seconds = said.end  # It stays, since all the times may prove to be out of step.
             start, end = round(max(said.start, 0.0), 3), round(min(said.end, seconds), 3)
             if isinstance(said, Untimed):
                 why = "has no times, though others have; give it some, in ELAN or Praat"

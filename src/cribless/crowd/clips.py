@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from cribless.audio.reading import SAMPLE_RATE, read_spans, write_wav
+from cribless.audio.segment import MAX_SECONDS
 from cribless.data.datadir import DataDir, Utterance
+from cribless.data.names import whole_name
 from cribless.data.wav_scp import open_source
 from cribless.progress import Progress
 
@@ -25,6 +27,20 @@ def clip_edges(samples: np.ndarray, seconds: float) -> list[int]:
         near = np.arange(*(round((number + side * _LEEWAY) * len(samples) / parts) for side in (-1, 1)))
         edges.append(int(near[(energy[near + _QUIET // 2] - energy[near - _QUIET // 2]).argmin()]))
     return [*edges, len(samples)]
+
+
+def uncut(data: DataDir) -> DataDir:
+    """Each short recording that the speech detector has trimmed, divided or left out, as one utterance.
+
+    Listeners may have heard it so: with `--vad false`, or from a release that kept short files whole.
+    """
+    whole = []
+    for recording, parts in data.by_recording().items():
+        first = parts[0] if parts else Utterance(recording, recording, ".")
+        u = Utterance(whole_name(first.name), recording, first.speaker, 0.0, data.seconds.get(recording, 0.0))
+        if 0 < u.end <= MAX_SECONDS and u not in parts and all(whole_name(p.name) == u.name for p in parts):
+            whole.append(u)
+    return DataDir({u.recording: data.recordings[u.recording] for u in whole}, whole)
 
 
 def cut_clips(data: DataDir, seconds: float, folder: Path | None) -> Iterator[Utterance]:

@@ -19,6 +19,7 @@ Network = list[dict[str, float]]  # For each slot, the probability of each token
 SUMMARY_VERSION = 1
 _CUT = {BOUNDARY: 0.5, "": 0.5}  # A clip may end inside a word.
 _ROUNDING = 0.002  # Seconds. A data directory's times have three decimals.
+_NEARLY_ALL = 0.8
 
 
 def best_path(network: Network) -> list[str]:
@@ -74,17 +75,25 @@ def read_networks(merged: Path, clips: DataDir) -> dict[str, Network]:
     return networks
 
 
+def _overlap(one: Utterance, other: Utterance) -> float:
+    return max(0.0, min(one.end, other.end) - max(one.start, other.start))
+
+
 def clips_within(data: DataDir, clips: DataDir) -> dict[str, list[Utterance]]:
-    """The clips that lie inside each utterance, in order of time."""
-    by_recording = clips.by_recording()
-    return {
-        u.name: [
-            clip
-            for clip in by_recording.get(u.recording, [])
-            if u.start - _ROUNDING <= clip.start and clip.end <= u.end + _ROUNDING
-        ]
-        for u in data.utterances
-    }
+    """The clips that lie inside each utterance, in order of time.
+
+    One that reaches outside counts too, if the rest of it has next to none of the other utterances' speech.
+    """
+    by_recording, speech = clips.by_recording(), data.by_recording()
+
+    def is_of(clip: Utterance, u: Utterance) -> bool:
+        shared, length = _overlap(clip, u), clip.end - clip.start
+        return shared >= length - 2 * _ROUNDING or (
+            shared > min(length, u.end - u.start) / 2
+            and shared > _NEARLY_ALL * sum(_overlap(clip, other) for other in speech[u.recording])
+        )
+
+    return {u.name: [c for c in by_recording.get(u.recording, []) if is_of(c, u)] for u in data.utterances}
 
 
 def join_clips(data: DataDir, clips: DataDir, networks: Mapping[str, Network]) -> dict[str, Network]:

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from cribless.audio import reading as audio
-from cribless.audio.segment import MAX_SECONDS, MIN_SECONDS, Levels, cut, measure
+from cribless.audio.segment import MAX_SECONDS, MIN_SECONDS, NO_SPEECH, Levels, cut, measure, passed_over
 from cribless.data.datadir import DataDir, Utterance, read_data_dir, write_data_dir
 from cribless.data.names import encode_name, piece_name
 from cribless.data.wav_scp import anchored, check_commands, is_command, open_source
@@ -49,8 +49,9 @@ class Clip:
 class Inventory:
     """The usable audio, and what is wrong with the rest.
 
-    `skipped` has the reason for each name that gave no utterance, and `damaged` for each that was read only
-    in part. `spoken` has the utterances that are known to be speech, though `data` has no text for them.
+    `skipped` has the reason for each name that gave no utterance or lost a long, loud stretch, and `damaged`
+    for each that was read only in part. `spoken` has the utterances that are known to be speech, though
+    `data` has no text for them.
     """
 
     data: DataDir = field(default_factory=DataDir)
@@ -212,6 +213,10 @@ def _measure_recording(source: audio.Source, vad: bool, progress: Progress) -> t
     return levels, "; ".join(faults)
 
 
+def _clock(seconds: float) -> str:
+    return "{}:{:02d}".format(*divmod(round(seconds), 60))
+
+
 def _cut_recordings(
     given: Inventory, vad: bool, recordings: Sequence[tuple[str, list[Utterance]]], share: float
 ) -> Inventory:
@@ -240,6 +245,9 @@ def _cut_recordings(
             if not (spans := cut(part)):
                 is_late = u.start > max(0.0, levels.seconds - MIN_SECONDS)
                 found.skipped[u.name] = "starts after its recording ends" if is_late else part.why_empty()
+            elif lost := passed_over(part, spans):
+                times = ", ".join(f"{_clock(u.start + a)} to {_clock(u.start + b)}" for a, b in lost)
+                found.skipped[u.name] = f"only {times}, where there is sound but {NO_SPEECH}"
             for start, end in spans:
                 name = piece_name(u.name, start) if part.seconds > MAX_SECONDS or len(spans) > 1 else u.name
                 last = min(u.start + end, u.end, levels.seconds)

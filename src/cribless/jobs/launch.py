@@ -7,6 +7,7 @@ runners do. For another runner the function is stored in a file, which this modu
 import logging
 import os
 import pickle
+import re
 import shlex
 import shutil
 import subprocess
@@ -25,6 +26,8 @@ from cribless.jobs import runner, tool
 from cribless.jobs.options import Count
 
 _LOCAL = "run.py"
+_OUR_RUNNERS = (_LOCAL, "slurm.py")  # Kaldi's paste paths and words into a shell script, and these do not.
+_SHELL_SIGN = r"[^\w@%+=:,./ \x80-\U0010ffff-]"
 # Kaldi's runners may pass on no variable but PATH, so a job's command starts with those that it needs.
 _PASSED_ON = (
     "CRIBLESS_",
@@ -43,6 +46,11 @@ _PASSED_ON_TOO = (
     "HF_HUB_CACHE",
     "HF_HUB_OFFLINE",
 )
+
+
+def _passed_on() -> dict[str, str]:
+    starts = _PASSED_ON + _PASSED_ON_TOO
+    return {k: v for k, v in os.environ.items() if k.startswith(starts) and not k.endswith("_CMD")}
 
 
 def _usual_jobs() -> int:
@@ -92,13 +100,25 @@ class Jobs:
             parallel.dismiss_workers()
 
     def check(self, folder: Path) -> None:
-        """Raise InputError unless the runner exists, and can write its logs under `folder`."""
+        """Raise InputError unless the runner exists, and can take a job that logs under `folder`."""
         if self.is_local:
             return
         if not self._program():
             raise InputError(f"cannot run '{self.cmd}'. Check --cmd and cmd.sh.")
         if "JOB" in str(folder):
             raise InputError(f"job runners replace JOB in paths, so choose another folder than {folder}.")
+        if Path(self._program() or "").name in _OUR_RUNNERS:
+            return
+        paths = map(str, (folder.absolute(), self.folder or Path.cwd(), sys.executable))
+        signs = {path: re.search(f"{_SHELL_SIGN}| ", path) for path in paths}
+        # They put quotes around a word that has a blank, but not around the log or the current folder.
+        signs |= {f"{k}={v}": re.search(f"{_SHELL_SIGN}|JOB", v) for k, v in _passed_on().items()}
+        for word, sign in signs.items():
+            if sign:
+                raise InputError(
+                    f"'{self.cmd}' would misread the {sign[0]!r} in {word}. Choose a path or a value without "
+                    f"it, or use {' or '.join(_OUR_RUNNERS)} as --cmd."
+                )
 
     def run(
         self,
@@ -154,12 +174,11 @@ class Jobs:
         stored = log.with_name(f".{log.stem.replace('.JOB', '')}.job")
         log.parent.mkdir(parents=True, exist_ok=True)
         stored.write_bytes(pickle.dumps(task))
-        settings = {k: v for k, v in os.environ.items() if k.startswith(_PASSED_ON + _PASSED_ON_TOO)}
-        settings |= {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
+        settings = _passed_on() | {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
         if threads > 1 and "--num-threads" not in resources:
             resources = ["--num-threads", str(threads), *resources]
         job = [*launcher, sys.executable, "-P", "-m", __spec__.name, str(stored), *arguments]
-        passed = [f"{name}={value}" for name, value in settings.items() if not name.endswith("_CMD")]
+        passed = [f"{name}={value}" for name, value in settings.items()]
         command = [self._program() or "", *self.cmd.split()[1:], *resources, str(log), "env", *passed, *job]
         variables = os.environ | {"PATH": self._search_path(), "CRIBLESS_PYTHON": sys.executable}
         # The run's lock passes on, so that no second run starts while a job is left.

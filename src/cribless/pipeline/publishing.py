@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Annotated
 
 from cribless.alignment.omissions import UNALIGNED, omission_lines
-from cribless.annotations.ledger import publish
+from cribless.annotations.ledger import publish, remember
 from cribless.confidence.calibration import Calibration
 from cribless.data.datadir import read_data_dir
 from cribless.data.names import shown_name
@@ -90,6 +90,7 @@ def publish_batch(
     save_batches(folder, batches)
     files |= recording_files(batch.transcripts, folder)
     identities = {name: identity for each in batches for name, identity in each.identities.items()}
+    remember(batch.transcripts, identities)
     diverted = publish(folder, files, batch.transcripts, identities=identities)
     Index.of(transcripts, batch.orthography).save(folder, file_digest(folder / diverted.get("ctm", "ctm")))
     if diverted:
@@ -151,7 +152,8 @@ def write_transcripts(
         verdict, is_doubtful = judged.verdict(), judged.doubtful
         if not trained_on and not judged.took:
             log.warning("Warning: %s", " ".join(verdict))
-    if estimate := estimated_errors(transcripts, calibration, is_doubtful):
+    is_uneven = bool((training and training.uneven_marks) or (inputs.text and inputs.text.marks_restored))
+    if estimate := estimated_errors(transcripts, calibration, is_doubtful, is_uneven):
         log.info("%s", estimate)
     batch = Batch(transcripts, orthography, *faults_of(data), verdict, estimate)
     publish_batch(out, batch, inputs, training, sound.read_sounds(sounds) if sounds else {}, trained_on)

@@ -18,6 +18,7 @@ from cribless.parallel import beside, each
 from cribless.pipeline.verdicts import judge_training
 from cribless.pipeline.workdir import Teaching, WorkDir
 from cribless.steps import decoding, features, labels, language_models, training
+from cribless.text.normalise import TextSummary
 from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_transcripts
 
@@ -57,9 +58,9 @@ def self_train(work: WorkDir) -> None:
         work.once(training.change_front_end, work.universal, *sets, work.lower_layers)
     teachers, averaged = _rounds(work)
     texts, is_corrected = [teacher.text for teacher in teachers], bool(taught.trusted)
-    judge = work.once.task(
-        judge_training, work.exp / "decipher", texts, taught.sentences, is_corrected, work.exp / "training"
-    )
+    given = work.exp / "decipher", texts, taught.sentences, is_corrected, work.exp / "training"
+    is_uneven = TextSummary.load(work.data / "text").marks_restored > 0
+    judge = work.once.task(judge_training, *given, uneven_marks=is_uneven)
     with beside(judge, o.jobs.processes):
         log.info("The final model")
         supervision = _train(work, teachers[-1], taught.model, o.final_epochs, o.seed, averaged)

@@ -56,7 +56,13 @@ def likeness(text: Sentences, transcripts: Sentences, orthography: Orthography =
 
 
 def judge_training(
-    decipherment: Path, labels: Sequence[Path], text: Path, corrected: bool, folder: Path
+    decipherment: Path,
+    labels: Sequence[Path],
+    text: Path,
+    corrected: bool,
+    folder: Path,
+    *,
+    uneven_marks: bool = False,
 ) -> None:
     """Sum up decipherment and the rounds in `training.json`, for the verdict and the report.
 
@@ -81,4 +87,5 @@ def judge_training(
         corrected=corrected,
         likeness=round(likeness(sentences, [*texts[-1].values()], orthography), 3),
         sureness=round(fmean([word.confidence or 0.0 for word in words] or [0.0]), 3),
+        uneven_marks=uneven_marks,
     ).save(folder)

@@ -66,7 +66,8 @@ class Inputs:
             f"utterances: {len(data.utterances):,}, speakers: {len(data.by_speaker()):,}"
         )
         facts = [("Speech", speech + (f". Another {rest:.1f} minutes have none" if rest >= 0.1 else ""))]
-        if damaged := [fault for fault in self.damaged if fault[0] not in dict(self.audio_faults)]:
+        lost = dict(self.audio_faults).keys() - {shown_name(u.recording) for u in data.utterances}
+        if damaged := [fault for fault in self.damaged if fault[0] not in lost]:
             named = "; ".join(f"{name}: {fault}" for name, fault in damaged[:_NAMED])
             more = f"; and {len(damaged) - _NAMED:,} more, in the list 'damaged'" * (len(damaged) > _NAMED)
             facts.append(("Damaged", f"{named}{more}. What can be read is used"))

@@ -13,7 +13,7 @@ from cribless.decoding.ctm import Token
 from cribless.files import file_digest, read_record, write_json
 
 TRAINING = "training.json"
-_VERSION = 2  # Version 1 has a margin, and no likeness or sureness.
+_VERSION = 3  # Version 2 has no `uneven_marks`, and version 1 a margin in place of likeness and sureness.
 # docs/results.md has the runs on either side of each limit.
 _LIKE_TEXT = 0.5
 _SURE = 0.5
@@ -48,6 +48,7 @@ class Training:
         None  # Of the last round's transcripts to the text: see `cribless.pipeline.verdicts`.
     )
     sureness: float | None = None  # The mean posterior of their words.
+    uneven_marks: bool = False  # Whether a part of the text omitted marks that the rest writes.
 
     @property
     def took(self) -> bool:
@@ -184,7 +185,9 @@ def verdict_digest(folder: Path) -> tuple[str, bool]:
     )
 
 
-def estimated_errors(transcripts: Sequence[Transcript], calibration: Calibration, is_doubtful: bool) -> str:
+def estimated_errors(
+    transcripts: Sequence[Transcript], calibration: Calibration, is_doubtful: bool, uneven_marks: bool = False
+) -> str:
     """A sentence on the word error to expect in the uncorrected words, or "" if there are none.
 
     The words' confidences must have been mapped by `calibration` already.
@@ -196,8 +199,7 @@ def estimated_errors(transcripts: Sequence[Transcript], calibration: Calibration
     if not len(confidences):
         return ""
     rate, low, high = calibration.error_rate(confidences)
-    if is_doubtful:
-        return (
-            f"Expect a word error of at least {low:.0f}%. A failed model is too sure, so it may be far more."
-        )
+    if is_doubtful or uneven_marks:
+        why = "A failed model is too sure" if is_doubtful else "The text's marks are written unevenly"
+        return f"Expect a word error of at least {low:.0f}%. {why}, so it may be far more."
     return f"Expect a word error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."

@@ -17,7 +17,7 @@ from cribless.data.datadir import read_data_dir, write_data_dir
 from cribless.decoding.ctm import read_ctm
 from cribless.decoding.lang import read_symbols
 from cribless.errors import InputError
-from cribless.files import write_json
+from cribless.files import read_json, write_json
 from cribless.jobs.launch import Jobs
 from cribless.jobs.stamp import once
 from cribless.ownership import check_free
@@ -30,6 +30,10 @@ from cribless.text.words import BOUNDARY, spell
 log = logging.getLogger(__name__)
 
 _MERGED = ("text", "networks", "listeners.tsv", "left_out.tsv")
+_SAME_CLIPS = (
+    "Give answers for the same audio, cut into clips of the same length: run.sh needs as --clip-seconds what "
+    "steps/collect_answers.sh had as --seconds."
+)
 
 
 def cut_clips(
@@ -45,11 +49,21 @@ def cut_clips(
     """Cuts utterances into short clips: the data directory <folder>, and <folder>/wav/<clip>.wav."""
     if seconds < 0.5:
         raise InputError("a clip needs at least 0.5 seconds. Raise --seconds.")
-    whole, sounds = read_data_dir(data), None if names_only else folder / "wav"
-    clips = replace(whole, utterances=list(cutting.cut_clips(whole, seconds, sounds)), text={})
+    whole, sounds = replace(read_data_dir(data), text={}), folder / "wav"
+    uncut = cutting.uncut(whole)
+    earlier = list(cutting.cut_clips(uncut, seconds, None))
     if names_only:
-        write_data_dir(folder, replace(clips, utterances=clips.utterances + whole.utterances))
+        every = [*earlier, *uncut.utterances, *cutting.cut_clips(whole, seconds, None), *whole.utterances]
+        write_data_dir(folder, replace(whole, utterances=list({u.name: u for u in every}.values())))
         return
+    # A collection that has begun with a recording's uncut clips keeps them, since they may have answers.
+    fresh = {clip.recording for clip in earlier if not (sounds / f"{clip.name}.wav").exists()}
+    begun = {clip.recording for clip in earlier} - fresh
+    heard = [u for u in whole.utterances if u.recording not in begun]
+    heard += [u for u in uncut.utterances if u.recording in begun]
+    clips = replace(
+        whole, utterances=list(cutting.cut_clips(replace(whole, utterances=heard), seconds, sounds))
+    )
     if not clips.utterances:
         raise InputError(f"{data} has no speech to cut. Give recordings with speech.")
     write_data_dir(folder, clips)
@@ -80,10 +94,7 @@ def merge_transcripts(
     answers = read_answers(table, encoding, clip_column, text_column)
     found = screen(answers, {u.name for u in read_data_dir(clips).utterances} if clips else None)
     if not found.clips:
-        raise InputError(
-            f"{table} names none of the clips in {clips}. Give answers for the same audio, "
-            "cut into clips of the same length."
-        )
+        raise InputError(f"{table} names none of the clips in {clips}. {_SAME_CLIPS}")
     in_letters = units == "letters"
     heard = {
         clip: {listener: spell(words)[:-1] if in_letters else words for listener, words in given.items()}
@@ -131,6 +142,12 @@ def prepare_listeners(
     """
     once(cut_clips, data, folder / "clips", seconds=seconds, names_only=True, jobs=jobs)
     merge_transcripts(table, folder / "merged", units="letters", clips=folder / "clips", encoding=encoding)
+    counts = read_json(folder / "merged/summary.json", SUMMARY_VERSION)
+    if 2 * (unknown := counts["left_out"].get("unknown clip", 0)) > counts["answers"]:
+        raise InputError(
+            f"{unknown} of the {counts['answers']} answers in {table} are for unknown clips, which "
+            f"{folder / 'merged/left_out.tsv'} lists. {_SAME_CLIPS} Delete any rows that are of other audio."
+        )
 
 
 def learn_listeners(answers: Path, graph: Path, data: Path, decoding: Path, folder: Path) -> None:
