@@ -102,3 +102,15 @@ def test_a_long_loud_stretch_that_is_passed_over_is_listed_with_its_times(tmp_pa
     found = prepared(tmp_path, a=np.concatenate([said, gain * sound(kind, 60), said]))
     assert found.data.utterances and ("a" in found.skipped) == is_listed
     assert not is_listed or re.match(r"only 0:1[01] to 1:(09|10),.*--vad false", found.skipped["a"])
+
+
+@pytest.mark.parametrize(("start", "end"), [(5800, 6012), (5988, 6200)])
+def test_a_stretch_keeps_the_little_of_it_that_lies_in_another_minute(monkeypatch, start, end):
+    chances = np.zeros(7000)
+    chances[start:end] = 1
+    minutes = iter([chances[:6000], chances[6000:]])
+    monkeypatch.setattr(
+        "cribless.audio.segment._chances", lambda x: next(minutes) if len(x) > 9 * RATE else np.zeros(1000)
+    )
+    ((first, last),) = cut(measure([sound("noise", 70)], vad=True))
+    assert (first, last) == pytest.approx((start / 100 - 0.2, end / 100 + 0.2))

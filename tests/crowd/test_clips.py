@@ -1,9 +1,12 @@
 """Answers find their clips, or are refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import RATE, speech, write, write_wav
 
+from cribless.crowd.clips import as_first_cut
 from cribless.crowd.evidence import read_stretches
 from cribless.crowd.networks import clips_within
 from cribless.data.datadir import DataDir, Utterance, read_data_dir
@@ -58,3 +61,12 @@ def test_training_refuses_a_table_in_which_most_clips_are_unknown(tmp_path, answ
         prepare_listeners(table, tmp_path / "data", tmp_path / "heard", jobs=JOBS)
     merge_transcripts(table, tmp_path / "merged", clips=tmp_path / "clips")
     assert (tmp_path / "merged/text").read_text() == f"{answered[0].name} ka\n"
+
+
+def test_a_long_recording_is_also_cut_by_the_detectors_first_answers(tmp_path):
+    samples = np.concatenate([speech(), np.zeros(30 * RATE), speech()])
+    write_wav(tmp_path / "audio/a.wav", samples)
+    prepare_audio([tmp_path / "audio"], tmp_path / "data", jobs=JOBS)
+    data = read_data_dir(tmp_path / "data")
+    assert not as_first_cut(data).utterances
+    assert as_first_cut(replace(data, utterances=data.utterances[1:])).utterances == data.utterances

@@ -93,15 +93,18 @@ def _is_lone_word(chances: np.ndarray, power: np.ndarray, start: int, end: int) 
     return bool(likely.sum() >= _LIKELY_FOR and np.append(before, after).max(initial=0) < 0.1 * peak)
 
 
-def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
+def _checked_chances(samples: np.ndarray, power: np.ndarray, after_speech: bool) -> np.ndarray:
     """The chance of speech in each frame, which is 0 where the detector was only startled.
 
     It takes the onset of any new sound, such as music or knocks, for speech. So a stretch of which it is
     not sure is played to it again, once it has heard that sound for two seconds. It may tire of a word that
-    is repeated so, and a lone word is therefore spared.
+    is repeated so, and a lone word is therefore spared. So is what may be the rest of a stretch that the
+    minute's edge divides: at its end, and at its start if it comes `after_speech`.
     """
     chances = _chances(samples)
     for start, end in _heard(chances):
+        if (after_speech and start <= _PAUSE) or end > _MINUTE // _FRAME - _PAUSE:
+            continue
         if (chances[start:end] >= _SURE).sum() < _SURE_FOR and not _is_lone_word(chances, power, start, end):
             warm_up = np.resize(samples[start * _FRAME :], _WARM_UP * _FRAME)
             again = _chances(np.concatenate([warm_up, samples[start * _FRAME : end * _FRAME]]))
@@ -110,17 +113,20 @@ def _checked_chances(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
     return chances
 
 
-def measure(blocks: Iterable[np.ndarray], vad: bool) -> Levels:
+def measure(blocks: Iterable[np.ndarray], vad: bool, checked: bool = True) -> Levels:
     """Compute the levels of a stream of 16 kHz samples, holding one minute of it at a time.
 
-    With `vad`, the speech detector runs too.
+    With `vad`, the speech detector runs too. Unless `checked`, its first answer stands.
     """
     powers, speech = [], list[np.ndarray]()
     for samples in in_minutes(blocks):
         frames = len(samples) // _FRAME
         powers.append(samples[: frames * _FRAME].reshape(-1, _FRAME).var(axis=1))
         if vad and frames:
-            speech.append(_checked_chances(samples, powers[-1]))
+            after_speech = bool(speech and speech[-1][-_PAUSE:].max() >= _SPEECH)
+            speech.append(
+                _checked_chances(samples, powers[-1], after_speech) if checked else _chances(samples)
+            )
     return Levels(np.concatenate(powers), np.concatenate(speech) if speech else None)
 
 

@@ -161,7 +161,7 @@ class Gatherer:
 
     def _recall(self, file: Path, contents: Contents) -> None:
         """Find the batches of other output folders from which a file was copied."""
-        said, names = defaultdict(list), self._names_of(file)
+        said, names = defaultdict[str, list[str]](list), self._names_of(file)
         for recording, tiers in contents.tiers:
             said[recording or _NOT_GIVEN] += [u.text for tier in tiers.values() for u in tier]
         for line in contents.lines:

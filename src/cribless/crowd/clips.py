@@ -2,15 +2,16 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from cribless.audio.reading import SAMPLE_RATE, read_spans, write_wav
-from cribless.audio.segment import MAX_SECONDS
+from cribless.audio.reading import SAMPLE_RATE, read_spans, stream, write_wav
+from cribless.audio.segment import MAX_SECONDS, cut, measure
 from cribless.data.datadir import DataDir, Utterance
-from cribless.data.names import whole_name
+from cribless.data.names import piece_name, whole_name
 from cribless.data.wav_scp import open_source
 from cribless.progress import Progress
 
@@ -29,18 +30,30 @@ def clip_edges(samples: np.ndarray, seconds: float) -> list[int]:
     return [*edges, len(samples)]
 
 
-def uncut(data: DataDir) -> DataDir:
-    """Each short recording that the speech detector has trimmed, divided or left out, as one utterance.
+def as_first_cut(data: DataDir) -> DataDir:
+    """The recordings that the first release cut otherwise, as it cut them for listeners.
 
-    Listeners may have heard it so: with `--vad false`, or from a release that kept short files whole.
+    It kept a short recording whole, and did not check the detector's answers in a long one.
     """
-    whole = []
+    found = DataDir()
     for recording, parts in data.by_recording().items():
-        first = parts[0] if parts else Utterance(recording, recording, ".")
-        u = Utterance(whole_name(first.name), recording, first.speaker, 0.0, data.seconds.get(recording, 0.0))
-        if 0 < u.end <= MAX_SECONDS and u not in parts and all(whole_name(p.name) == u.name for p in parts):
-            whole.append(u)
-    return DataDir({u.recording: data.recordings[u.recording] for u in whole}, whole)
+        first, seconds = (
+            parts[0] if parts else Utterance(recording, recording, "."),
+            data.seconds.get(recording),
+        )
+        name, entry = whole_name(first.name), data.recordings[recording]
+        if not seconds or any(whole_name(part.name) != name for part in parts):
+            continue  # These are a user's own segments.
+        own = [replace(first, name=name, start=0.0, end=seconds)]
+        if seconds > MAX_SECONDS:
+            spans = cut(measure(stream(open_source(entry)), vad=True, checked=False))
+            own = [
+                replace(first, name=piece_name(name, a), start=round(a, 3), end=round(b, 3)) for a, b in spans
+            ]
+        if own != parts:
+            found.recordings[recording] = entry
+            found.utterances += own
+    return found
 
 
 def cut_clips(data: DataDir, seconds: float, folder: Path | None) -> Iterator[Utterance]:

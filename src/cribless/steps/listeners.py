@@ -50,17 +50,17 @@ def cut_clips(
     if seconds < 0.5:
         raise InputError("a clip needs at least 0.5 seconds. Raise --seconds.")
     whole, sounds = replace(read_data_dir(data), text={}), folder / "wav"
-    uncut = cutting.uncut(whole)
-    earlier = list(cutting.cut_clips(uncut, seconds, None))
+    first = cutting.as_first_cut(whole)
+    earlier = list(cutting.cut_clips(first, seconds, None))
     if names_only:
-        every = [*earlier, *uncut.utterances, *cutting.cut_clips(whole, seconds, None), *whole.utterances]
+        every = [*earlier, *first.utterances, *cutting.cut_clips(whole, seconds, None), *whole.utterances]
         write_data_dir(folder, replace(whole, utterances=list({u.name: u for u in every}.values())))
         return
-    # A collection that has begun with a recording's uncut clips keeps them, since they may have answers.
+    # A collection that has begun with a recording's earlier clips keeps them, since they may have answers.
     fresh = {clip.recording for clip in earlier if not (sounds / f"{clip.name}.wav").exists()}
     begun = {clip.recording for clip in earlier} - fresh
     heard = [u for u in whole.utterances if u.recording not in begun]
-    heard += [u for u in uncut.utterances if u.recording in begun]
+    heard += [u for u in first.utterances if u.recording in begun]
     clips = replace(
         whole, utterances=list(cutting.cut_clips(replace(whole, utterances=heard), seconds, sounds))
     )
