@@ -22,8 +22,8 @@ def install(tmp_path):
     """Runs the script. Its environment gets a bare Python, whose pip only notes its arguments."""
     program(
         tmp_path / "bare",
-        f'case "$*" in "-m pip install"*) echo "$*" >>"{tmp_path}/pip";; '
-        f'"-m "*) ;; *) exec "{sys.executable}" -I -S "$@";; esac',
+        f'case "$*" in "-P -m pip install"*) echo "$*" >>"{tmp_path}/pip";; '
+        f'"-P -m "*) ;; *) exec "{sys.executable}" -I -S "$@";; esac',
     )
 
     def run(system="Linux x86_64", version=(3, 12), gpu=False, index="none"):
@@ -32,8 +32,9 @@ def install(tmp_path):
         program(tmp_path / "bin/nvidia-smi", f"exit {int(not gpu)}")
         program(
             tmp_path / "bin/python3",
-            f'[ "$1" != -c ] || exec "{sys.executable}" -c "import sys; sys.version_info = {version}; $2"\n'
-            f'mkdir -p "$3/bin" && cp "{tmp_path}/bare" "$3/bin/python"',
+            f'[ "$1 $2" != "-I -c" ] || exec "{sys.executable}" '
+            f'-c "import sys; sys.version_info = {version}; $3"\n'
+            f'mkdir -p "$4/bin" && cp "{tmp_path}/bare" "$4/bin/python"',
         )
         for tool in ("cat", "cksum", "cp", "dirname", "mkdir", "tail"):
             (tmp_path / "bin" / tool).unlink(missing_ok=True)
@@ -90,10 +91,18 @@ def test_an_index_that_never_answers_is_passed_over(install):
     assert done.returncode == 0 and len(calls) == 1 and "index-url" not in calls[0]
 
 
+@pytest.mark.parametrize("script", ["run.sh", "egs/field/run.sh"])
 @pytest.mark.parametrize(("version", "code"), [("3 2", 1), ("4 3", 1), ("4 4", 0), ("5 0", 0)])
-def test_an_old_bash_is_refused(tmp_path, version, code):
-    for name in ("run.sh", "utils/parse_options.sh"):
+def test_an_old_bash_is_refused_and_help_needs_no_environment(tmp_path, script, version, code):
+    (tmp_path / "src").symlink_to(ROOT / "src")
+    for name in (script, "utils/parse_options.sh", "utils/python.sh"):
         write(tmp_path / name, (ROOT / name).read_text().replace("BASH_VERSINFO", "PRETENDED"))
-    command = ["bash", "-c", f'PRETENDED=({version}); . "$0" --help', tmp_path / "run.sh"]
+    program(tmp_path / "bin/python3", f'exec "{sys.executable}" -S "$@"')  # It has only the standard library.
+    command = [
+        "bash",
+        "-c",
+        f'PATH={tmp_path}/bin:$PATH PRETENDED=({version}); . "$0" --help',
+        tmp_path / script,
+    ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == code and ("4.4 or later" in done.stderr) == bool(code)

@@ -2,6 +2,11 @@
 # For the scripts whose work and options are in Python. Sourcing it sets up the environment.
 set -euo pipefail
 
+if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] < 404)); then
+  echo "${0##*/}: error: this is bash $BASH_VERSION, and 4.4 or later is needed. See docs/install.md." >&2
+  exit 1
+fi
+
 # `./run.sh --help` needs only the standard library, so it answers before anything is installed.
 if [[ ${0##*/} == run.sh && ${1:-} == --help && -d ${0%/*}/src/cribless ]]; then
   ! PYTHONPATH=${0%/*}/src python3 -P -m cribless.pipeline.shell run.sh --help 2>/dev/null || exit 0

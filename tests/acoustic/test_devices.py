@@ -27,7 +27,7 @@ def distance(found, expected):
 def test_two_processes_give_the_gradients_of_one(tmp_path):
     environment = os.environ | {"CRIBLESS_DEVICE": "cpu", "OMP_NUM_THREADS": "1"}
     subprocess.run([sys.executable, SCRIPT, tmp_path / "1"], env=environment, check=True)
-    run("utils/torchrun.py", "--processes", 2, SCRIPT, tmp_path / "2", env=environment)
+    run("utils/torchrun.py", "--processes", 2, sys.executable, SCRIPT, tmp_path / "2", env=environment)
     (one, alone), (two, together) = (torch.load(tmp_path / name) for name in "12")
     assert (one, two) == (1, 2) and [int(tally[2]) for tally, _ in alone] == [0, 0, 1]
     assert all(gradient.norm() > 0.01 for _, gradient in alone)

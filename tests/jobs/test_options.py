@@ -65,7 +65,7 @@ def test_a_wrong_option_is_refused(words, message):
 
 def test_a_step_with_too_few_arguments_says_so_once():
     said = refusal("steps/train_lm.sh", "text")
-    assert said == "train_lm.sh: error: expected 2 arguments after the options, and got 1. See --help.\n"
+    assert said == "train_lm.sh: error: give <text> <folder> after the options. See --help.\n"
 
 
 def test_a_sequence_takes_the_spare_arguments_and_a_term_may_look_like_an_option():
@@ -89,6 +89,7 @@ def as_we_read(path):
     "text",
     [
         "a=x  # why\nb=\n",
+        "a=x\na+=' y'\nb=()\n",
         'export a=\'$x "y"\'; b="$a ${HOME}/\\$z \\a"\n',
         "a=~/x\\ y\nb=( one 'two 2'  # first\n  \\\n three#3 )\nb+=(four)\n",
         "a=$'\\304\\215 \\n'x$UNSET_NAME\nb=(/usr/bi* '/usr/bi*' /no/such*)",

@@ -76,7 +76,7 @@ def test_the_tables_sort_by_speaker_and_say_what_was_left_out(home):
     ]
     assert validate(folder).text["žofie-1"] == ["$(one)", "'dvě'"]
     assert list(read_table(folder / "skipped")) == ["late", "short"]
-    assert len(list(folder.glob("wav/*"))) == 4 and "unused" not in read_table(folder / "wav.scp")
+    assert len(list(folder.glob("wav/*.wav"))) == 4 and "unused" not in read_table(folder / "wav.scp")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from cribless.decoding.lang import labels_of, read_fst, read_symbols
 from cribless.decoding.supervision import Supervision, linear_acceptor
 from cribless.decoding.word_graph import make_lang
 from cribless.errors import InputError
+from cribless.files import write_lines
 from cribless.lexicon.letter_sounds import heard_table, load_sounds, with_ipa
 from cribless.lexicon.sources import by_rules
 from cribless.lexicon.units import in_units
@@ -122,6 +123,6 @@ def test_a_latin_letter_may_have_its_sound_in_the_ipa():
 def test_a_script_with_no_known_sound_gets_no_start(tmp_path):
     run("local/prepare_text.py", write(tmp_path / "book", "\U00010600\U00010601 \U00010601"), tmp_path)
     options = ["--spelling", ROOT / "models/spelling", TINY_MODEL, tmp_path, tmp_path]
-    write(tmp_path / "channel.json", "of an earlier text")
+    write_lines(tmp_path / "channel.json", ["of an earlier text"])
     assert "has no start" in run("local/make_start.py", *options).stderr
     assert not (tmp_path / "channel.json").exists()

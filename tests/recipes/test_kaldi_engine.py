@@ -140,7 +140,7 @@ def test_two_jobs_tune_a_model_and_resume_after_a_failure(work, tmp_path):
     """The runner notes its options, and fails once, when the second iteration is due."""
     runner = f"""#!/usr/bin/env bash
         echo "$*" >>"$0.calls"
-        if [[ $* == *"--iteration 2"* ]] && mkdir "$0.failed"; then exit 1; fi
+        if [[ $* == */train.2.JOB.log* ]] && mkdir "$0.failed"; then exit 1; fi
         exec "{ROOT}/utils/run.py" "$@"
     """
     write(tmp_path / "runner", runner).chmod(0o755)
@@ -154,7 +154,7 @@ def test_two_jobs_tune_a_model_and_resume_after_a_failure(work, tmp_path):
     refusal(*command)
     run(*command)
     calls = (tmp_path / "runner.calls").read_text()
-    assert calls.count("--iteration 1 ") == 1 and calls.count("--iteration 2 ") == 2 and "JOB=1:2" in calls
+    assert calls.count("/train.1.JOB") == 1 and calls.count("/train.2.JOB") == 2 and "JOB=1:2" in calls
     assert "Resuming" in (tmp_path / "tuned/log/prepare.log").read_text()
     assert (tmp_path / "tuned/tree").read_bytes() == (final / "tree").read_bytes()
     name = store.data.utterances[0].name

@@ -192,7 +192,7 @@ def test_transfer_data(paper):
     work = paper("transfer", "--stop-stage", 1)
     sources = languages(work / "data/21-languages")
     assert len(sources) == 21 and not sources & {"babel/ht", "babel/ps", "babel/am", "babel/ka"}
-    assert {path.stem for path in work.glob("data/lexicons/pool/*")} == PACKS.keys() - {
+    assert {path.stem for path in work.glob("data/lexicons/pool/*.tsv")} == PACKS.keys() - {
         "hat",
         "pus",
         "amh",

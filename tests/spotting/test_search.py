@@ -188,7 +188,7 @@ def test_a_damaged_or_newer_index_is_refused(home):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "give the folder"),
+        ([], "give <out> <term>..."),
         (["word", "out"], "there is no folder word"),
         (["anna", "word"], "anna holds no transcripts"),
         ([".", "word"], "Give out."),

@@ -183,16 +183,21 @@ def _arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return [p for p in _parameters(function) if p.kind is not p.KEYWORD_ONLY]
 
 
+def _shown_arguments(function: Callable[..., Any]) -> str:
+    def shown(parameter: inspect.Parameter) -> str:
+        is_many = parameter.kind is parameter.VAR_POSITIONAL or get_origin(parameter.annotation) is Sequence
+        return f"<{parameter.name.replace('_', '-')}>{'...' * is_many}"
+
+    return " ".join(map(shown, _arguments(function)))
+
+
 def arguments(function: Callable[..., Any], words: Sequence[str]) -> list[Any]:
     """The function's positional arguments. A sequence takes all the words that the others leave."""
     wanted = _arguments(function)
     fixed = [p for p in wanted if p.kind is not p.VAR_POSITIONAL]
     has_many = len(fixed) < len(wanted) or any(get_origin(p.annotation) is Sequence for p in fixed)
     if (spare := len(words) - len(fixed)) < 0 or (spare and not has_many):
-        least = "at least " * has_many
-        raise InputError(
-            f"expected {least}{len(fixed)} arguments after the options, and got {len(words)}. See --help."
-        )
+        raise InputError(f"give {_shown_arguments(function)} after the options. See --help.")
     found, rest = list[Any](), iter(words)
     for parameter in fixed:
         is_many = get_origin(parameter.annotation) is Sequence
@@ -202,15 +207,10 @@ def arguments(function: Callable[..., Any], words: Sequence[str]) -> list[Any]:
 
 def usage(function: Callable[..., Any], command: str, description: str | None = None) -> str:
     """What `--help` prints: the function's docstring, its arguments, and a line for each option."""
-    shown = [
-        f"<{p.name.replace('_', '-')}>"
-        + "..." * (p.kind is p.VAR_POSITIONAL or get_origin(p.annotation) is Sequence)
-        for p in _arguments(function)
-    ]
     rows = [(f"{o.flag} {o.shown_default}", o.meaning) for o in declared(function)] + [("--config", _CONFIG)]
     width = min(28, max(len(flag) for flag, _ in rows))
     head = [
-        f"Usage: {' '.join([command, '[options]', *shown])}",
+        f"Usage: {command} [options] {_shown_arguments(function)}".rstrip(),
         "",
         description or inspect.getdoc(function) or "",
     ]

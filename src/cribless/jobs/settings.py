@@ -61,10 +61,14 @@ def read_settings(path: Path, names: Container[str] | None = None) -> dict[str, 
             if not (found := _SETTING.match(text, place)):
                 raise ValueError
             words = (
-                _listed(found["list"], known) if found["list"] else [_unquoted(found["word"] or "", known)]
+                _listed(found["list"], known)
+                if found["list"] is not None
+                else [_unquoted(found["word"] or "", known)]
             )
             name = found["name"]
-            settings[name] = [*(settings.get(name, []) if found["adds"] else []), *words]
+            before = settings.get(name, []) if found["adds"] else []
+            is_list = found["list"] is not None
+            settings[name] = [*before, *words] if is_list else ["".join([*before[:1], *words]), *before[1:]]
         except ValueError:
             raise InputError(
                 f"{line}: write name=value, with quotes around a value that has spaces. No command is run."

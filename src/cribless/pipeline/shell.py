@@ -75,7 +75,7 @@ def run_alone(name: str, function: str, words: Sequence[str]) -> None:
         return
     given, others = read_flags(Options, words)
     if len(others) != 1:
-        raise InputError(f"expected 1 argument after the options, and got {len(others)}. See --help.")
+        raise InputError("give <work-dir> after the options. See --help.")
     options = Options.parsed(
         workdir.described(Path(others[0])) | given | {"stage": ["1"], "stop_stage": ["1"]}
     )

@@ -51,7 +51,16 @@ LAYOUT: dict[str, Sequence[str]] = {
         (*_DATA, "feats.scp", "feats.[0-9]*", "cmvn.npy", "frontend.json"),
     ),
     **dict.fromkeys(
-        ("lm/char[2-5]", "lm/word", "lm/lang", "lm_late/*", "lm_tuned/word", "lm_tuned/lang"), _LM
+        (
+            "lm/char[2-5]",
+            "lm/word",
+            "lm/lang",
+            "lm_late/word",
+            "lm_late/lang",
+            "lm_tuned/word",
+            "lm_tuned/lang",
+        ),
+        _LM,
     ),
     **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
     **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
@@ -235,12 +244,12 @@ def described(root: Path) -> dict[str, list[str]]:
     given = read_settings(root / _INPUTS)
     if (version := "".join(given.get("format_version", ["1"]))) not in map(str, range(1, _VERSION + 1)):
         raise InputError(f"{root / _INPUTS} has the newer format {version}. Update cribless.")
-    if version == "1":
+    if "settings" in given:
         *values, rest = [*"".join(given.get("settings", [])).split(" ", len(_SETTINGS)), *[""] * 9][:9]
         given |= {name: [value] for name, value in zip(_SETTINGS, values, strict=True)}
         given["engine"] = [KALDI] * rest.endswith(KALDI)
         if "".join(given.get("universal", [])).endswith("/models/multilingual"):
-            del given["universal"]  # The default, in whichever folder the release lay.
+            del given["universal"]  # The default, in whichever folder that release lay.
     kept = {name: words for name, words in given.items() if name not in OF_ONE_CALL}
     return {"init": ["none"], "tune_share": ["0"]} | kept | {"work_dir": [str(root)]}
 
@@ -268,12 +277,11 @@ def _old_description_time(root: Path, options: Options) -> float | None:
 
 
 def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
-    tops = {"out", *(pattern.split("/")[0] for pattern in LAYOUT)}
-    check_free(place for top in sorted(tops) for place in root.glob(top) if not place.is_dir())
-    folders = {folder: names for pattern, names in LAYOUT.items() for folder in sorted(root.glob(pattern))}
-    for folder, names in folders.items():
-        files = sorted(folder.glob("[!.]*")) if folder.is_dir() else [folder]
-        check_free(f for f in files if f == folder or any(fnmatchcase(f.name, name) for name in names))
+    places = {place for name in (*LAYOUT, "out") for place in (Path(name), *Path(name).parents)}
+    check_free(root / place for place in sorted(places) if not (root / place).is_dir())
+    for pattern, names in LAYOUT.items():
+        files = sorted(root.glob(f"{pattern}/[!.]*"))
+        check_free(file for file in files if any(fnmatchcase(file.name, name) for name in names))
     own = [
         root.resolve() / name
         for name in ("data/train", "data/text", "feats", "lm", "exp/graph", "model", "out")

@@ -20,7 +20,7 @@ from cribless.decoding.lang import write_fst
 from cribless.decoding.supervision import Supervision, TrainingGraphs, scaled_bigram, unit_bigram
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
-from cribless.files import copy_file
+from cribless.files import Edits, copy_file
 from cribless.kaldi import nnet, programs
 from cribless.kaldi.egs import Eg, denominator_fst, make_egs
 from cribless.kaldi.hmm import Hmm, make_mono_graphemes
@@ -72,7 +72,7 @@ def _make_hmm(job: Job, labels: Supervision, scratch: Path) -> Hmm:
     if options.tree_from:
         grow_tree(_aligned(options.tree_from, job.store, labels), len(labels.units), options.leaves, scratch)
     elif options.keep_output and options.init and engine_of(options.init) == KALDI:
-        copy_file(options.init / "tree", scratch / "tree")
+        copy_file(options.init / "tree", scratch / "tree", Edits.CHECKED)  # Over the one that Kaldi wrote.
         source = programs.reading(options.init / "final.mdl")
         programs.run(["copy-transition-model", source, "0.trans_mdl"], cwd=scratch)
     elif options.keep_output and options.init and AcousticModel.load(options.init).tree is not None:
