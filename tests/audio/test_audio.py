@@ -161,7 +161,7 @@ def test_a_folder_as_people_have_it(tmp_path):
     make_data_dir(find_clips(audio), tmp_path / "data")
     data = validate(tmp_path / "data")
     run("local/prepare_audio.py", "--vad", "false", "--nj", 2, audio, tmp_path / "shared out")
-    for file in (tmp_path / "data").iterdir():
+    for file in (tmp_path / "data").glob("[!.]*"):
         assert file.read_bytes() == (tmp_path / "shared out" / file.name).read_bytes()
     assert data.by_speaker() == {
         ".": ["-a%20b%25;$(č)|'\"", "x.mp3", "x.wav"],

@@ -188,6 +188,8 @@ def test_a_lone_copy_of_another_runs_file_is_still_the_machines(tmp_path, monkey
     copy = write(tmp_path / "lone" / name, (machine(tmp_path / "out") / name).read_text())
     shutil.rmtree(tmp_path / "out")
     assert gathered(copy)[0] == []
-    assert gathered(edit(copy, "for five", "four five"))[0] == [FIXED]
-    own = write(tmp_path / "own/text", f"{STORY} one two three four five six seven eight nine\nclip ten\n")
-    assert Correction(0, 2, "ten", "clip") in gathered(own)[0]
+    (changed,) = gathered(edit(copy, "for five", "four five"))[0]
+    assert "four five" in changed.text and changed.recording == STORY
+    assert not any("five" in note.read_text() for note in tmp_path.glob("cache/written-v1/*"))
+    own = write(tmp_path / "own/srt/anna/my story.srt", copy.read_text().replace("seven", "eleven"))
+    assert name == "text" or len(gathered(own)[0]) == 3, "what a person mostly wrote is all theirs"

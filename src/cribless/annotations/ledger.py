@@ -2,19 +2,17 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count, islice, takewhile
 from pathlib import Path, PurePosixPath
 
-from cribless.annotations.tiers import Passage, Transcript
-from cribless.errors import InputError
+from cribless.annotations.tiers import Passage, Transcript, tidy
 from cribless.files import Edits, cache_dir, read_record, write_json, write_lines
 from cribless.ownership import LEDGER
 
 _VERSION = 2  # Version 1 has no identities.
-_REMEMBERED = "written-v1"  # In the cache: for each batch, a ledger that goes by the recordings' identities.
 
 
 def _digest(content: bytes) -> str:
@@ -72,22 +70,26 @@ class Ledger:
         return any(digest in self.files.get(tail, []) for tail in tails)
 
 
-def remember(transcripts: Iterable[Transcript], identities: Mapping[str, str]) -> None:
-    """Note a batch in the user's cache, so that a copy of one of its files is known wherever it is taken."""
-    versions = {identity: [_version(t)] for t in transcripts if (identity := identities.get(t.name))}
+def fingerprint(text: str) -> str:
+    """A digest of an utterance or a line, whatever its spaces."""
+    return _digest("".join(tidy(text).split()).encode())
+
+
+def _remembered_in(identity: str) -> Path:
+    return cache_dir() / "written-v1" / _digest(identity.encode(errors="surrogateescape"))
+
+
+def remembered(identity: str) -> set[str]:
+    """The fingerprints of what any run of this user's has written for the recording with this identity."""
+    return set(path.read_text().split()) if (path := _remembered_in(identity)).is_file() else set()
+
+
+def remember(transcript: Transcript, identity: str) -> None:
+    """Note a machine's transcript in the user's cache, so that a lone copy is known. No text is kept."""
+    own = [passage.text for passage in transcript.passages if not passage.corrected]
+    texts = [*own, " ".join(own)] if len(own) == len(transcript.passages) else own
     with suppress(OSError):  # The cache may be read-only.
-        Ledger(transcripts=versions).save(cache_dir() / _REMEMBERED / _digest(repr(versions).encode()))
-
-
-def remembered() -> Iterator[Ledger]:
-    """Each batch that `remember` has noted."""
-    for folder in sorted((cache_dir() / _REMEMBERED).glob("*")):
-        with suppress(InputError):
-            yield Ledger.load(folder)
-
-
-def _version(transcript: Transcript) -> list[list]:
-    return [[p.start, p.end, p.text, p.corrected] for p in transcript.passages]
+        write_lines(_remembered_in(identity), sorted(remembered(identity) | set(map(fingerprint, texts))))
 
 
 def _places(name: PurePosixPath) -> Iterable[str]:
@@ -132,7 +134,8 @@ def publish(
         if place != str(name):
             diverted[str(name)] = place
     for transcript in transcripts:
-        if (version := _version(transcript)) not in ledger.transcripts.setdefault(transcript.name, []):
+        version = [[p.start, p.end, p.text, p.corrected] for p in transcript.passages]
+        if version not in ledger.transcripts.setdefault(transcript.name, []):
             ledger.transcripts[transcript.name].append(version)
     ledger.save(folder)  # First, so that a run that is killed leaves no file that passes for a person's.
     for place in outdated - texts.keys():

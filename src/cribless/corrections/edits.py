@@ -1,7 +1,7 @@
 """Telling what a person wrote from what a machine did."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Generic, TypeVar
 
@@ -52,15 +52,6 @@ def _origin(utterance: Interval, written: _Timeline[Passage], orthography: Ortho
     if any(p.corrected and text in (p.text, *_as_words(p.text, orthography)) for p in under):
         return CORRECTED
     return MACHINE if any(p.text == text for p in under) else PERSON
-
-
-def is_copy(texts: Mapping[str, str], versions: Mapping[str, Versions]) -> bool:
-    """Whether a file's texts, by recording, have most of a machine's utterances just as it wrote them.
-
-    A person's own transcript may agree with a few of those by chance, and must not lose them for it.
-    """
-    own = [(name, p.text) for name in texts for version in versions[name] for p in version if not p.corrected]
-    return 2 * sum(len(text) for name, text in own if text in texts[name]) > sum(len(text) for _, text in own)
 
 
 def judge_tier(

@@ -4,10 +4,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache
 from pathlib import Path
 
-from cribless.annotations.ledger import Ledger, remembered
+from cribless.annotations.ledger import Ledger, fingerprint, remembered
 from cribless.annotations.tiers import (
     CORRECTED,
     LETTERS,
@@ -21,15 +20,8 @@ from cribless.annotations.tiers import (
 )
 from cribless.audio.segment import MIN_SECONDS
 from cribless.corrections.correction import Correction, spoken_words
-from cribless.corrections.edits import UNPLACED, Judged, is_copy, judge_line, judge_tier
-from cribless.corrections.files import (
-    SUBTITLES,
-    Contents,
-    has_transcripts_name,
-    is_media,
-    read_contents,
-    restored_cues,
-)
+from cribless.corrections.edits import UNPLACED, Judged, judge_line, judge_tier
+from cribless.corrections.files import SUBTITLES, has_transcripts_name, is_media, read_contents, restored_cues
 from cribless.corrections.sources import Names
 from cribless.corrections.tables import Line
 from cribless.data.datadir import DataDir
@@ -93,8 +85,6 @@ class Gatherer:
             False  # Whether the file in hand is of these recordings, and has no speech yet.
         )
         self._ledgers = {folder.resolve(): Ledger.load(folder) for folder in outputs}
-        self._remembered, self._identity = list(remembered()), cache(recording_identity)
-        self._recalled: list[dict[str, list[list[Passage]]]] = []  # Batches that the file in hand copies.
         self._renamed: dict[Path, dict[str, str]] = {}  # The recordings behind each output folder's names.
         self._names_in: dict[Path, Names] = {}
         self.summary = CorrectionSummary()
@@ -137,7 +127,7 @@ class Gatherer:
         """Find by their content the recordings that an output folder has under other names."""
         if not any(ledger.identities for ledger in self._ledgers.values()):
             return
-        identities = {name: self._identity(entry) for name, entry in self._data.recordings.items()}
+        identities = {name: recording_identity(entry) for name, entry in self._data.recordings.items()}
         utterances = self._data.by_recording()
         for folder, ledger in self._ledgers.items():
             if renamed := {name: other or _NOT_GIVEN for name, other in ledger.renamed(identities).items()}:
@@ -157,20 +147,7 @@ class Gatherer:
         for folder, ledger in sorted(self._ledgers.items()):
             names = {recording: recording} | self._renamed.get(folder, {})
             versions += [v for name in names if names[name] == recording for v in ledger.versions(name)]
-        return versions or [version for batch in self._recalled for version in batch.get(recording, [])]
-
-    def _recall(self, file: Path, contents: Contents) -> None:
-        """Find the batches of other output folders from which a file was copied."""
-        said, names = defaultdict[str, list[str]](list), self._names_of(file)
-        for recording, tiers in contents.tiers:
-            said[recording or _NOT_GIVEN] += [u.text for tier in tiers.values() for u in tier]
-        for line in contents.lines:
-            for utterance in names.utterances(line.key)[:1]:
-                said[utterance.recording].append(line.said.text)
-        entries = self._data.recordings
-        texts = {name: tidy(" ".join(own)) for name, own in said.items() if name in entries}
-        batches = ({n: old.versions(self._identity(entries[n])) for n in texts} for old in self._remembered)
-        self._recalled = [batch for batch in batches if is_copy(texts, batch)]
+        return versions
 
     def _judged(self, file: Path, is_given: bool) -> list[tuple[str, Judged]]:
         """A file's utterances, each with its recording. A file that is not read is listed with the reason."""
@@ -179,14 +156,32 @@ class Gatherer:
         try:
             contents = read_contents(file, self._names_of(file), self._picker, self._encoding, is_given)
             self._taken += contents.taken
-            self._recall(file, contents)
             timed = [
                 j for recording, tiers in contents.tiers for j in self._read_tiers(file, recording, tiers)
             ]
-            return timed + list(self._read_lines(file, contents.lines))
+            judged = timed + list(self._read_lines(file, contents.lines))
+            has_status = any(line.status for line in contents.lines) or any(
+                STATUS in t for _, t in contents.tiers
+            )
+            return judged if has_status else self._without_copied(judged)
         except NotText as fault:
             self.summary.left_out.append((str(file), fault.reason(file)))
             return []
+
+    def _without_copied(self, judged: list[tuple[str, Judged]]) -> list[tuple[str, Judged]]:
+        """If a file is mostly what a run wrote in some other folder, that part is the machine's.
+
+        A person's own transcript may agree with a few such utterances by chance, and keeps them.
+        """
+        unknown = {recording for recording, _ in judged if not self._versions(recording)}
+        known = {name: remembered(recording_identity(self._data.recordings[name])) for name in unknown}
+        copied = [fingerprint(said.text) in known.get(recording, ()) for recording, (said, _) in judged]
+        if 2 * sum(copied) < len(judged):
+            return judged
+        return [
+            (r, (said, MACHINE if is_copy else origin))
+            for (r, (said, origin)), is_copy in zip(judged, copied, strict=True)
+        ]
 
     def _read_tiers(self, file: Path, recording: str | None, tiers: TierSet) -> Iterator[tuple[str, Judged]]:
         if not recording or recording == _NOT_GIVEN:

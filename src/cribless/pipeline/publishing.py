@@ -90,7 +90,9 @@ def publish_batch(
     save_batches(folder, batches)
     files |= recording_files(batch.transcripts, folder)
     identities = {name: identity for each in batches for name, identity in each.identities.items()}
-    remember(batch.transcripts, identities)
+    for transcript in () if batch.is_aligned else batch.transcripts:
+        if identity := identities[transcript.name]:
+            remember(transcript, identity)
     diverted = publish(folder, files, batch.transcripts, identities=identities)
     Index.of(transcripts, batch.orthography).save(folder, file_digest(folder / diverted.get("ctm", "ctm")))
     if diverted:

@@ -96,9 +96,8 @@ def _read_labels(work: WorkDir) -> None:
         inputs.prepare_corrections(
             o.transcripts, train, text, work.corrections, work.root / "out", o.tier, o.encoding
         )
-    if (
-        o.stage < LAST_STAGE
-    ):  # Otherwise no training follows, and the model keeps the corrections that it had.
+    # If no training follows, the model keeps the corrections that it had.
+    if o.stage < LAST_STAGE:
         basis = digest_of(train, text, work.start, work.answers, work.universal, o.of_rounds())
         verdict, is_inherited = verdict_digest(work.exp / "training"), work.once.options_from is not None
         choose_taught(
@@ -193,12 +192,8 @@ def make_sounds(work: WorkDir) -> None:
 
 def _weigh_texts(work: WorkDir, parts: Path, last: Teaching) -> Teaching:
     """Find several texts' weights by the model's confidence in some of the speech, and build their graph."""
-    own, graph, jobs, words = (
-        work.root / "lm_tuned",
-        work.exp / "graph_tuned",
-        work.runners["decode"],
-        work.vocabulary,
-    )
+    own, graph = work.root / "lm_tuned", work.exp / "graph_tuned"
+    jobs, words = work.runners["decode"], work.vocabulary
     work.once(inputs.subset_data_dir, last.speech, own / "data", minutes=_WEIGHING_MINUTES)
     work.once(features.make_features, own / "data", own / "feats", like=last.model, jobs=jobs)
     work.once(
@@ -276,8 +271,7 @@ STAGES: dict[int, tuple[str, Callable[[WorkDir], None]]] = {
 class Event:
     """How far the main job has come: its stage, from 1 to 7, and the step within that.
 
-    `done` is the share of the step, from 0 to 1. At a stage's start and end, `step` is "" and `done` is 0 or
-    1.
+    `done` is the share of the step, from 0 to 1. A stage itself starts and ends with the step "".
     """
 
     stage: int

@@ -44,9 +44,7 @@ class Training:
     changes: list[float]  # The percentage of the letters that each round changed.
     words: list[int]  # How many each round found.
     corrected: bool
-    likeness: float | None = (
-        None  # Of the last round's transcripts to the text: see `cribless.pipeline.verdicts`.
-    )
+    likeness: float | None = None  # Of the last transcripts to the text: see `cribless.pipeline.verdicts`.
     sureness: float | None = None  # The mean posterior of their words.
     uneven_marks: bool = False  # Whether a part of the text omitted marks that the rest writes.
 
