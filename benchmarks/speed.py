@@ -8,9 +8,10 @@ a part that has them is not run again. benchmarks/speed.sh installs what this ne
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import cycle
+from operator import attrgetter
 from pathlib import Path
 from statistics import median
 
@@ -34,7 +35,10 @@ from cribless.jobs import tool
 from cribless.text.textfile import read_lines
 
 # The encoder comes last: it makes this process large, and Linux counts that size in each child's peak memory.
-PARTS = ("demos", "main_job", "ten_times", "transcribing", "baum_welch", "model_folder", "clips", "encoder")
+PARTS = (
+    *("first_run", "short_file", "demos", "main_job", "ten_times", "transcribing"),
+    *("baum_welch", "model_folder", "clips", "encoder"),
+)
 HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
 Row = tuple[str, str, str, str, str]
 _CLIPS = 12_000
@@ -76,6 +80,32 @@ class Benchmark:
     def _inputs(self, audio: Path | None = None) -> list[object]:
         return ["--audio", audio or self.language / "audio", "--text", min(self.language.glob("text.*"))]
 
+    def _in_turns(self, work: str, turns: int, run: Callable[[Version], Timing]) -> Iterator[Row]:
+        """Compare the versions' medians. One more turn comes first, which downloads and compiles."""
+        _, *timed_turns = ([run(version) for version in self._both] for _ in range(1 + turns))
+        theirs, ours = zip(*timed_turns, strict=True)
+        for name, cost in ((work, "seconds"), (f"{work}, in processor time", "processor")):
+            yield faster(name, "The release", *(median(map(attrgetter(cost), own)) for own in (theirs, ours)))
+
+    def first_run(self) -> Iterator[Row]:
+        """The main job, with no features cached."""
+
+        def run(version: Version) -> Timing:
+            return version.run_cold("run.sh", *self._inputs(), "--work-dir", version.fresh("first"))
+
+        return self._in_turns("The main job", 1, run)
+
+    def short_file(self) -> Iterator[Row]:
+        """Three seconds of the language, from the command's start, with the models of `first_run`."""
+        speech = np.concatenate(list(stream(visible_files(self.language / "audio")[0])))
+        write_wav(file := self.today.folder / "short.wav", speech[: 3 * SAMPLE_RATE])
+
+        def run(version: Version) -> Timing:
+            model = version.folder / "first/model"
+            return version.run_cold("steps/transcribe.sh", model, file, version.fresh("out"))
+
+        return self._in_turns("Transcribing one file of 3 seconds", 5, run)
+
     def demos(self) -> Iterator[Row]:
         """Train the demo's models, which later parts use. That also downloads and compiles all they need."""
         for version in self._both:
@@ -88,22 +118,16 @@ class Benchmark:
         write_lines(
             corrections, (row.replace("\t", " ") for row in read_lines(self.language / "audio.tsv")[:10])
         )
-        first = []
-        for version in self._both:
-            options, cache = [*self._inputs(), "--work-dir", version.fresh("main")], version.fresh("cache")
-            first.append(version.run("run.sh", *options, cache=cache))
+        options, cache = [*self._inputs(), "--work-dir", self.today.fresh("main")], self.today.fresh("cache")
+        first = self.today.run("run.sh", *options, cache=cache)
         again = self.today.run("run.sh", *options, "--transcripts", corrections, cache=cache)
-        yield faster("The main job", "The release", first[0].seconds, first[1].seconds)
-        yield faster("The main job, in processor time", "The release", first[0].processor, first[1].processor)
-        yield forecast("The main job", first[1])
-        yield longer("Training again after ten corrections", "The first run", first[1].seconds, again.seconds)
+        yield forecast("The main job", first)
+        yield longer("Training again after ten corrections", "The first run", first.seconds, again.seconds)
         with busy_process():
             beside = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("busy"))
-        yield longer(
-            "The main job beside a busy process", "An idle machine", first[1].seconds, beside.seconds
-        )
+        yield longer("The main job beside a busy process", "An idle machine", first.seconds, beside.seconds)
         for name, stages in _STAGES.items():
-            idle, slowed = (sum(run.stages[stage] for stage in stages) for run in (first[1], beside))
+            idle, slowed = (sum(run.stages[stage] for stage in stages) for run in (first, beside))
             yield longer(f"{name} beside a busy process", "An idle machine", idle, slowed)
 
     def _half_an_hour(self) -> tuple[Path, Path]:
@@ -223,7 +247,7 @@ class Benchmark:
 
 def main() -> None:
     parser = tool.Parser(__doc__)
-    parser.add_argument("--release", default="e1bcc9b", help="the commit to compare with")
+    parser.add_argument("--release", default="c60a6b5", help="the commit to compare with")
     parser.add_argument(
         "--baumwelchtrain", default="baumwelchtrain", help="the program, if it is not on PATH"
     )

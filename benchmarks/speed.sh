@@ -5,7 +5,7 @@
 # Usage: benchmarks/speed.sh [options] <language> <dir>
 set -euo pipefail
 
-release=e1bcc9b  # the commit to compare with
+release=c60a6b5  # the commit to compare with
 part=()          # run only this part of benchmarks/speed.py; may be repeated
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"

@@ -35,7 +35,7 @@ def main() -> None:
     for made in (folder / "cache", cache_dir() / "debian"):
         made.mkdir(parents=True, exist_ok=True)
     (folder / "cache/debian").symlink_to(cache_dir() / "debian")
-    names = re.findall(r'begin_stage (\d) "(.*?)"', (ROOT / "run.sh").read_text())
+    names = re.findall(r'^stage (\d) "(.*?)"', (ROOT / "run.sh").read_text(), re.MULTILINE)
     rows = ["| Stage | Minutes | Peak GB |", "|---|---|---|"]
     for stage, name in names:
         command = [f"{ROOT}/run.sh", "--work-dir", f"{folder}/demo", "--stage", stage, "--stop-stage", stage]
