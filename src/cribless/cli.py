@@ -12,12 +12,11 @@ Each command takes --help.
 """
 
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cribless.environment import own_recipes
+from cribless.environment import imported, leave, own_recipes
 from cribless.errors import InputError
 from cribless.files import visible_files, write_lines
 from cribless.jobs import command, tool
@@ -33,9 +32,9 @@ _LINKED = ("path.sh", "steps", "local", "utils", "egs", "models", "docs")  # So 
 
 
 def _run(words: Sequence[str]) -> None:
-    from cribless.pipeline.shell import read_options
+    from cribless.pipeline.shell import load_stages, read_options
 
-    options = read_options("cribless run", words)
+    load_stages(options := read_options("cribless run", words))
     from cribless.pipeline.stages import run
 
     run(options)
@@ -87,7 +86,7 @@ _COMMANDS = {"run": _run, "init": _init, "doctor": _doctor}
 
 def _dispatch(name: str, words: Sequence[str]) -> None:
     if name in _FUNCTIONS:
-        command.call(pkgutil.resolve_name(_FUNCTIONS[name]), f"cribless {name}", words)
+        command.call(imported(_FUNCTIONS[name]), f"cribless {name}", words)
     elif name in _COMMANDS:
         _COMMANDS[name](words)
     elif name == "--version":
@@ -111,3 +110,4 @@ def main() -> None:
     name, *words = sys.argv[1:] or ["--help"]
     is_known = name in _FUNCTIONS or name in _COMMANDS
     tool.run(lambda: _dispatch(name, words), f"cribless {name}" if is_known else "cribless")
+    leave()

@@ -1,13 +1,16 @@
 """The process that cribless runs in: its cores, its threads, its variables, and where its recipes lie."""
 
+import atexit
 import ctypes
 import gc
 import os
+import pkgutil
 import platform
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 # By these variables, `--allow-commands` and `--device` reach every step and job below the command.
 ALLOW_COMMANDS, DEVICE = "CRIBLESS_ALLOW_COMMANDS", "CRIBLESS_DEVICE"
@@ -64,6 +67,24 @@ def few_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
+
+
+def imported(name: str) -> Any:
+    """Import a `module` or `module:name` for good. The garbage collector never walks through what it made."""
+    gc.disable()
+    try:
+        return pkgutil.resolve_name(name)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def leave() -> None:
+    """End a process that has succeeded. Its exit handlers run, but it does not wait to unload libraries."""
+    atexit._run_exitfuncs()
+    with suppress(OSError):  # The usual exit then reports what could not be written.
+        print(end="", flush=True)
+        os._exit(0)
 
 
 @contextmanager

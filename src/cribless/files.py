@@ -3,9 +3,11 @@
 import filecmp
 import gzip
 import hashlib
+import io
 import json
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
@@ -16,6 +18,9 @@ from cribless import ownership
 from cribless.errors import InputError
 
 T = TypeVar("T")
+
+# A file that changes twice within one tick of its file system's clock keeps its times. FAT's is longest.
+_SETTLED_NANOSECONDS = 2 * 10**9
 
 
 class Edits(Enum):
@@ -96,7 +101,7 @@ def write_lines(path: Path, lines: Iterable[str], edits: Edits = Edits.STOP) -> 
     with atomic(path, edits) as scratch, scratch.open("wb") as raw:
         encoded = (f"{line}\n".encode() for line in lines)
         if path.suffix == ".gz":
-            with gzip.GzipFile("", "wb", 3, raw, mtime=0) as packed:
+            with io.BufferedWriter(gzip.GzipFile("", "wb", 3, raw, mtime=0)) as packed:
                 packed.writelines(encoded)
         else:
             raw.writelines(encoded)
@@ -106,6 +111,14 @@ def file_digest(path: Path) -> str:
     """The SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_signature(path: Path) -> str | None:
+    """A string that any change to a file alters; or None if it changed so lately that another might not."""
+    status = path.stat()
+    if time.time_ns() - max(status.st_mtime_ns, status.st_ctime_ns) <= _SETTLED_NANOSECONDS:
+        return None
+    return f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def copy_file(source: Path, target: Path, edits: Edits = Edits.STOP) -> None:

@@ -24,7 +24,7 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import TypeVar
 
-from cribless.environment import few_collections, suit_to_networks
+from cribless.environment import few_collections, imported, suit_to_networks
 from cribless.errors import InputError
 
 T = TypeVar("T")
@@ -36,9 +36,9 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # Ctrl-C reaches a worker too, but it is for its parent to end it.
 _PROGRAM = """import signal, sys
 signal.signal(signal.SIGINT, lambda *_: None)
-sys.path[:] = sys.argv[2:]
+sys.path[:] = sys.argv[3:]
 from cribless.parallel import serve
-serve(int(sys.argv[1]))
+serve(int(sys.argv[1]), sys.argv[2])
 """
 
 
@@ -70,12 +70,13 @@ def _end_with_parent(lifeline: int) -> None:
     os._exit(1)
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: int, module: str) -> None:
     """A worker's whole life: it runs each task that it is sent, and returns its messages and its result."""
     threading.Thread(target=_end_with_parent, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     suit_to_networks()
+    imported(module)
     said, logger = queue.SimpleQueue[logging.LogRecord](), logging.getLogger("cribless")
     logger.addHandler(QueueHandler(said))
     logger.setLevel(logging.INFO)
@@ -96,11 +97,11 @@ def serve(descriptor: int) -> None:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, module: str = __name__) -> None:
         self._connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM, str(theirs.fileno()), *filter(None, sys.path)],
+                [sys.executable, "-P", "-c", _PROGRAM, str(theirs.fileno()), module, *filter(None, sys.path)],
                 stdin=subprocess.PIPE,
                 pass_fds=[theirs.fileno()],
                 env=os.environ | _ONE_THREAD,
@@ -138,6 +139,11 @@ class _Worker:
 
 
 _idle: list[_Worker] = []
+
+
+def start_workers(number: int, module: str) -> None:
+    """Start workers ahead of their tasks. Each imports `module` while this process goes on."""
+    _idle.extend(_Worker(module) for _ in range(number))
 
 
 def dismiss_workers() -> None:

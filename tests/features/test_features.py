@@ -1,5 +1,6 @@
 import copy
 import json
+import shutil
 
 import huggingface_hub
 import numpy as np
@@ -173,11 +174,10 @@ def test_the_mel_filters_are_whispers(bands):
     np.testing.assert_allclose(mel_filters(bands, 400), expected, atol=1e-9)
 
 
-def test_whisper_read_from_its_files_gives_what_transformers_loads(whisper, monkeypatch):
+def test_whisper_read_from_its_files_gives_what_transformers_loads(whisper, monkeypatch, tmp_path):
     folder, samples = whisper[1], tone(2).astype("f4")
     assert open_whisper("nobody/nothing", 2, "0" * 40) is None
-    monkeypatch.setattr(
-        huggingface_hub, "try_to_load_from_cache", lambda _, name, revision: str(folder / name)
-    )
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    shutil.copytree(folder, tmp_path / "models--somebody--whisper/snapshots" / ("0" * 40))
     expected = choose_front_end(str(folder), 2, MFCC_CONF).extractor()(samples)
     np.testing.assert_allclose(open_whisper("somebody/whisper", 2, "0" * 40)(samples), expected, atol=1e-3)

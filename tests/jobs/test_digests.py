@@ -23,7 +23,7 @@ def check(path):
 
 
 def test_a_file_is_read_again_only_when_it_changes_even_if_its_time_is_put_back(tmp_path, reads, monkeypatch):
-    monkeypatch.setattr(digests, "_SETTLED_NANOSECONDS", -(10**9))
+    monkeypatch.setattr("cribless.files._SETTLED_NANOSECONDS", -(10**9))
     path = tmp_path / "features"
     path.write_bytes(b"one")
     before = path.stat()
@@ -41,7 +41,7 @@ def test_a_file_is_read_again_only_when_it_changes_even_if_its_time_is_put_back(
 
 
 def test_a_file_that_was_just_written_is_not_remembered(tmp_path, reads, monkeypatch):
-    monkeypatch.setattr(digests, "_SETTLED_NANOSECONDS", 10**12)
+    monkeypatch.setattr("cribless.files._SETTLED_NANOSECONDS", 10**12)
     (path := tmp_path / "features").write_bytes(b"one")
     check(path)
     check(path)

@@ -12,6 +12,7 @@ import numpy as np
 import pywrapfst as fst
 
 from cribless.decoding import beam_kernel
+from cribless.decoding.arcs import Tables
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_symbols, write_fst
 from cribless.decoding.lattice import Lattice
@@ -20,6 +21,7 @@ from cribless.decoding.packed import graph_file, read_graph
 from cribless.decoding.search import BeamSearch, Spoken
 from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
+from cribless.files import file_signature
 from cribless.lm.arpa import UNK
 from cribless.lm.pieces import are_pieces
 from cribless.text.orthography import Orthography
@@ -66,6 +68,40 @@ class _Word(NamedTuple):
         return [(self.units[part], int(self.starts[part[0]] + self.ends[part[-1]]) // 2) for part in parts]
 
 
+class _Graph(NamedTuple):
+    """A folder's graph and its tables, which have been checked against one another."""
+
+    units: list[str]
+    words: list[str]
+    lexicon: dict[str, str]
+    tables: Tables
+    highest: int  # Of the input labels.
+
+    @classmethod
+    def of(cls, folder: Path) -> "_Graph":
+        """Read it, unless it is the last that this process read and its files are as they were."""
+        files = [graph_file(folder), *(folder / name for name in GRAPH_FILES[1:])]
+        signatures = tuple(file.is_file() and file_signature(file) for file in files)
+        if not all(signatures) or not (graph := _last.get(signatures)):
+            _last.clear()
+            graph = _last[signatures] = cls._read(folder)
+        return graph
+
+    @classmethod
+    def _read(cls, folder: Path) -> "_Graph":
+        units, words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
+        lexicon, tables = read_table(folder / "lexicon.txt"), read_graph(graph_file(folder))
+        if missing := set(words[1:]) - lexicon.keys() - {UNK, units[BOUNDARY_LABEL]}:
+            raise InputError(f"{folder / 'lexicon.txt'} lacks the word {min(missing)}. Restore the file.")
+        highest = tables.arcs["input"].view(np.uint32).max()
+        if highest >= len(graph_labels(len(units)).unit) or tables.arcs["output"].max() >= len(words):
+            raise InputError(f"{graph_file(folder)} does not fit the tables beside it. Make them again.")
+        return cls(units, words, lexicon, tables, highest)
+
+
+_last: dict[object, _Graph] = {}  # By its files' signatures.
+
+
 class Decoder:
     """The beam search over the graph in a folder. With `confidences`, each word gets its posterior."""
 
@@ -76,16 +112,9 @@ class Decoder:
         if confidences and not options.lattice_beam:
             options = replace(options, lattice_beam=options.confidence_beam)
         self.options, self._confidences, self._folder = options, confidences, folder
-        self.units, self._words = read_symbols(folder / "phones.txt"), read_symbols(folder / "words.txt")
-        self._lexicon = read_table(folder / "lexicon.txt")
+        self.units, self._words, self._lexicon, self._graph, highest = _Graph.of(folder)
         self.orthography = Orthography.load(folder)
-        self._graph = read_graph(graph_file(folder))
         self._labels, self._columns = graph_labels(len(self.units)), label_outputs(len(self.units), tree)
-        if missing := set(self._words[1:]) - self._lexicon.keys() - {UNK, self.units[BOUNDARY_LABEL]}:
-            raise InputError(f"{folder / 'lexicon.txt'} lacks the word {min(missing)}. Restore the file.")
-        highest = self._graph.arcs["input"].view(np.uint32).max()
-        if highest >= len(self._columns) or self._graph.arcs["output"].max() >= len(self._words):
-            raise InputError(f"{graph_file(folder)} does not fit the tables beside it. Make them again.")
         if not self._labels.before[highest]:
             cure = f"{folder} is from an older release. Make it again with steps/make_graph.sh."
             if tree is not None:

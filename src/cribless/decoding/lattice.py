@@ -75,8 +75,9 @@ class Lattice:
         stays = (self.label > 0) & ~graph_labels(num_labels).begins[self.label]
         state = lattice_kernel.merge_along(self.source[stays], self.target[stays], len(self.final))
         moves = np.stack([state[self.source], self.label, state[self.target]], axis=1)[~stays]
-        moves, which = np.unique(moves, axis=0, return_inverse=True)
-        weight = np.bincount(which.ravel(), passing[~stays], len(moves))
+        keys = np.ravel_multi_index(tuple(moves.T), moves.max(axis=0, initial=0) + 1)  # Rows sort far slower.
+        _, kept, which = np.unique(keys, return_index=True, return_inverse=True)
+        moves, weight = moves[kept], np.bincount(which, passing[~stays], len(kept))
         final = np.bincount(state, stopping, len(state))
         total = np.maximum(final + np.bincount(moves[:, 0], weight, len(state)), 1e-300)
         with np.errstate(divide="ignore"):

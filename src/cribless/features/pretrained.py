@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import transformers
-from huggingface_hub import constants, try_to_load_from_cache
+from huggingface_hub import try_to_load_from_cache
 
 from cribless.errors import InputError
+from cribless.features.whisper_files import snapshots_of
 from cribless.files import file_digest
 
 _DIGEST = "sha256:"
@@ -21,8 +22,7 @@ def _downloaded(name: str, commit: str = "main") -> Path | None:
 
     A model that was fetched by its commit has no record of `main`, so for that the latest download will do.
     """
-    snapshots = Path(constants.HF_HUB_CACHE, f"models--{name.replace('/', '--')}", "snapshots")
-    folders = {file.parent for pattern in _WEIGHTS for file in snapshots.glob(f"*/{pattern}")}
+    folders = {file.parent for pattern in _WEIGHTS for file in snapshots_of(name).glob(f"*/{pattern}")}
     if not folders or Path(name).is_dir():
         return None
     config = try_to_load_from_cache(name, "config.json", revision=commit)

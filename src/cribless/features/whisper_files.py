@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import safetensors
 import torch
+from huggingface_hub import constants
 
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.features.device import best_device, fast_dtype
@@ -29,12 +30,9 @@ def mel_filters(bands: int, window: int) -> np.ndarray:
     return np.transpose(triangles) * 2 / (edges[2:] - edges[:-2])
 
 
-def _downloaded(name: str, revision: str) -> list[Path]:
-    """The model's `_FILES`, if the hub's cache has them all for this commit."""
-    from huggingface_hub import try_to_load_from_cache
-
-    found = [try_to_load_from_cache(name, file, revision=revision) for file in _FILES]
-    return [Path(path) for path in found if isinstance(path, str)]
+def snapshots_of(name: str) -> Path:
+    """The folder in the hub's cache that has a folder for each downloaded commit of a model."""
+    return Path(constants.HF_HUB_CACHE, f"models--{name.replace('/', '--')}", "snapshots")
 
 
 def open_whisper(name: str, layer: int, revision: str) -> Callable[[np.ndarray], np.ndarray] | None:
@@ -45,7 +43,7 @@ def open_whisper(name: str, layer: int, revision: str) -> Callable[[np.ndarray],
     if not revision or Path(name).is_dir() or best_device().type != "cpu":
         return None
     try:
-        config_file, prepare_file, weights_file = _downloaded(name, revision)
+        config_file, prepare_file, weights_file = (snapshots_of(name) / revision / file for file in _FILES)
         config, prepare = (json.loads(file.read_bytes()) for file in (config_file, prepare_file))
         if (config["model_type"], config["activation_function"]) != ("whisper", "gelu"):
             return None

@@ -3,7 +3,6 @@
 As a program, it takes the command's name, `module:function`, and the command's own words.
 """
 
-import pkgutil
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cribless import progress
+from cribless.environment import imported, leave
 from cribless.jobs import options, tool
 
 
@@ -34,6 +34,5 @@ def run(function: Callable[..., Any]) -> None:
 
 
 if __name__ == "__main__":
-    tool.run(
-        lambda: call(pkgutil.resolve_name(sys.argv[2]), sys.argv[1], sys.argv[3:]), Path(sys.argv[1]).name
-    )
+    tool.run(lambda: call(imported(sys.argv[2]), sys.argv[1], sys.argv[3:]), Path(sys.argv[1]).name)
+    leave()

@@ -6,6 +6,7 @@ import inspect
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, is_dataclass
 from functools import partial
@@ -30,6 +31,7 @@ _VERSION = 2  # The outputs of version 1 have no notes: see cribless.ownership.
 # These change only how a step runs, or whether it may.
 _NO_EFFECT = ("--nj", "--cmd", "--deb-dir", "--device", "--allow-commands")
 _RUNNERS = {"log", "q"}  # The folders that job runners write in.
+_FLUSHED_TOGETHER = 16  # Files. They share one wait for the disk, and an output folder has thousands.
 
 
 def _is_decoding(file: Path, folder: Path) -> bool:
@@ -118,12 +120,16 @@ def mark_unfinished(folder: Path) -> None:
     write_json(folder / STAMP, _VERSION, {"inputs": None, "outputs": []})
 
 
+def _flush(path: Path) -> None:
+    with suppress(OSError), path.open("rb") as file:  # Some file systems cannot.
+        os.fsync(file.fileno())
+
+
 def mark_finished(folder: Path, inputs: str) -> None:
     """Stamp a folder. Its files are flushed first, so that a crash cannot leave a stamp without them."""
     outputs = _files(folder)
-    for name in outputs:
-        with suppress(OSError), (folder / name).open("rb") as file:  # Some file systems cannot.
-            os.fsync(file.fileno())
+    with ThreadPoolExecutor(_FLUSHED_TOGETHER) as pool:
+        list(pool.map(_flush, (folder / name for name in outputs)))
     write_json(folder / STAMP, _VERSION, {"inputs": inputs, "outputs": list(map(str, outputs))})
 
 

@@ -14,9 +14,11 @@ from inspect import getdoc
 from pathlib import Path
 
 from cribless import progress
+from cribless.environment import imported, leave
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.jobs.options import asks_for_help, read_flags, usage
+from cribless.parallel import start_workers
 from cribless.pipeline.options import Options
 
 
@@ -30,6 +32,13 @@ def read_options(name: str, words: Sequence[str]) -> Options:
         raise InputError(f"'{others[0]}' is no option, and follows none. See --help.")
     (options := Options.parsed(given)).check_files()
     return options
+
+
+def load_stages(options: Options) -> None:
+    """Import the stages. If features will be computed here, the workers meanwhile import PyTorch too."""
+    if options.stage <= 2 <= options.stop_stage and options.jobs.is_local:
+        start_workers(options.jobs.processes - 1, "cribless.recogniser")
+    imported("cribless.pipeline.stages")
 
 
 def _end_with_parent(parent: int) -> None:
@@ -46,6 +55,7 @@ def serve(words: Sequence[str]) -> None:
     """
     options = read_options("./run.sh", words)
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
+    load_stages(options)
     from cribless.pipeline import stages, workdir
 
     with open(3, encoding="utf-8") as asked, open(4, "wb", 0) as answers, workdir.opened(options) as work:
@@ -88,3 +98,4 @@ if __name__ == "__main__":
         tool.run(lambda: serve(sys.argv[2:]), "run.sh")
     else:
         tool.run(lambda: run_alone(sys.argv[1], sys.argv[2], sys.argv[3:]), Path(sys.argv[1]).name)
+    leave()

@@ -54,7 +54,7 @@ def prepare_inputs(work: WorkDir) -> None:
         show_decisions=False,
         reading=o.reading,
     )
-    with beside(_start_task(work), o.jobs.processes) if work.start else nullcontext():
+    with beside(_start_task(work), o.jobs.processes, is_large=True) if work.start else nullcontext():
         if o.audio:
             work.once(
                 inputs.prepare_audio,

@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -79,7 +80,8 @@ def train_lm(
         step = -(-sum(map(len, sentences)) // max_words) if max_words else 1
         if step > 1:
             log.info("Counting the letters of one sentence in %d", step)
-        tokens = map(spelling.spell, sentences[::step])
+        spelt = cache(lambda word: spelling.spell([word]))
+        tokens = (list(chain.from_iterable(map(spelt, sentence))) for sentence in sentences[::step])
     if units == "pieces":
         tokens = split_into_pieces(sentences, pieces, spelling)
     remove(folder / MIXTURE)

@@ -50,7 +50,7 @@ def read_lines(path: Path, encoding: str | None = None) -> list[str]:
 
 def split_fields(line: str) -> list[str]:
     """Split as Kaldi does, at ASCII blanks alone."""
-    return [field for field in _BLANKS.split(line) if field]
+    return list(filter(None, line.replace("\t", " ").split(" ")))
 
 
 def read_table(path: Path, encoding: str | None = None) -> dict[str, str]:
