@@ -16,7 +16,7 @@ from killing import is_alive
 from cribless.errors import InputError
 from cribless.files import read_json, write_json
 from cribless.jobs.launch import Jobs
-from cribless.parallel import beside, dismiss_workers, each
+from cribless.parallel import beside, dismiss_workers, each, start_workers
 
 # It has no guard around its work, which a worker that imported it would do again.
 PROGRAM = """
@@ -34,6 +34,11 @@ def no_worker_is_left():
     yield
     dismiss_workers()
     assert not set(psutil.Process().children()) - before
+
+
+def test_a_worker_that_was_started_ahead_has_its_module():
+    start_workers(1, "wave")
+    assert each([int, partial(eval, "'wave' in __import__('sys').modules")], 2) == [0, True]
 
 
 def test_this_process_takes_a_share_and_a_worker_lasts():

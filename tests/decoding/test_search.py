@@ -224,6 +224,15 @@ def test_a_damaged_graph_is_refused(tmp_path, damage):
         Decoder(tmp_path, SearchOptions())
 
 
+def test_a_graph_is_read_again_only_once_it_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr("cribless.files._SETTLED_NANOSECONDS", -(10**9))
+    build(tmp_path, [["ab", "a"]])
+    first = Decoder(tmp_path, SearchOptions())
+    assert Decoder(tmp_path, SearchOptions(beam=5.0)).units is first.units
+    lang = build(tmp_path, [["cd", "cde"]])
+    assert Decoder(tmp_path, SearchOptions()).units == lang.units != first.units
+
+
 def test_the_acceptor_can_weigh_the_language_model_and_the_network_apart(tmp_path):
     lang = build(tmp_path, [["ab"], ["ac"], ["ab"], ["ab"]], order=2)
     outputs = spoken(lang, ["ab"], np.random.default_rng(0), 30.0)
