@@ -21,6 +21,7 @@ from documents import (
     elan,
     epub,
     pdf,
+    read_document,
     tarred,
     textgrid,
     zipped,
@@ -29,7 +30,6 @@ from helpers import refusal, run, write, write_wav
 
 from cribless.errors import InputError
 from cribless.steps.options import TextOptions
-from cribless.text.documents import read_document
 from cribless.text.formats.account import account
 from cribless.text.formats.trigraphs import without_trigraphs
 from cribless.text.formats.verses import without_verse_numbers

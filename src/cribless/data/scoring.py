@@ -1,7 +1,6 @@
 """Word and character error rates."""
 
 import logging
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,20 +86,9 @@ def rate_interval(counts: np.ndarray, draws: int = 2000) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def bootstrap_interval(
-    references: Transcripts, hypotheses: Transcripts, metric: str, draws: int = 2000
-) -> tuple[float, float]:
+def bootstrap_interval(references: Transcripts, hypotheses: Transcripts, metric: str) -> tuple[float, float]:
     """The `rate_interval` of the hypotheses' error rate."""
-    return rate_interval(
-        np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]), draws
-    )
-
-
-def most_stable(now: Transcripts, before: Transcripts, share: float) -> list[str]:
-    """The names of that share of the transcripts whose letters have changed least. None is empty."""
-    spoken = [name for name, words in now.items() if words]
-    spoken.sort(key=lambda name: score({name: now[name]}, before, "CER").rate)
-    return spoken[: math.ceil(share * len(spoken))]
+    return rate_interval(np.array([(e.total, e.length) for e in each_score(references, hypotheses, metric)]))
 
 
 def normalised(transcripts: Transcripts, orthography: Orthography) -> dict[str, list[str]]:
