@@ -11,6 +11,7 @@ from pathlib import Path
 from cribless.errors import InputError
 from cribless.files import cache_dir, write_lines
 from cribless.jobs import tool
+from cribless.report.results import markdown_lines
 
 ROOT = Path(__file__).parent.parent
 
@@ -36,7 +37,7 @@ def main() -> None:
         made.mkdir(parents=True, exist_ok=True)
     (folder / "cache/debian").symlink_to(cache_dir() / "debian")
     names = re.findall(r'^stage (\d) "(.*?)"', (ROOT / "run.sh").read_text(), re.MULTILINE)
-    rows = ["| Stage | Minutes | Peak GB |", "|---|---|---|"]
+    rows = []
     for stage, name in names:
         command = [f"{ROOT}/run.sh", "--work-dir", f"{folder}/demo", "--stage", stage, "--stop-stage", stage]
         began, peak = time.perf_counter(), 0
@@ -46,8 +47,8 @@ def main() -> None:
                 time.sleep(1)
         if run.returncode:
             raise InputError(f"Stage {stage} failed, for the reason above.")
-        rows.append(f"| {stage} {name} | {(time.perf_counter() - began) / 60:.1f} | {peak / 1e6:.1f} |")
-    write_lines(folder / "stages.md", [*rows, ""])
+        rows.append([f"{stage} {name}", f"{(time.perf_counter() - began) / 60:.1f}", f"{peak / 1e6:.1f}"])
+    write_lines(folder / "stages.md", [*markdown_lines(["Stage", "Minutes", "Peak GB"], rows), ""])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from cribless.data.wav_scp import is_command
 from cribless.files import cache_dir, file_digest, file_signature, write_lines
 
 _WORTH_KEEPING = 1 << 20  # Bytes. A smaller file is read as quickly as its note.
@@ -24,3 +25,10 @@ def remembered_digest(path: Path) -> str:
     with suppress(OSError):  # The cache may be read-only.
         write_lines(note, [f"{signature} {digest}"])
     return digest
+
+
+def recording_identity(entry: str) -> str:
+    """The digest of a recording's file, or its command; or "" if the file is gone."""
+    if is_command(entry):
+        return entry
+    return remembered_digest(Path(entry)) if Path(entry).is_file() else ""
