@@ -81,9 +81,10 @@ if begin_stage 2 "a universal phone recogniser without $name" && [[ -z $universa
 fi
 
 if begin_stage 3 "decipherment and self-training (Tables 2 to 4)"; then
+  # The corpus has been cut into utterances already, and the topline needs the same ones.
   interruptible ./run.sh --config "$main_config" --nj "$nj" --cmd "$cmd" --universal "$phone_model" --init none \
     --rounds "$rounds" --bigraphemes "$bigraphemes" --decipher-config "$decipher_config" \
-    --engine "$engine" --work-dir "$main" --audio "$data/train" "${texts[@]}"
+    --engine "$engine" --vad false --work-dir "$main" --audio "$data/train" "${texts[@]}"
   once.py steps/make_features.sh --nj "$nj" --cmd "$feature_cmd" --like "$phone_model" "$data/$set" "$main/feats/$set"
   interruptible egs/decipher/local/decode_systems.sh --nj "$nj" --cmd "$decode_cmd" "$phone_model" "$main" "$set"
 fi

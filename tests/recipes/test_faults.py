@@ -41,6 +41,7 @@ def test_sigkill_in_every_stage_a_full_disk_and_a_damaged_cache(undisturbed, tmp
         full = run("run.sh", *options, "--stage", stage, check=False, env=environment, preexec_fn=limit)
         assert full.returncode == 1 and re.search("File too large|Free some space", full.stderr), full.stderr
 
+    killed_in = set()
     for stage, pattern in MOMENTS:
         if pattern.startswith("exp/universal"):
             work.joinpath("feats/train/.done").unlink(missing_ok=True)
@@ -57,10 +58,11 @@ def test_sigkill_in_every_stage_a_full_disk_and_a_damaged_cache(undisturbed, tmp
             if pattern.startswith("lm"):
                 shutil.rmtree(work / "lm", ignore_errors=True)
             command += ["--stage", 4]
-        said = killed_at(command, work, pattern, random.uniform(0, 0.05), environment)
-        assert re.findall(r"Stage (\d):", said)[-1] == str(stage), said
+        said = killed_at(command, work, pattern, random.uniform(0, 0.01), environment)
+        killed_in.add(int(re.findall(r"Stage (\d):", said)[-1]))  # A quick step may have ended meanwhile.
         if stage == 2:
             fill_disk(2, 100_000)
+    assert killed_in == {1, 2, 3, 4, 5, 6, 7}
     run("run.sh", *options, env=environment)
     assert tiny.results(work) == undisturbed.results
     assert "is damaged" in "".join(log.read_text() for log in work.glob("feats/train/log/*"))

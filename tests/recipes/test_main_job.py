@@ -324,7 +324,7 @@ def test_answers_typed_in_the_page_reach_the_model(job, browser):
     """Each utterance is one clip."""
     random = np.random.default_rng(0)
     collected, table, work = (job.home / name for name in ("collected", "answers.tsv", "with listeners"))
-    with serving(job.home, "0", "--seconds", "30", audio="my audio") as address:
+    with serving(job.home, "0", "--seconds", "30", "--vad", "false", audio="my audio") as address:
         said = {
             clip.name: job.truth[clip.recording] for clip in read_data_dir(collected / "clips").utterances
         }
