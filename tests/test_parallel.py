@@ -92,14 +92,19 @@ def test_a_worker_and_its_children_do_not_outlive_a_killed_parent(tmp_path):
 @pytest.mark.parametrize("cmd", ["run.py", "run.py --mem 1G"])
 def test_jobs_leave_kaldis_logs_with_either_runner(tmp_path, capfd, cmd):
     jobs = Jobs(nj=2, cmd=cmd)
-    jobs.run_each(tmp_path / "log/say.JOB.log", partial(print, "job"), range(1, 4))
+    jobs.run_each(tmp_path / "log/say.JOB.log", partial(logging.getLogger("cribless.test").info, "job %d"), range(1, 4))
     lines = (tmp_path / "log/say.3.log").read_text().splitlines()
-    assert lines[1].startswith("# Started at") and lines[-2] == "job 3"
+    assert lines[1].startswith("# Started at") and lines[-2].endswith(": job 3")
     assert lines[-1].startswith("# Ended (code 0)") and len(list((tmp_path / "log").iterdir())) == 3
     with pytest.raises(InputError) as raised:
         jobs.run(tmp_path / "log/read.log", partial(read_json, tmp_path / "absent", 1))
     assert "absent is missing" in f"{raised.value}{capfd.readouterr().err}"
     assert "absent is missing" in (log := (tmp_path / "log/read.log").read_text()) and "(code 1)" in log
+
+
+def test_a_job_in_this_process_leaves_the_callers_output_alone(tmp_path, capsys):
+    Jobs().run(tmp_path / "x.log", partial(print, "as a callback would"))
+    assert capsys.readouterr().out == "as a callback would\n"
 
 
 def test_a_fault_of_ours_in_a_job_names_the_log_with_its_traceback(tmp_path):

@@ -13,8 +13,9 @@ import shutil
 import subprocess
 import sys
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -201,7 +202,8 @@ def _messages_into(file: TextIO, name: str) -> Iterator[None]:
     logger.handlers, logger.propagate = [handler], False
     logger.setLevel(logging.INFO)
     try:
-        with redirect_stdout(file), redirect_stderr(file):
+        with warnings.catch_warnings():  # The standard streams stay, since a caller's threads may use them.
+            warnings.showwarning = lambda message, *_: logger.warning("%s", message)
             yield
     finally:
         logger.handlers, logger.propagate, level = before
