@@ -93,7 +93,7 @@ class Benchmark:
         def run(version: Version) -> Timing:
             return version.run_cold("run.sh", *self._inputs(), "--work-dir", version.fresh("first"))
 
-        return self._in_turns("The main job", 1, run)
+        return self._in_turns("The main job", 3, run)
 
     def short_file(self) -> Iterator[Row]:
         """Three seconds of the language, from the command's start, with the models of `first_run`."""

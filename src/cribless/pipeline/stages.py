@@ -44,7 +44,7 @@ def prepare_inputs(work: WorkDir) -> None:
         phonetisaurus.require()  # It is an extra, so a user hears of it before the recordings are read.
     if work.is_demo:
         work.once(demo.prepare_demo, work.corpus, deb_dir=o.deb_dir)
-    work.once(
+    read_text = work.once.task(
         inputs.prepare_text,
         o.text,
         text,
@@ -57,6 +57,9 @@ def prepare_inputs(work: WorkDir) -> None:
         show_decisions=False,
         reading=o.reading,
     )
+    with beside(read_text, o.jobs.processes):
+        if o.stop_stage >= 6:  # The text takes one core, and the other loads what training will wait for.
+            training.load_optimisers()
     with beside(_start_task(work), o.jobs.processes, is_large=True) if work.start else nullcontext():
         if o.audio:
             work.once(

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+import torch
+
 from cribless.acoustic.model import AcousticModel, refitted
 from cribless.acoustic.model_folder import KALDI, MODEL_FILES
 from cribless.decipher.context import fit, pairs_of
@@ -29,6 +31,11 @@ log = logging.getLogger(__name__)
 
 _START_SHARE = 0.3  # Of the seed's channel, if decipherment kept its start.
 _SHARPNESS = 2.0  # A power of the channel's odds.
+
+
+def load_optimisers() -> None:
+    """Have PyTorch import its compiler now, as it does for its first optimiser, which takes a second."""
+    torch.optim.AdamW([torch.zeros(1)])
 
 
 def train(
