@@ -92,7 +92,9 @@ def test_a_worker_and_its_children_do_not_outlive_a_killed_parent(tmp_path):
 @pytest.mark.parametrize("cmd", ["run.py", "run.py --mem 1G"])
 def test_jobs_leave_kaldis_logs_with_either_runner(tmp_path, capfd, cmd):
     jobs = Jobs(nj=2, cmd=cmd)
-    jobs.run_each(tmp_path / "log/say.JOB.log", partial(logging.getLogger("cribless.test").info, "job %d"), range(1, 4))
+    jobs.run_each(
+        tmp_path / "log/say.JOB.log", partial(logging.getLogger("cribless.test").info, "job %d"), range(1, 4)
+    )
     lines = (tmp_path / "log/say.3.log").read_text().splitlines()
     assert lines[1].startswith("# Started at") and lines[-2].endswith(": job 3")
     assert lines[-1].startswith("# Ended (code 0)") and len(list((tmp_path / "log").iterdir())) == 3
