@@ -179,8 +179,8 @@ def test_manuals_give_each_native_sentence_once(tmp_path):
 
 def test_a_language_left_out_is_in_no_source(monkeypatch, tmp_path):
     said = [Prompt(code, tmp_path, code, code, "mama") for code in ("nl", "ru", "pt-br")]
-    for module in (sets.asterisk, sets.festvox, sets.fillets, sets.klettres, sets.tuxpaint):
-        monkeypatch.setattr(module, "prompts", lambda *_: iter(said))
+    for source in ("asterisk", "festvox", "fillets", "klettres", "tuxpaint"):
+        monkeypatch.setattr(sets, f"{source}_prompts", lambda *_: iter(said))
     names = [clip.name.split("/")[1] for clip in sets.source_clips({}, leave_out="ru")]
     assert sorted(names) == ["nl"] * 5 + ["pt-br"] * 5
 

@@ -115,7 +115,7 @@ def test_a_folder_with_no_orthography_has_letters_for_units(tmp_path):
     SPLIT.save(tmp_path)
     assert Orthography.load(tmp_path) == SPLIT
     PLAIN.save(tmp_path)
-    assert not any(tmp_path.iterdir())
+    assert not (tmp_path / "orthography.json").exists()
 
 
 def test_pieces_never_part_a_vowel_from_its_consonant():

@@ -256,7 +256,8 @@ class Track:
     def __init__(self, source: Source, container: InputContainer, number: int) -> None:
         self._source, self._container, self._stream = source, container, container.streams.audio[number]
         self._format = container.format.name.split(",")[0]
-        self._bit_rate = (self._stream.codec_context and self._stream.bit_rate) or 0  # Decoding changes it.
+        codec = self._stream.codec_context
+        self._bit_rate = (codec and codec.bit_rate) or 0  # Decoding changes it.
         self._first: av.Packet | None = None
         self._last_byte = -1  # Where the latest packet begins.
         self._is_stuck = False
