@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Times today's code beside the release and beside other programs, and prints the table of docs/speed.md.
-# <language> is a language's folder from egs/field. It takes about 90 minutes on two cores; run nothing else meanwhile.
+# <language> is a language's folder from egs/field. It takes about 40 minutes on two cores; run nothing else meanwhile.
 # The same command again goes on after the last part that finished.
 # Usage: benchmarks/speed.sh [options] <language> <dir>
 set -euo pipefail
