@@ -8,11 +8,10 @@ No transcript is read.
 import re
 from pathlib import Path
 
-from tabulate import tabulate
-
 import cribless
 from cribless.files import visible_files
 from cribless.jobs import tool
+from cribless.report.results import markdown_lines
 
 
 def main() -> None:
@@ -36,9 +35,10 @@ def main() -> None:
             verdict = (out / "verdict").read_text()
             shares[code], needed = map(float, re.findall(r"([\d.]+)%", verdict))
             wrong += verdict.startswith("Yes") != (code == own)
-        rows.append([own, shares.pop(own), needed, max(shares.values()), wrong])
+        figures = shares.pop(own), needed, max(shares.values())
+        rows.append([own, *(f"{figure:.1f}" for figure in figures), str(wrong)])
     header = ["Model", "Its own language", "Needed", "The highest other", "Wrong verdicts"]
-    print(tabulate(rows, header, "github", floatfmt=".1f"))
+    print(*markdown_lines(header, rows), sep="\n")
 
 
 if __name__ == "__main__":

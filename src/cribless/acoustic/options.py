@@ -8,6 +8,8 @@ from cribless.jobs.options import Count, Fraction, Positive
 if TYPE_CHECKING:
     from cribless.acoustic.checkpoint import Checkpoint
 
+OUTPUT_L2 = 5e-4  # The penalty on the size of the outputs, in either engine.
+
 
 @dataclass(frozen=True)
 class TrainOptions:

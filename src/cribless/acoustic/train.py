@@ -15,7 +15,7 @@ from cribless.acoustic.batch import pack, rounded_up
 from cribless.acoustic.frames import output_frames
 from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
-from cribless.acoustic.options import TrainOptions
+from cribless.acoustic.options import OUTPUT_L2, TrainOptions
 from cribless.acoustic.threads import whole_operations
 from cribless.errors import InputError
 from cribless.features.device import best_device, device_of, fast_dtype, mixed_precision
@@ -23,7 +23,7 @@ from cribless.progress import Progress
 
 log = logging.getLogger(__name__)
 
-OUTPUT_L2, DROPOUT = 5e-4, 0.1
+DROPOUT = 0.1
 _MASK_SECONDS = 0.2  # The longest mask in time.
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
 _SMALL_WIDTH = 512  # The matrix products of a wider network are worth splitting among threads.

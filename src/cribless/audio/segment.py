@@ -74,10 +74,15 @@ def in_minutes(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     yield np.concatenate(held)
 
 
+def _runs(is_wanted: np.ndarray, longest_gap: int) -> list[np.ndarray]:
+    """The numbers of the wanted frames, divided wherever two are further apart than `longest_gap`."""
+    frames = np.flatnonzero(is_wanted)
+    return np.split(frames, np.flatnonzero(np.diff(frames) > longest_gap) + 1)
+
+
 def _heard(speech: np.ndarray) -> list[tuple[int, int]]:
     """The stretches of speech between pauses, in frames."""
-    heard = np.flatnonzero(speech >= _SPEECH)
-    runs = np.split(heard, np.flatnonzero(np.diff(heard) > _PAUSE) + 1)
+    runs = _runs(speech >= _SPEECH, _PAUSE)
     return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run) * FRAME_SECONDS >= MIN_SECONDS]
 
 
@@ -189,8 +194,7 @@ def passed_over(levels: Levels, kept: Sequence[Span]) -> list[Span]:
     for start, end in kept:
         is_kept[round(start / FRAME_SECONDS) : round(end / FRAME_SECONDS)] = True
     least = max(_AUDIBLE * levels.power[is_kept].mean(), 10 * np.quantile(levels.power, 0.02))
-    loud = np.flatnonzero(~is_kept & (levels.power > least))
-    runs = np.split(loud, np.flatnonzero(np.diff(loud) > _BREATH) + 1)
+    runs = _runs(~is_kept & (levels.power > least), _BREATH)
     return [
         (run[0] * FRAME_SECONDS, run[-1] * FRAME_SECONDS)
         for run in runs

@@ -23,6 +23,7 @@ from cribless.text.textfile import read_transcripts
 
 log = logging.getLogger(__name__)
 
+CHANNEL = "channel.json"
 _VERSION = 1
 MIN_PHONES = 100
 MAX_SYMBOLS = 2000
@@ -73,14 +74,12 @@ class Key:
     def save(self, folder: Path) -> None:
         """Write it as `channel.json` in `folder`."""
         tables = {"lexical": self.channel.lexical.tolist(), "insertion": self.channel.insertion}
-        write_json(
-            folder / "channel.json", _VERSION, {"letters": self.letters, "phones": self.phones, **tables}
-        )
+        write_json(folder / CHANNEL, _VERSION, {"letters": self.letters, "phones": self.phones, **tables})
 
     @classmethod
     def load(cls, folder: Path) -> "Key":
         """Read the `channel.json` of `folder`."""
-        stored = read_json(folder / "channel.json", _VERSION)
+        stored = read_json(folder / CHANNEL, _VERSION)
         return cls(
             stored["letters"], stored["phones"], Channel(np.array(stored["lexical"]), stored["insertion"])
         )

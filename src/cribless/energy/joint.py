@@ -10,8 +10,8 @@ from torch import nn
 from torch.nn.utils import parameters_to_vector
 
 from cribless.acoustic.network import Tdnnf
-from cribless.acoustic.options import TrainOptions
-from cribless.acoustic.train import OUTPUT_L2, Example, Objective, Step, optimise, plan, seeded
+from cribless.acoustic.options import OUTPUT_L2, TrainOptions
+from cribless.acoustic.train import Example, Objective, Step, optimise, plan, seeded
 from cribless.decoding.arcs import Arcs
 from cribless.energy.chunks import Chunks, energies, from_anywhere
 from cribless.energy.sampler import Sampler, SamplerOptions

@@ -38,8 +38,6 @@ _PASSED_ON = (
     "OPENBLAS_",
     "KALDI_ROOT",
     "OMP_WAIT_POLICY",
-)
-_PASSED_ON_TOO = (
     "GOMP_SPINCOUNT",
     "XDG_CACHE_HOME",
     "XDG_DATA_HOME",
@@ -50,8 +48,7 @@ _PASSED_ON_TOO = (
 
 
 def _passed_on() -> dict[str, str]:
-    starts = _PASSED_ON + _PASSED_ON_TOO
-    return {k: v for k, v in os.environ.items() if k.startswith(starts) and not k.endswith("_CMD")}
+    return {k: v for k, v in os.environ.items() if k.startswith(_PASSED_ON) and not k.endswith("_CMD")}
 
 
 def _usual_jobs() -> int:

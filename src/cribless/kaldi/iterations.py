@@ -13,6 +13,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cribless.acoustic.options import OUTPUT_L2
 from cribless.errors import InputError
 from cribless.files import atomic, read_record, write_json, write_lines
 from cribless.kaldi import programs
@@ -26,7 +27,6 @@ SCRATCH = ".chain"  # The folder, in the model's, of an unfinished training.
 PLAN, _VERSION = "plan.json", 1
 # The learning rate changes only between iterations, so even a short training has a few.
 _FEW_ITERATIONS, _FEWEST_STEPS, _MOST_STEPS = 6, 25, 1000
-_OUTPUT_L2 = 5e-4  # As in acoustic/train.py.
 _OBJECTIVE = re.compile(r"Overall average objective function for 'output' is (\S+)")
 
 
@@ -98,7 +98,7 @@ def run_iteration(folder: Path, iteration: int, job: int) -> None:
         options = [
             f"--use-gpu={_use_gpu()}",
             f"--srand={(plan.seed * 100_003 + iteration * plan.jobs + job) % 2**31}",
-            f"--l2-regularize={_OUTPUT_L2}",
+            f"--l2-regularize={OUTPUT_L2}",
             "--store-component-stats=false",
             "--compiler.cache-capacity=256",
             f"--write-cache={compiled.name}",

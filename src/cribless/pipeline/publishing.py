@@ -17,7 +17,7 @@ from cribless.files import file_digest
 from cribless.jobs.launch import Jobs
 from cribless.pipeline.batches import Batch, added, load_batches, save_batches
 from cribless.report import sound
-from cribless.report.inputs import Inputs
+from cribless.report.inputs import Inputs, faults_of
 from cribless.report.page import Earlier, render, sounds_in
 from cribless.report.training import TRAINING, Hearing, Training, estimated_errors
 from cribless.report.transcripts import assemble, recording_files
@@ -100,14 +100,6 @@ def publish_batch(
         for old, new in list(diverted.items())[:_NAMED]:
             log.warning("  %s is now written as %s", old, new)
     return diverted
-
-
-def faults_of(data: Path) -> tuple[dict[str, str], dict[str, str]]:
-    """What a data directory lists as skipped and as damaged."""
-    skipped, damaged = (
-        read_table(data / name) if (data / name).exists() else {} for name in ("skipped", "damaged")
-    )
-    return skipped, damaged
 
 
 def make_sounds(data: Path, folder: Path, *, jobs: Jobs) -> None:

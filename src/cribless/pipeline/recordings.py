@@ -17,9 +17,9 @@ from cribless.jobs.launch import Jobs
 from cribless.jobs.stamp import locked, once
 from cribless.parallel import beside
 from cribless.pipeline.batches import Batch
-from cribless.pipeline.publishing import faults_of, make_sounds, publish_batch, write_transcripts
+from cribless.pipeline.publishing import make_sounds, publish_batch, write_transcripts
 from cribless.recogniser import check_aligns, check_model, has_confidences
-from cribless.report.inputs import Inputs
+from cribless.report.inputs import Inputs, faults_of
 from cribless.report.sound import make_passage_sounds
 from cribless.steps.decoding import decode
 from cribless.steps.features import make_features

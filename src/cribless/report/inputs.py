@@ -23,9 +23,12 @@ _SHOWN_LETTERS, _SHOWN_LEFT_OUT = 150, 12
 _NAMED = 10  # Of the damaged recordings.
 
 
-def _faults(listing: Path) -> list[tuple[str, str]]:
-    """The recordings in a data directory's `skipped` or `damaged`, each with its reason."""
-    return [(shown_name(name), why) for name, why in read_table(listing).items()] if listing.exists() else []
+def faults_of(data: Path) -> tuple[dict[str, str], dict[str, str]]:
+    """What a data directory lists as skipped and as damaged: each recording's name, with its reason."""
+    skipped, damaged = (
+        read_table(data / name) if (data / name).exists() else {} for name in ("skipped", "damaged")
+    )
+    return skipped, damaged
 
 
 @dataclass(frozen=True)
@@ -47,14 +50,15 @@ class Inputs:
         cls, data: Path, text: Path | None, corrections: Path | None, lm: Path | None = None
     ) -> "Inputs":
         """Read the folders that stage 1 wrote, and the word model's. All but `data` may be None."""
+        skipped, damaged = ([(shown_name(n), why) for n, why in own.items()] for own in faults_of(data))
         return cls(
             read_data_dir(data),
-            _faults(data / "skipped"),
+            skipped,
             TextSummary.load(text) if text else None,
             CorrectionSummary.load(corrections) if corrections else None,
             Mixture.load(lm) if lm and (lm / MIXTURE).exists() else None,
             TextSources.load(text) if text else TextSources(),
-            _faults(data / "damaged"),
+            damaged,
         )
 
     def facts(self) -> list[tuple[str, str]]:

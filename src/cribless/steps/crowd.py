@@ -71,8 +71,7 @@ def simulate_listeners(
     parts = [folder / f"answers.{job}.tsv" for job in numbers]
     rows = sorted((a.clip, a.listener, a.text) for part in parts for a in read_answers(part))
     write_rows(folder / "model-labelled.tsv", _HEADER, rows)
-    for part in parts:
-        remove(part)
+    remove(*parts)
 
 
 def _transcribe(
@@ -128,6 +127,5 @@ def make_pts(
     write_fst(folder / "denominator.fst", read_fst(lm / "bigram.fst"))
     best = {name: likeliest_phones(acceptor, channel.phones) for name, acceptor in acceptors.items()}
     write_transcripts(folder / "text", {u.name: best.get(u.name, []) for u in speech.utterances})
-    for part in parts:
-        remove(part)
+    remove(*parts)
     log.info("%d of %d utterances have a probabilistic transcription", len(best), len(speech.utterances))

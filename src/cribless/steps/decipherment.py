@@ -12,7 +12,7 @@ from cribless.data.scoring import Transcripts
 from cribless.decipher.channel import PAUSE, Channel
 from cribless.decipher.control import reversed_sample, run_control
 from cribless.decipher.groups import decipher_with_groups
-from cribless.decipher.key import Key, decipher_lattices, encode, phone_table, read_phones
+from cribless.decipher.key import CHANNEL, Key, decipher_lattices, encode, phone_table, read_phones
 from cribless.decipher.letter_model import LanguageModels, letter_graph, read_bigram
 from cribless.decipher.options import Schedule
 from cribless.decipher.schedule import Scored, choose_channel, start_restarts, training_sample
@@ -34,7 +34,6 @@ from cribless.text.textfile import read_transcripts, write_transcripts
 
 log = logging.getLogger(__name__)
 
-CHANNEL = "channel.json"
 _RESTARTS_VERSION = 1
 _RESTARTS_IN_A_JOB = 16  # So many cost little more than one.
 

@@ -76,19 +76,17 @@ class _Decoding:
     lm: Path | None = None
 
 
-def _listen(recogniser: GraphRecogniser, listeners: Listeners, store: FeatureStore) -> None:
+def _listen(
+    recogniser: GraphRecogniser, answers: Path, misperception: Path | None, store: FeatureStore
+) -> None:
     from cribless.crowd.evidence import Evidence, read_stretches
     from cribless.crowd.misperception import Misperception
 
-    if listeners.answers:
-        channel = listeners.misperception and Misperception.load(listeners.misperception)
-        if not channel or channel.phones != recogniser.scorer.units:
-            raise InputError("--answers needs a --misperception that was learned with this graph.")
-        heard, weight = (
-            read_stretches(listeners.answers, store.data),
-            recogniser.decoder.options.answers_weight,
-        )
-        recogniser.evidence = Evidence(heard, channel, recogniser.scorer.tree, weight)
+    channel = misperception and Misperception.load(misperception)
+    if not channel or channel.phones != recogniser.scorer.units:
+        raise InputError("--answers needs a --misperception that was learned with this graph.")
+    heard, weight = read_stretches(answers, store.data), recogniser.decoder.options.answers_weight
+    recogniser.evidence = Evidence(heard, channel, recogniser.scorer.tree, weight)
 
 
 def _decode_share(feats: Path, folder: Path, plan: _Decoding, job: int) -> None:
@@ -98,7 +96,7 @@ def _decode_share(feats: Path, folder: Path, plan: _Decoding, job: int) -> None:
     if isinstance(recogniser, GraphRecogniser):
         recogniser.kaldi_graph, recogniser.kaldi_lattices = plan.kaldi_graph, folder / f"lat.{job}.gz"
         if plan.listeners.answers:
-            _listen(recogniser, plan.listeners, store)
+            _listen(recogniser, plan.listeners.answers, plan.listeners.misperception, store)
     decoder, tokens, words, rivals = recogniser.decoder, {}, {}, {}
     keeps_lattices = decoder and SearchOptions.read(plan.config).lattice_beam
     names = [utterance.name for utterance in share(store.data.utterances, job, plan.shares)]

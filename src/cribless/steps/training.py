@@ -12,7 +12,7 @@ import torch
 from cribless.acoustic.model import AcousticModel, refitted
 from cribless.acoustic.model_folder import KALDI, MODEL_FILES
 from cribless.decipher.context import fit, pairs_of
-from cribless.decipher.key import Key
+from cribless.decipher.key import CHANNEL, Key
 from cribless.environment import DEVICE, recipes, variables
 from cribless.features.store import FeatureStore
 from cribless.jobs.launch import Jobs
@@ -132,7 +132,7 @@ def make_seed_model(universal: Path, decipherment: Path, phones: Path, folder: P
     pairs = pairs_of(key, read_transcripts(decipherment / "text"), read_transcripts(phones))
     insertions = fit(key, pairs, Orthography.load(decipherment)).insertions(key.phones, model.units)
     channel = key.channel
-    if (decipherment / "start/channel.json").exists():
+    if (decipherment / "start" / CHANNEL).exists():
         channel = channel.blended(Key.load(decipherment / "start").channel, _START_SHARE)
     heard = replace(key, channel=channel.sharpened(_SHARPNESS)).unit_channel(model.units)
     deletions = channel.silence_weights()
