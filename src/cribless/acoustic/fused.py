@@ -19,19 +19,15 @@ from torch.autograd.function import once_differentiable
 from cribless.acoustic import fused_kernel as kernel
 from cribless.acoustic.batch import Batch, Dropout, rounded_up
 from cribless.acoustic.model_folder import BYPASS
-from cribless.acoustic.threads import Task, results, side_by_side
+from cribless.features.cells import cells
+from cribless.features.threads import Task, results, side_by_side
 
 _LEAST_HALF = 96  # Rows. A smaller batch is computed whole.
 
 
-def _cells(matrix: torch.Tensor) -> np.ndarray:
-    """A tensor's memory, as the kernels take it. NumPy has no bfloat16."""
-    return (matrix.view(torch.uint16) if matrix.dtype == torch.bfloat16 else matrix).numpy()
-
-
 def _paired(halves: torch.Tensor, present: np.ndarray, early: int) -> torch.Tensor:
     pairs, shape = torch.empty_like(halves), (len(halves), 2, -1)
-    kernel.pair_up(_cells(halves).reshape(shape), present, early, _cells(pairs).reshape(shape))
+    kernel.pair_up(cells(halves).reshape(shape), present, early, cells(pairs).reshape(shape))
     return pairs
 
 
@@ -111,8 +107,8 @@ class _Stretch:
             below, bypass = (hidden[-1], BYPASS) if layer else (products[-1], 0.0)
             hidden.append(torch.empty_like(below))
             kernel.activate(
-                _cells(products[-1]), bias, self._masks, self._choices[layer], _cells(below), bypass,
-                _cells(hidden[-1]),
+                cells(products[-1]), bias, self._masks, self._choices[layer], cells(below), bypass,
+                cells(hidden[-1]),
             )  # fmt: skip
         return hidden[-1][self._own]
 
@@ -126,8 +122,8 @@ class _Stretch:
         for layer in reversed(range(len(weights.widens))):
             of_products = torch.empty_like(of_hidden)
             of_bias = kernel.activate_backward(
-                _cells(products[layer]), weights.biases[layer], self._masks, self._choices[layer],
-                _cells(of_hidden), _cells(of_products),
+                cells(products[layer]), weights.biases[layer], self._masks, self._choices[layer],
+                cells(of_hidden), cells(of_products),
             )  # fmt: skip
             gradients.append(Task(partial(_of_weight, of_products, inputs[layer])))
             of_biases.append(torch.from_numpy(of_bias))
@@ -138,7 +134,7 @@ class _Stretch:
                 of_hidden.addmm_(of_halves, weights.narrows[layer - 1], beta=BYPASS)
         width = of_hidden.shape[1]
         of_projected = of_inputs.new_zeros(len(self._features), width)
-        kernel.add_rows(_cells(of_inputs).reshape(-1, width), self._window, _cells(of_projected))
+        kernel.add_rows(cells(of_inputs).reshape(-1, width), self._window, cells(of_projected))
         gradients.append(Task(partial(_of_weight, of_projected, self._features)))
         return [*reversed(results(gradients)), *reversed(of_biases)]
 

@@ -7,41 +7,11 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import overload
+
+from cribless.features.cells import compiled, read, write
 
 _EPSILON = np.float32(1e-5)  # That of PyTorch's layer norm.
 _ZERO, _ONE = np.float32(0), np.float32(1)
-_compiled = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
-
-
-def _read(cell: Any) -> Any:
-    """A matrix's cell as a float32. Only compiled code can call this."""
-
-
-def _write(row: np.ndarray, column: int, value: Any) -> None:
-    """Store a float32, rounded to the row's precision. Only compiled code can call this."""
-
-
-@overload(_read)
-def _reader(cell: Any) -> Any:
-    def widened(cell: Any) -> Any:
-        return np.uint32(np.uint32(cell) << np.uint32(16)).view(np.float32)
-
-    def itself(cell: Any) -> Any:
-        return cell
-
-    return widened if cell == numba.uint16 else itself
-
-
-@overload(_write)
-def _writer(row: Any, column: Any, value: Any) -> Any:
-    def rounded(row: Any, column: Any, value: Any) -> Any:
-        row[column] = np.uint32(np.float32(value).view(np.uint32) + np.uint32(0x8000)) >> np.uint32(16)
-
-    def whole(row: Any, column: Any, value: Any) -> Any:
-        row[column] = value
-
-    return rounded if row.dtype == numba.uint16 else whole
 
 
 # As a function of its own it is compiled twice, with its sums in two orders. A process that has just compiled
@@ -51,7 +21,7 @@ def _normalise(products: np.ndarray, bias: np.ndarray, active: np.ndarray) -> tu
     """Put a frame's ReLU in `active`, and return its mean and the inverse of its standard deviation."""
     total = squares = _ZERO
     for k in range(len(bias)):
-        value = _read(products[k]) + bias[k]
+        value = read(products[k]) + bias[k]
         active[k] = value = _ZERO if value < 0 else value
         total += value
     mean = total / np.float32(len(bias))
@@ -60,7 +30,7 @@ def _normalise(products: np.ndarray, bias: np.ndarray, active: np.ndarray) -> tu
     return mean, _ONE / np.sqrt(squares / np.float32(len(bias)) + _EPSILON)
 
 
-@_compiled
+@compiled
 def activate(
     products: np.ndarray,
     bias: np.ndarray,
@@ -79,10 +49,10 @@ def activate(
         mean, scale = _normalise(products[t], bias, active)
         mask, earlier, row = masks[choice[t]], below[t], hidden[t]
         for k in range(len(bias)):
-            _write(row, k, (active[k] - mean) * scale * mask[k] + share * _read(earlier[k]))
+            write(row, k, (active[k] - mean) * scale * mask[k] + share * read(earlier[k]))
 
 
-@_compiled
+@compiled
 def activate_backward(
     products: np.ndarray,
     bias: np.ndarray,
@@ -98,18 +68,18 @@ def activate_backward(
         mask, given, row = masks[choice[t]], of_hidden[t], of_products[t]
         level = slope = _ZERO
         for k in range(len(bias)):
-            of_normed[k] = value = _read(given[k]) * mask[k]
+            of_normed[k] = value = read(given[k]) * mask[k]
             level += value
             slope += value * (active[k] - mean)
         level, slope = level / np.float32(len(bias)), slope * scale * scale / np.float32(len(bias))
         for k in range(len(bias)):
             value = scale * (of_normed[k] - level - (active[k] - mean) * slope) if active[k] > 0 else _ZERO
             of_bias[k] += value
-            _write(row, k, value)
+            write(row, k, value)
     return of_bias
 
 
-@_compiled
+@compiled
 def pair_up(halves: np.ndarray, present: np.ndarray, early: int, pairs: np.ndarray) -> None:
     """Sum each frame's bottleneck from two rows of `halves`, and write it into two rows of `pairs`.
 
@@ -121,15 +91,15 @@ def pair_up(halves: np.ndarray, present: np.ndarray, early: int, pairs: np.ndarr
         before, now = halves[t - 1, early], halves[t, 1 - early]
         first, second = pairs[t, early], pairs[t - 1, 1 - early]
         for k in range(len(now)):
-            _write(first, k, (_read(before[k]) + _read(now[k])) * present[t])
+            write(first, k, (read(before[k]) + read(now[k])) * present[t])
         for k in range(len(now)):
             second[k] = first[k]
 
 
-@_compiled
+@compiled
 def add_rows(rows: np.ndarray, places: np.ndarray, totals: np.ndarray) -> None:
     """Add each of `rows`, (n, width), to the row of `totals` that `places`, (n,), names."""
     for n in range(len(rows)):
         row, total = rows[n], totals[places[n]]
         for k in range(len(row)):
-            _write(total, k, _read(total[k]) + _read(row[k]))
+            write(total, k, read(total[k]) + read(row[k]))

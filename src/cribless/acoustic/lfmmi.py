@@ -7,8 +7,8 @@ import numpy as np
 import torch
 
 from cribless.acoustic import kernel
-from cribless.acoustic.threads import Task, results
 from cribless.decoding.arcs import Arcs
+from cribless.features.threads import Task, results
 
 Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the one after its last.
 _LIMIT = 30.0  # Outputs are clamped to this, as in Kaldi, to keep a frame's total weight far from underflow.

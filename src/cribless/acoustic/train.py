@@ -16,9 +16,9 @@ from cribless.acoustic.frames import output_frames
 from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.options import OUTPUT_L2, TrainOptions
-from cribless.acoustic.threads import whole_operations
 from cribless.errors import InputError
 from cribless.features.device import best_device, device_of, fast_dtype, mixed_precision
+from cribless.features.threads import whole_operations
 from cribless.progress import Progress
 
 log = logging.getLogger(__name__)

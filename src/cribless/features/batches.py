@@ -1,9 +1,18 @@
-"""Cutting a stream of items into batches."""
+"""Batches, and the one interface through which every front end gives its features."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice, pairwise
 from typing import TypeVar
 
+import numpy as np
+
+from cribless.audio.reading import SAMPLE_RATE
+
 T = TypeVar("T")
+_HOP, _REACH = 320, 240  # Samples: a frame of 20 ms, and how far its filter banks look beyond that.
 
 
 def batched(items: Iterable[T], size: Callable[[T], float], most: float) -> Iterator[list[T]]:
@@ -16,3 +25,49 @@ def batched(items: Iterable[T], size: Callable[[T], float], most: float) -> Iter
         batch.append(item)
     if batch:
         yield batch
+
+
+@dataclass(frozen=True)
+class Extractor:
+    """A loaded front end. Called with 16 kHz samples, it gives (frames, dimension).
+
+    `together` computes a batch of up to `seconds`, and gives each piece what it would get alone. A piece of
+    over `longest` seconds is heard in equal parts. With `spread`, each thread takes whole batches.
+    """
+
+    together: Callable[[Sequence[np.ndarray]], Iterable[np.ndarray]]
+    seconds: float = 0.0
+    longest: float = 0.0
+    spread: bool = False
+
+    def _parts(self, samples: np.ndarray) -> list[np.ndarray]:
+        """Each but the last has a whole number of frames, and reaches into the next as a frame's window does."""
+        if not self.longest or len(samples) <= self.longest * SAMPLE_RATE:
+            return [samples]
+        frames, count = len(samples) // _HOP, math.ceil(len(samples) / (self.longest * SAMPLE_RATE))
+        starts = [_HOP * (frames * n // count) for n in range(count)]
+        return [samples[start : end + _REACH] for start, end in pairwise([*starts, len(samples)])]
+
+    def _each(self, batches: Sequence[Sequence[np.ndarray]]) -> list[list[np.ndarray]]:
+        def compute(batch: Sequence[np.ndarray]) -> list[np.ndarray]:
+            return list(self.together(batch))
+
+        if not self.spread or len(batches) < 2:
+            return list(map(compute, batches))
+        from cribless.features.threads import Task, results, whole_operations
+
+        with whole_operations():
+            return results([Task(partial(compute, batch)) for batch in batches])
+
+    def many(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """The features of each piece. Pieces of similar length are computed together."""
+        by_piece = list(map(self._parts, pieces))
+        parts = list(chain(*by_piece))
+        order = sorted(range(len(parts)), key=lambda n: len(parts[n]))
+        batches = list(batched((parts[n] for n in order), len, self.seconds * SAMPLE_RATE))
+        found = dict(zip(order, chain(*self._each(batches)), strict=True))
+        in_turn = (found[n] for n in range(len(parts)))
+        return [np.concatenate(list(islice(in_turn, len(own)))) for own in by_piece]
+
+    def __call__(self, samples: np.ndarray) -> np.ndarray:
+        return self.many([samples])[0]

@@ -1,10 +1,13 @@
 """Where networks run, and in what precision."""
 
 import os
+import platform
 import re
+from dataclasses import dataclass
 
 import torch
 
+from cribless.environment import PRECISION
 from cribless.errors import InputError
 
 
@@ -36,11 +39,34 @@ def fast_dtype(device: torch.device) -> torch.dtype:
     return torch.bfloat16 if native else torch.float32
 
 
+@dataclass(frozen=True)
+class Precision:
+    """How a conformer is computed: in `dtype`, but for products with weights of so many `bits`, if not 0."""
+
+    dtype: torch.dtype
+    bits: int = 0
+
+
+def conformer_precision(device: torch.device) -> Precision:
+    """The precision that CRIBLESS_PRECISION names, or else the fastest on the device."""
+    has_bytes = device.type == "cpu" and platform.machine().lower() in ("x86_64", "amd64")
+    has_bytes = has_bytes and torch.backends.mkldnn.is_available()
+    offered = {"float32": Precision(torch.float32), "bfloat16": Precision(torch.bfloat16)}
+    if has_bytes:  # Without VNNI, two products are summed in 16 bits, which weights of 8 would overflow.
+        has_vnni = torch.cpu._is_vnni_supported() and "ONEDNN_MAX_CPU_ISA" not in os.environ
+        offered["int8"] = Precision(fast_dtype(device), 8 if has_vnni else 7)
+    if not (name := os.environ.get(PRECISION)):
+        return offered.get("int8") or Precision(fast_dtype(device))
+    if name not in offered:
+        raise InputError(f"{PRECISION} is '{name}'. On this device, set it to {' or '.join(offered)}.")
+    return offered[name]
+
+
 def mixed_precision(device: torch.device) -> torch.autocast:
     """A context in which matrix products run in `fast_dtype`."""
     return torch.autocast(device.type, torch.bfloat16, enabled=fast_dtype(device) == torch.bfloat16)
 
 
 def batch_seconds(device: torch.device) -> float:
-    """The seconds of speech to give a network at once, outside training. Only a GPU gains by batches."""
+    """The seconds of speech to give a network at once, outside training. A processor gains little by batches."""
     return 240.0 if device.type == "cuda" else 0.0

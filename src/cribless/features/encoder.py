@@ -12,8 +12,8 @@ from torch.nn.utils import parametrize, rnn
 
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
-from cribless.features import pretrained
-from cribless.features.batches import batched
+from cribless.features import conformer_files, hub, pretrained
+from cribless.features.batches import Extractor
 from cribless.features.convolutions import MatrixConvolutions
 from cribless.features.device import batch_seconds, best_device, fast_dtype, mixed_precision
 from cribless.features.linear import speed_up
@@ -77,16 +77,17 @@ def is_whisper(name: str, layer: int) -> bool:
     return _config(name, layer).model_type == "whisper"
 
 
-class Encoder:
-    """A speech encoder cut after `layer`. Called with 16 kHz samples, it gives (frames, dimension)."""
+def is_conformer(name: str, layer: int) -> bool:
+    """Whether the encoder is built as w2v-BERT 2.0 is, and has its weights in one safetensors file."""
+    config = _config(name, layer)
+    if config.model_type != "wav2vec2-bert" or not conformer_files.is_usual(config.to_dict()):
+        return False
+    with _loading(name):
+        return hub.has_file(name, conformer_files.WEIGHTS)
 
-    def __init__(
-        self, name: str, layer: int, unpadded: bool = False, revision: str = "", keeps_adapter: bool = False
-    ) -> None:
-        """`unpadded` is for Whisper, which otherwise pads each piece to 30 seconds.
 
-        `revision` is from `revision_of`. An adapter is cut off, unless a model was trained with it.
-        """
+class _Encoder:
+    def __init__(self, name: str, layer: int, unpadded: bool, revision: str, keeps_adapter: bool) -> None:
         pretrained.check_revision(name, revision)
         config = _config(name, layer, revision)
         if getattr(config, "add_adapter", False):
@@ -130,23 +131,30 @@ class Encoder:
         ).last_hidden_state
         return [padded[: len(own)] for padded, own in zip(hidden, frames, strict=True)]
 
-    def _alone(self, samples: np.ndarray) -> torch.Tensor:
+    def _hidden(self, pieces: Sequence[np.ndarray]) -> list[torch.Tensor]:
         if self._unpadded:
-            return self._model(torch.from_numpy(samples).float())
-        hidden = self._model(self._inputs(samples)).last_hidden_state[0]
-        return hidden[: math.ceil(len(samples) / self._shift)]  # Whisper pads to 30 s.
+            return self._model([torch.from_numpy(samples).float() for samples in pieces])
+        if len(pieces) > 1:
+            return self._together(pieces)
+        hidden = self._model(self._inputs(pieces[0])).last_hidden_state[0]
+        return [hidden[: math.ceil(len(pieces[0]) / self._shift)]]  # Whisper pads to 30 s.
 
     @torch.inference_mode()
-    def many(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """The features, (frames, dimension), of each piece of 16 kHz samples. A GPU batches like lengths."""
-        most, found = batch_seconds(self._device) * SAMPLE_RATE * self._is_known, {}
-        by_length = sorted(range(len(pieces)), key=lambda n: len(pieces[n]))
+    def features(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
         with mixed_precision(self._device) if self._device.type == "cuda" else nullcontext():
-            for places in batched(by_length, lambda n: len(pieces[n]), most):
-                batch = [pieces[n] for n in places]
-                hidden = self._together(batch) if len(batch) > 1 else [self._alone(batch[0])]
-                found.update({n: h.float().cpu().numpy() for n, h in zip(places, hidden, strict=True)})
-        return [found[n] for n in range(len(pieces))]
+            return [hidden.float().cpu().numpy() for hidden in self._hidden(pieces)]
 
-    def __call__(self, samples: np.ndarray) -> np.ndarray:
-        return self.many([samples])[0]
+    def batch_seconds(self) -> float:
+        return batch_seconds(self._device) if self._is_known or self._unpadded else 0.0
+
+
+def open_encoder(
+    name: str, layer: int, unpadded: bool = False, revision: str = "", keeps_adapter: bool = False
+) -> Extractor:
+    """Any speech encoder of transformers, cut after `layer`.
+
+    `unpadded` is for Whisper, which otherwise pads each piece to 30 seconds. `revision` is from
+    `revision_of`. An adapter is cut off, unless a model was trained with it.
+    """
+    encoder = _Encoder(name, layer, unpadded, revision, keeps_adapter)
+    return Extractor(encoder.features, encoder.batch_seconds())

@@ -1,10 +1,9 @@
-"""Features as Kaldi archives, through a cache keyed by the samples and the front end."""
+"""Features as Kaldi archives, through a cache keyed by the samples, the front end and its precision."""
 
 import hashlib
 import logging
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -16,9 +15,8 @@ from cribless.audio.reading import SAMPLE_RATE, read_spans
 from cribless.audio.segment import MIN_SECONDS
 from cribless.data.datadir import DataDir, Utterance
 from cribless.data.wav_scp import open_source
-from cribless.environment import DEVICE
 from cribless.errors import InputError
-from cribless.features.batches import batched
+from cribless.features.batches import Extractor, batched
 from cribless.features.frontend import FrontEnd
 from cribless.files import atomic, cache_dir
 from cribless.progress import Progress
@@ -27,7 +25,7 @@ from cribless.text.textfile import write_table
 log = logging.getLogger(__name__)
 
 _DIGEST_BYTES = 32
-_AHEAD = 300 * SAMPLE_RATE  # This many samples are read at a time, so that a GPU can batch them.
+_AHEAD = 300 * SAMPLE_RATE  # This many samples are read at a time, so that like lengths can be batched.
 
 
 def _read_entry(path: Path) -> bytes:
@@ -43,8 +41,7 @@ def _read_entry(path: Path) -> bytes:
     return b""
 
 
-Extractor = Callable[[np.ndarray], np.ndarray]
-_loaded: dict[tuple[str, str | None], Extractor] = {}  # The last one, by its front end and its device.
+_loaded: dict[str, Extractor] = {}  # The last one, by its front end and its precision.
 
 
 class FeatureCache:
@@ -59,8 +56,9 @@ class FeatureCache:
         """`root` replaces the user's cache, and `extract` is the front end, if it is loaded already."""
         self._given = extract
         self._front_end = front_end = front_end.pinned()
-        identity = (
-            repr((front_end.encoder, front_end.layer, sorted(front_end.options.items()))) + front_end.revision
+        options = sorted(front_end.options.items())
+        identity = repr(
+            (front_end.encoder, front_end.layer, options, front_end.revision, front_end.precision())
         )
         self._folder = (
             (root or cache_dir()) / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
@@ -69,7 +67,7 @@ class FeatureCache:
 
     @cached_property
     def _extract(self) -> Extractor:
-        key = self._folder.name, os.environ.get(DEVICE)
+        key = self._folder.name
         if not self._given and key not in _loaded:
             _loaded.clear()
             _loaded[key] = self._front_end.extractor()
@@ -98,8 +96,7 @@ class FeatureCache:
         paths = list(map(self._path, pieces))
         found = list(map(_read_entry, paths))
         if missing := [n for n, matrix in enumerate(found) if not matrix]:
-            many = getattr(self._extract, "many", partial(map, self._extract))
-            for n, features in zip(missing, many([pieces[n] for n in missing]), strict=True):
+            for n, features in zip(missing, self._extract.many([pieces[n] for n in missing]), strict=True):
                 found[n] = self._store(paths[n], features)
         return found
 

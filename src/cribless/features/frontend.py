@@ -1,24 +1,24 @@
 """Which features a model listens to."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from cribless.features.batches import Extractor
 from cribless.files import read_record, write_json
 
 MFCC, FBANK = SPECTRAL = "mfcc", "fbank"  # The front ends that need no network.
 _VERSION = 2  # Version 1 has no options for an encoder, and no revision.
-_UNPADDED, _NO_ADAPTER = {"padding": "none"}, {"adapter": "none"}
+_UNPADDED, _NO_ADAPTER, _FASTEST = {"padding": "none"}, {"adapter": "none"}, {"precision": "fastest"}
 
 
 @dataclass(frozen=True)
 class FrontEnd:
     """A layer of a Hugging Face encoder; or Kaldi's "mfcc" with these options, or its "fbank".
 
-    An encoder's option `padding`, if "none", keeps Whisper from padding a clip to 30 seconds; and `adapter`,
-    if "none", cuts that off. `revision` is the encoder's commit or digest. Models that have none take any.
+    An encoder's option `padding`, if "none", keeps Whisper from padding a clip to 30 seconds; `adapter`,
+    if "none", cuts that off; and `precision`, if "fastest", has a w2v-BERT computed by our own code.
+    `revision` is the encoder's commit or digest. Models that have none take any.
     """
 
     encoder: str
@@ -39,24 +39,33 @@ class FrontEnd:
 
         return replace(self, revision=revision_of(self.encoder))
 
-    def extractor(self) -> Callable[[np.ndarray], np.ndarray]:
-        """A function from 16 kHz samples to (frames, dimension). An encoder takes seconds to load."""
-        if self.encoder == MFCC:
-            from cribless.features.mfcc import Mfcc
+    def precision(self) -> str:
+        """The arithmetic in which its features are computed here. Another gives slightly other values."""
+        if self.encoder in SPECTRAL:
+            return "float32"
+        from cribless.features.device import best_device, conformer_precision, fast_dtype
 
-            return Mfcc(self.options)
-        if self.encoder == FBANK:
-            from cribless.features.mfcc import filter_banks
+        device = best_device()
+        return f"{device.type} {(conformer_precision if self.options == _FASTEST else fast_dtype)(device)}"
 
-            return filter_banks
+    def extractor(self) -> Extractor:
+        """The front end, ready for use. An encoder takes seconds to load."""
+        if self.encoder in SPECTRAL:
+            from cribless.features.mfcc import Mfcc, filter_banks
+
+            return Extractor(partial(map, Mfcc(self.options) if self.encoder == MFCC else filter_banks))
+        if self.options == _FASTEST:
+            from cribless.features.conformer_files import open_conformer
+
+            return open_conformer(self.encoder, self.layer, self.revision)
         if self.options == _UNPADDED:
             from cribless.features.whisper_files import open_whisper
 
             if opened := open_whisper(self.encoder, self.layer, self.revision):
                 return opened
-        from cribless.features.encoder import Encoder
+        from cribless.features.encoder import open_encoder
 
-        return Encoder(
+        return open_encoder(
             self.encoder, self.layer, self.options == _UNPADDED, self.revision, self.options != _NO_ADAPTER
         )
 
@@ -79,9 +88,10 @@ def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:
         return FrontEnd(MFCC, 0, options, Mfcc(options).frame_shift)
     if encoder == FBANK:
         return FrontEnd(FBANK)
-    from cribless.features.encoder import frame_shift, has_adapter, is_whisper
+    from cribless.features.encoder import frame_shift, has_adapter, is_conformer, is_whisper
 
     if Path(encoder).is_dir():
         encoder = str(Path(encoder).resolve())
     options = _UNPADDED if is_whisper(encoder, layer) else _NO_ADAPTER if has_adapter(encoder, layer) else {}
+    options = _FASTEST if is_conformer(encoder, layer) else options
     return FrontEnd(encoder, layer, dict(options), frame_shift(encoder, layer)).pinned()

@@ -9,7 +9,7 @@ import transformers
 from huggingface_hub import try_to_load_from_cache
 
 from cribless.errors import InputError
-from cribless.features.whisper_files import snapshots_of
+from cribless.features.hub import snapshots_of
 from cribless.files import file_digest
 
 _DIGEST = "sha256:"

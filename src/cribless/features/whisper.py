@@ -4,7 +4,8 @@ The stock encoder pads every clip to 30 seconds, which for a sentence is six tim
 hardly depend on that padding.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -77,14 +78,16 @@ class _Layer(nn.Module):
             _linear(*own(name)) for name in ("self_attn.out_proj", "fc1", "fc2")
         )
 
-    def forward(self, hidden: torch.Tensor, frames: int) -> torch.Tensor:
+    def forward(self, hidden: torch.Tensor, rows: Sequence[int], frames: Sequence[int]) -> torch.Tensor:
+        """Clips lie end to end in `hidden`. Each has so many `rows`, of which the first are its `frames`."""
         parts = self.split(self.first_norm(hidden)).view(len(hidden), 3, self._heads, -1)
-        hidden = hidden + self.join(_attention(parts.permute(1, 2, 0, 3), frames).transpose(0, 1).flatten(1))
+        mixed = map(_attention, parts.permute(1, 2, 0, 3).split(list(rows), dim=2), frames)
+        hidden = hidden + self.join(torch.cat([own.transpose(0, 1) for own in mixed]).flatten(1))
         return hidden + self.narrow(with_gelu(self.widen, self.second_norm(hidden)))
 
 
 class UnpaddedWhisper(nn.Module):
-    """From 16 kHz samples to the output of the encoder's first `layers`, (frames, width), every 20 ms.
+    """From clips' 16 kHz samples to the output of the encoder's first `layers`, (frames, width), every 20 ms.
 
     Each frame is normalised with no learned scale, since Whisper's own scale is for its top layer.
     `filters` is the mel filter bank, (frequencies, bands), and `hop` the samples between its frames.
@@ -121,19 +124,25 @@ class UnpaddedWhisper(nn.Module):
         levels = (self._filters @ power.contiguous()).clamp_min(1e-10).log10()
         return (levels.clamp_min(levels.max() - _DYNAMIC_RANGE) + 4) / 4
 
-    def _through_layers(self, frames: torch.Tensor) -> torch.Tensor:
-        hidden = _padded(frames + self.positions[: len(frames)])
+    def _through_layers(self, parts: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+        padded = [_padded(frames + self.positions[: len(frames)]) for frames in parts]
+        hidden, rows, frames = torch.cat(padded), list(map(len, padded)), list(map(len, parts))
         for layer in self.layers:
-            hidden = layer(hidden, len(frames))
-        return hidden[: len(frames)]
+            hidden = layer(hidden, rows, frames)
+        return [own[:length] for own, length in zip(hidden.split(rows), frames, strict=True)]
 
-    def forward(self, samples: torch.Tensor) -> torch.Tensor:
-        """`samples` is on the processor. More than the encoder's 30 seconds are taken in equal parts."""
+    def _parts(self, samples: torch.Tensor) -> Sequence[torch.Tensor]:
+        """The layers' input. More than the encoder's 30 seconds are taken in equal parts."""
         bands = self._log_mel(samples).to(self.positions)
         fine = functional.gelu(self.first(_padded(bands.T, 2 * _ROUND_TO).T)).T[: bands.shape[1]]
         fine = functional.pad(fine, (0, 0, 1, 1)).contiguous()
         windows = fine.flatten().unfold(0, 3 * fine.shape[1], 2 * fine.shape[1])
         frames = with_gelu(self.second, _padded(windows))[: len(windows)]
-        parts = frames.tensor_split(-(-len(frames) // len(self.positions)))
-        hidden = torch.cat(list(map(self._through_layers, parts))).float()
-        return functional.layer_norm(hidden, hidden.shape[1:])
+        return frames.tensor_split(-(-len(frames) // len(self.positions)))
+
+    def forward(self, clips: Sequence[torch.Tensor]) -> list[torch.Tensor]:
+        """The samples of the `clips` are on the processor."""
+        by_clip = list(map(self._parts, clips))
+        found = iter(self._through_layers(list(chain(*by_clip))))
+        joined = [torch.cat(list(islice(found, len(parts)))).float() for parts in by_clip]
+        return [functional.layer_norm(hidden, hidden.shape[1:]) for hidden in joined]

@@ -1,16 +1,17 @@
 """Opening a Whisper encoder from its files. transformers takes longer to import than a short job to run."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import safetensors
 import torch
-from huggingface_hub import constants
 
 from cribless.audio.reading import SAMPLE_RATE
+from cribless.features.batches import Extractor
 from cribless.features.device import best_device, fast_dtype
+from cribless.features.hub import snapshots_of
 from cribless.features.linear import speed_up
 from cribless.features.whisper import UnpaddedWhisper
 
@@ -30,15 +31,10 @@ def mel_filters(bands: int, window: int) -> np.ndarray:
     return np.transpose(triangles) * 2 / (edges[2:] - edges[:-2])
 
 
-def snapshots_of(name: str) -> Path:
-    """The folder in the hub's cache that has a folder for each downloaded commit of a model."""
-    return Path(constants.HF_HUB_CACHE, f"models--{name.replace('/', '--')}", "snapshots")
+def open_whisper(name: str, layer: int, revision: str) -> Extractor | None:
+    """What `open_encoder` gives for an unpadded Whisper on a processor, from the files in the hub's cache.
 
-
-def open_whisper(name: str, layer: int, revision: str) -> Callable[[np.ndarray], np.ndarray] | None:
-    """What `Encoder` gives for an unpadded Whisper on a processor, from the files in the hub's cache.
-
-    Returns None for anything else, and for a model that is not yet downloaded: `Encoder` sees to those.
+    Returns None for anything else, and for a model that is not yet downloaded: `open_encoder` sees to those.
     """
     if not revision or Path(name).is_dir() or best_device().type != "cpu":
         return None
@@ -62,7 +58,7 @@ def open_whisper(name: str, layer: int, revision: str) -> Callable[[np.ndarray],
     speed_up(model.eval().to(dtype), dtype)
 
     @torch.inference_mode()
-    def features(samples: np.ndarray) -> np.ndarray:
-        return model(torch.from_numpy(samples).float()).numpy()
+    def together(pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [hidden.numpy() for hidden in model([torch.from_numpy(own).float() for own in pieces])]
 
-    return features
+    return Extractor(together)

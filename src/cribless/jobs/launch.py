@@ -42,6 +42,7 @@ _PASSED_ON = (
     "XDG_CACHE_HOME",
     "XDG_DATA_HOME",
     "HF_HOME",
+    "CRIBLESS_PRECISION",
     "HF_HUB_CACHE",
     "HF_HUB_OFFLINE",
 )

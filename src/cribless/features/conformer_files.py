@@ -1,0 +1,73 @@
+"""Opening w2v-BERT from its files, in the fastest form for the device. Only the layers in use are read."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import torch
+
+from cribless.errors import InputError
+from cribless.features import hub
+from cribless.features.batches import Extractor
+from cribless.features.conformer import EPSILON, Conformer, FilterBanks, Sizes
+from cribless.features.device import batch_seconds, best_device, conformer_precision
+
+CONFIG, WEIGHTS = "config.json", "model.safetensors"
+_USUAL = {
+    "position_embeddings_type": "relative_key",
+    "hidden_act": "swish",
+    "feature_projection_input_dim": 160,
+    "layer_norm_eps": EPSILON,
+}
+_LONGEST = 30.0  # Seconds. Attention's time and memory grow with the square of a clip's length.
+_PROCESSOR_SECONDS = 20.0  # In a batch. With less, the weights are read from memory too often.
+
+
+def is_usual(config: Mapping[str, Any]) -> bool:
+    """Whether a w2v-BERT with this configuration is what `Conformer` computes."""
+    return _USUAL.items() <= config.items()
+
+
+def _tensor(path: Path, name: str) -> torch.Tensor:
+    """The file is mapped anew for each tensor, so that what has been read can leave memory."""
+    with safetensors.safe_open(path, "pt") as stored:
+        has_head = "feature_projection.projection.weight" not in stored.keys()  # noqa: SIM118
+        return stored.get_tensor("wav2vec2_bert." * has_head + name).to(torch.float32, copy=True)
+
+
+def open_conformer(name: str, layer: int, revision: str) -> Extractor:
+    """The w2v-BERT with this name or folder, cut after `layer`."""
+    if Path(name).is_dir():
+        from cribless.features.pretrained import check_revision
+
+        check_revision(name, revision)
+    config_file, path = (hub.fetched(name, revision, file) for file in (CONFIG, WEIGHTS))
+    device, weights = best_device(), partial(_tensor, path)
+    precision, filter_banks = conformer_precision(device), FilterBanks()
+    model: Callable[[Sequence[torch.Tensor]], list[torch.Tensor]]
+    try:
+        config = json.loads(config_file.read_bytes())
+        reach = config["left_max_position_embeddings"], config["right_max_position_embeddings"]
+        sizes = Sizes(layer, config["num_attention_heads"], *reach)
+        if precision.bits:
+            from cribless.features.conformer_bytes import ByteConformer
+
+            model = ByteConformer(weights, sizes, precision.bits, precision.dtype)
+        else:
+            model = Conformer(weights, sizes, device, precision.dtype)
+    except (OSError, ValueError, KeyError, safetensors.SafetensorError):
+        raise InputError(
+            f"The encoder's files in {path.parent} are damaged, or are not those of a w2v-BERT with {layer} "
+            "layers. Restore them; or, if they were downloaded, delete that folder and run the command again."
+        ) from None
+
+    @torch.inference_mode()
+    def together(pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [hidden.float().cpu().numpy() for hidden in model(list(map(filter_banks, pieces)))]
+
+    seconds = batch_seconds(device) or _PROCESSOR_SECONDS
+    return Extractor(together, seconds, _LONGEST, spread=device.type == "cpu")
