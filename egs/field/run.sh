@@ -15,14 +15,15 @@ at_once=1         # languages that run side by side, each with --nj jobs
 cmd=              # the job runner; by default, those in cmd.sh
 device=           # cpu or cuda; by default, each job takes the best that it has
 config=           # a file of name=value lines; flags win over it
-main_config=      # options of the main job, such as conf/best.conf
+main_config=      # options of the main job, such as conf/fast.conf
 score_set="test"  # or audio, the training speech, to tune by
 topline_epochs=8
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
 
-make_absolute corpus corpus_root work_dir main_config
+make_absolute corpus corpus_root work_dir
+[[ ! -e $main_config ]] || make_absolute main_config  # Else the main job looks for it in the recipes.
 work_dir=${work_dir:-$(default_work_dir)/field}
 [[ $score_set == test || $score_set == audio ]] || die "--score-set takes test or audio, not '$score_set'."
 [[ -z $corpus || -d $corpus ]] || die "there is no folder $corpus. Check the path after --corpus."

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Trains the universal phone recogniser (Deciphering Speech, section 2.1) on pooled phones, with no Czech or
 # Slovak. It leaves <work-dir>/model, for the main job's --universal, and <work-dir>/results.tsv.
-# With --config egs/universal/conf/multilingual.conf, it trains the main job's default recogniser instead.
+# With --config egs/universal/conf/w2v_bert.conf, it trains the main job's default recogniser instead.
 # Usage: egs/universal/run.sh [options]
 set -euo pipefail
 

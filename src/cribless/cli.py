@@ -16,7 +16,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cribless.environment import imported, leave, own_recipes
+from cribless.environment import RECOGNISER, imported, leave, own_recipes
 from cribless.errors import InputError
 from cribless.files import visible_files, write_lines
 from cribless.jobs import command, tool
@@ -73,7 +73,7 @@ def _doctor(words: Sequence[str]) -> None:
     parser.add_argument(
         "model", type=Path, nargs="?", help="whose encoder to look for; by default, a new run's"
     )
-    model, is_well = parser.parse_args(words).model or own_recipes() / "models/multilingual", True
+    model, is_well = parser.parse_args(words).model or own_recipes() / RECOGNISER, True
     for heading, finding, is_good in examine(model):
         print(f"{heading + ':':17}{finding}", flush=True)
         is_well &= is_good

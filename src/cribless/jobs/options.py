@@ -14,6 +14,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from cribless.environment import own_recipes, recipes
 from cribless.errors import InputError
 from cribless.jobs import tool
 from cribless.jobs.settings import read_settings
@@ -136,10 +137,14 @@ def values_of(options: object) -> dict[str, Any]:
 
 
 def _read_config(function: Callable[..., Any], path: Path) -> dict[str, list[str]]:
-    """The words that a `--config` file gives to each of the function's options."""
-    if not path.is_file():
+    """The words that a `--config` file gives to each of the function's options.
+
+    A path such as conf/fast.conf that names nothing here is looked for in the recipes.
+    """
+    shipped = [recipes() / path, own_recipes() / path] if path.parent == Path("conf") else []
+    if not (found := next((file for file in (path, *shipped) if file.is_file()), None)):
         raise InputError(f"there is no file {path}. Check the path after --config.")
-    return read_settings(path, {option.name for option in declared(function)})
+    return read_settings(found, {option.name for option in declared(function)})
 
 
 def given_by(function: Callable[..., Any], values: Mapping[str, object]) -> dict[str, list[str]]:

@@ -1,6 +1,7 @@
 """Files of a shell's `name=value` lines. They are read without a shell, so nothing in them runs.
 
 A value may have a shell's quotes, `$VARIABLE` and `~`. A list is in brackets, and may have patterns.
+`$CRIBLESS_ROOT` is the folder of the recipes, even where no shell has set it.
 """
 
 import glob
@@ -10,6 +11,7 @@ import shlex
 from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from cribless.environment import recipes
 from cribless.errors import InputError
 
 _PIECE = r"""'[^']*'|\$'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\\.|[^\s'"\\();&|<>`]"""
@@ -54,9 +56,10 @@ def read_settings(path: Path, names: Container[str] | None = None) -> dict[str, 
     from cribless.text.textfile import read_lines
 
     text, settings, place = "\n".join(read_lines(path)), dict[str, list[str]](), 0
+    variables = os.environ | {"CRIBLESS_ROOT": str(recipes())}
     while (place := re.compile(_BETWEEN).match(text, place).end()) < len(text):  # type: ignore[union-attr]
         line = f"{path}, line {text.count(chr(10), 0, place) + 1}"
-        known = os.environ | {name: " ".join(words[:1]) for name, words in settings.items()}
+        known = variables | {name: " ".join(words[:1]) for name, words in settings.items()}
         try:
             if not (found := _SETTING.match(text, place)):
                 raise ValueError

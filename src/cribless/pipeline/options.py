@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
+from cribless.environment import RECOGNISER
 from cribless.errors import InputError
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import Count, Positive, declared, keywords, values_of
@@ -99,7 +100,7 @@ class Options:
     deb_dir: Annotated[Path | None, "a folder with the demo's Debian packages: see docs/data.md"] = None
     score_set: Annotated[Literal["test", "dev"], "the set that the demo scores on; tune on dev"] = "test"
 
-    universal: Annotated[Path | None, "the phone recogniser; by default, models/multilingual"] = None
+    universal: Annotated[Path | None, f"the phone recogniser; by default, {RECOGNISER}"] = None
     encoder: Annotated[
         str, "the new models' Hugging Face speech encoder, mfcc or fbank; by default, the phone recogniser's"
     ] = ""

@@ -1,10 +1,11 @@
 """The main job's work directory: where each thing lies in it, and opening it for a run."""
 
+import logging
 import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -13,8 +14,9 @@ from typing import Any
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
 from cribless.data.datadir import TABLES
-from cribless.environment import recipes
+from cribless.environment import RECOGNISER, recipes
 from cribless.errors import InputError
+from cribless.features.frontend import FrontEnd
 from cribless.files import write_lines
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import declared, values_of, words_of
@@ -26,9 +28,12 @@ from cribless.parallel import beside
 from cribless.pipeline.options import OF_ONE_CALL, Options
 from cribless.steps.options import Vocabulary
 
+log = logging.getLogger(__name__)
+
 _INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
 _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
-_EARLIER_ENCODER = '"encoder": "facebook/wav2vec2-base-960h"'  # That of models/universal.
+# The phone recognisers that were once the default, by their encoders.
+_EARLIER = {"openai/whisper-base": "models/multilingual", "facebook/wav2vec2-base-960h": "models/universal"}
 
 _DATA = (*TABLES, "skipped", "damaged", "corrected")
 _GRAPH = ("*.fst", "HCLG.packed", "words.txt", "phones.txt", "lexicon.txt", "orthography.json")
@@ -105,6 +110,7 @@ class WorkDir:
 
     root: Path
     options: Options
+    universal: Path  # The phone recogniser.
     runners: Mapping[str, Jobs]  # By the kinds of work in cmd.sh: train, feature, decode and cuda.
     once: Once
     _early: list[ExitStack] = field(default_factory=list)
@@ -138,11 +144,6 @@ class WorkDir:
     @property
     def is_demo(self) -> bool:
         return self.corpus == self.data / "demo"
-
-    @property
-    def universal(self) -> Path:
-        """The phone recogniser."""
-        return self.options.universal or recipes() / "models/multilingual"
 
     @property
     def universal_feats(self) -> Path:
@@ -264,8 +265,18 @@ def _description(options: Options) -> list[str]:
     return lines
 
 
-def _old_description_time(root: Path, options: Options) -> float | None:
-    """When a release described these same options in format 1; or None if none did."""
+def _default_recogniser(root: Path) -> Path:
+    """The earlier default for which a work directory's features were made, or else the present one."""
+    with suppress(InputError):  # There are no features yet.
+        return recipes() / _EARLIER.get(FrontEnd.load(root / "feats/train").encoder, RECOGNISER)
+    return recipes() / RECOGNISER
+
+
+def _old_description_time(root: Path, options: Options, default: Path) -> float | None:
+    """When a release described these same options in format 1; or None if none did.
+
+    To name the `default` phone recogniser is the same as to name none.
+    """
     path = root / _INPUTS
     if not path.is_file() or not path.read_bytes().startswith(b"format_version=1\n"):
         return None
@@ -273,7 +284,8 @@ def _old_description_time(root: Path, options: Options) -> float | None:
     if re.search(r"(true|false) \d+ \d", "".join(given.get("settings", []))):  # It had a --decipher-config.
         return None
     earlier = replace(Options.parsed(given), gpus=options.gpus, score_set=options.score_set)
-    return path.stat().st_mtime if _description(earlier) == _description(options) else None
+    then, now = (_description(replace(o, universal=o.universal or default)) for o in (earlier, options))
+    return path.stat().st_mtime if then == now else None
 
 
 def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
@@ -294,7 +306,7 @@ def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:
 
 
 def _with_defaults(options: Options) -> Options:
-    """Fill in the demo's inputs, and the phone recogniser that a work directory's features were made for."""
+    """Fill in the demo's work directory and inputs."""
     is_own = (recipes() / "pyproject.toml").exists() or (recipes() / ".python").exists()
     root = options.work_dir or (recipes() if is_own else Path.cwd()) / "work/demo"
     options = replace(options, work_dir=root)
@@ -303,10 +315,6 @@ def _with_defaults(options: Options) -> Options:
         if not (words.word_counts or words.lm or words.pieces):
             words = replace(words, word_counts=corpus / "word_counts")
         options = replace(options, corpus=corpus, text=(corpus / "raw_text",), vocabulary=words)
-    front_end = root / "feats/train/frontend.json"
-    is_kept = not options.universal and options.stage > 2 and front_end.is_file()
-    if is_kept and _EARLIER_ENCODER in front_end.read_text("utf-8"):
-        options = replace(options, universal=recipes() / "models/universal")
     return options
 
 
@@ -328,11 +336,20 @@ def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
     if describes:
         _check_nothing_is_in_the_way(root, options)
     with locked(root) if describes else nullcontext(), options.jobs.session():
-        described_at = _old_description_time(root, options)
+        default = _default_recogniser(root)
+        if not options.universal and default != recipes() / RECOGNISER:
+            log.info(
+                "%s keeps the phone recogniser that its features were made for, %s. To train again with "
+                "today's default, which makes fewer errors, run from stage 1 with --universal %s",
+                root,
+                default.relative_to(recipes()),
+                recipes() / RECOGNISER,
+            )
+        described_at = _old_description_time(root, options, default)
         if describes and described_at is None:
             write_lines(root / _INPUTS, _description(options))
         given = (*options.audio, *options.text, options.vocabulary.word_counts, options.listeners)
-        work = WorkDir(root, options, runners, Once(described_at, given))
+        work = WorkDir(root, options, options.universal or default, runners, Once(described_at, given))
         try:
             yield work
         finally:
