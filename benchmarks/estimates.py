@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Compares estimated word error with the true one, and mapped confidences with raw posteriors."""
+"""Compares estimated error rates with the true ones, and mapped confidences with raw posteriors.
+
+The CER leaves out the spaces, as in a script that has none.
+"""
 
 from pathlib import Path
 
@@ -25,6 +28,11 @@ def main() -> None:
             "NCE-raw": normalised_cross_entropy(marked.posteriors, marked.right),
             "NCE-mapped": normalised_cross_entropy(mapped, marked.right),
         }
+        if by := calibration.characters:
+            characters = Marked.read(Path(reference), Path(ctm), in_characters=True)
+            estimate = by.error_rate(by(characters.posteriors))
+            figures |= dict(zip(("CER-estimate", "CER-low", "CER-high"), estimate, strict=True))
+            figures["CER"] = characters.error_rate
         results |= {(language, subset, metric): value for metric, value in figures.items()}
         print(language, subset, *(f"{metric} {value:.2f}" for metric, value in figures.items()), sep="  ")
     write_results(args.results, results)

@@ -32,7 +32,7 @@ def parser(description: str | None) -> tool.Parser:
 
 def training_transcripts(language: Path, decode: Path, orthography: Orthography) -> list[Transcript]:
     """The transcripts of a language's training audio, as the main job assembles them."""
-    calibration = Calibration.shipped(trained_on=True)
+    calibration = Calibration.shipped(language / "main/model", trained_on=True)
     tokens = {name: calibration.applied(said) for name, said in read_ctm(decode / "ctm").items()}
     data = read_data_dir(language / "main/feats/train")
     return assemble(data, tokens, {}, orthography, read_ctm(decode / ALTERNATIVES))

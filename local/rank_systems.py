@@ -2,7 +2,8 @@
 """Ranks systems by their confidence on the same audio, prints the table, and writes it to <out>.
 
 Each ctm is from steps/decode.sh --confidences true. MAP is a folder with a calibration.json, such as a
-model; where there is none, the shipped map serves.
+model; where there is none, the shipped map serves. If a system's script has no spaces between words, the
+estimated errors are of characters.
 """
 
 from pathlib import Path
@@ -13,9 +14,10 @@ from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.confidence.ranking import Standing, rank
 from cribless.errors import InputError
 from cribless.jobs import tool
+from cribless.text.orthography import Orthography
 from cribless.text.table import write_rows
 
-HEADER = ("system", "words", "confidence", "guarded", "the best's lead", "estimated WER", "verdict")
+HEADER = ("system", "words", "confidence", "guarded", "the best's lead", "estimated {}", "verdict")
 
 
 def row(standing: Standing, is_best: bool) -> list[str]:
@@ -38,9 +40,12 @@ def main() -> None:
         raise InputError("a system is named twice. Give each once.")
     if not any(tokens for tokens, _ in systems.values()):
         raise InputError("no system found a word. Check that the audio holds speech.")
-    rows = [row(standing, not place) for place, standing in enumerate(rank(systems))]
-    write_rows(args.out, HEADER, rows)
-    print(tabulate(rows, HEADER, "plain", disable_numparse=True))
+    folders = (folder for _, ctm, by in args.system for folder in (Path(ctm).parent, Path(by)))
+    in_characters = any(Orthography.load(folder).spaces != "words" for folder in folders)
+    header = [name.format("CER" if in_characters else "WER") for name in HEADER]
+    rows = [row(standing, not place) for place, standing in enumerate(rank(systems, in_characters))]
+    write_rows(args.out, header, rows)
+    print(tabulate(rows, header, "plain", disable_numparse=True))
 
 
 if __name__ == "__main__":

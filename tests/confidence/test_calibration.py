@@ -1,9 +1,10 @@
 import json
 import shutil
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
-from helpers import TINY_MODEL, Language, refusal, run, write, write_wav
+from helpers import ROOT, TINY_MODEL, Language, refusal, run, write, write_wav
 from sklearn.metrics import log_loss
 
 import cribless
@@ -13,6 +14,7 @@ from cribless.confidence.ranking import rank
 from cribless.confidence.tuning import direction, line_search, step_bounds
 from cribless.decoding.ctm import Token, write_ctm
 from cribless.errors import InputError
+from cribless.text.orthography import Orthography
 
 SAME = Calibration([0, 1], [0, 1], 1.0, 0.0)
 
@@ -141,9 +143,72 @@ def test_a_users_map_is_set_aside_when_the_network_changes(tmp_path):
     for number in 1, 2:
         SAME.save(model)
         write_bundle(files, model)
-        assert Calibration.of_model(model) == SAME
+        assert replace(Calibration.of_model(model), characters=None) == SAME
         kept = (model / "calibration.json").read_text()
         write(files["network.safetensors"], f"retrained {number}")
         write_bundle(files, model)
         assert Calibration.of_model(model) == Calibration.shipped()
         assert (model / f"calibration-old-{number}.json").read_text() == kept
+
+
+def test_characters_are_marked_without_their_spaces(tmp_path):
+    write_ctm(tmp_path / "ctm", {"u": [Token("ab", 0, 1, 0.9), Token("cxe", 1, 2, 0.2)]})
+    marked = Marked.read(write(tmp_path / "ref", "u abc def\n"), tmp_path / "ctm", in_characters=True)
+    assert marked.posteriors.tolist() == [0.9, 0.9, 0.2, 0.2, 0.2]
+    assert marked.right.tolist() == [True, True, True, False, True]
+    assert marked.error_rate == pytest.approx(100 * 2 / 6)
+
+
+def test_a_character_estimate_weighs_each_word_by_its_length():
+    words, both = [Token("a" * 9, 0, 1, 1.0), Token("b", 1, 2, 0.0)], replace(SAME, characters=SAME)
+    assert [both.estimate(words, in_characters)[0] for in_characters in (False, True)] == [50, 10]
+
+
+def test_a_map_of_characters_is_learned_from_phrases_that_are_never_right(tmp_path):
+    random, truth = np.random.default_rng(0), "abcdefghijklmnopqrst"
+
+    def phrase(posterior):
+        wrong = random.random(len(truth)) < (1 - posterior) / 2
+        return [Token("".join(np.where(wrong, "_", list(truth)))[:-1] + "_", 0, 1, posterior)]
+
+    write_ctm(tmp_path / "ctm", {f"u{n}": phrase(p) for n, p in enumerate(random.random(300))})
+    write(tmp_path / "ref", "".join(f"u{n} {truth}\n" for n in range(300)))
+    run("local/learn_calibration.py", "--set", "mine", tmp_path / "ref", tmp_path / "ctm", tmp_path / "map")
+    learned = Calibration.load(tmp_path / "map")
+    found = [learned.estimate(phrase(posterior), True)[0] for posterior in (0.2, 0.8)]
+    assert found == pytest.approx([5 + 95 * 0.4, 5 + 95 * 0.1], abs=5)
+
+
+def test_a_map_of_format_1_opens_and_takes_the_shipped_one_for_characters(tmp_path):
+    fields = {"posteriors": [0, 1], "confidences": [0, 1], "errors_per_doubt": 1, "miss": 0}
+    write(tmp_path / "calibration.json", json.dumps({"format_version": 1, **fields}))
+    assert Calibration.of_model(tmp_path) == replace(SAME, characters=Calibration.shipped().characters)
+
+
+@pytest.mark.parametrize("characters", [3, {}, {"posteriors": [0, 1]}])
+def test_a_damaged_map_of_characters_is_refused(tmp_path, characters):
+    write(
+        tmp_path / "calibration.json",
+        json.dumps(asdict(SAME) | {"format_version": 2, "characters": characters}),
+    )
+    with pytest.raises(InputError, match="is damaged"):
+        Calibration.load(tmp_path)
+
+
+@pytest.mark.parametrize("audio", ["new", "training"])
+@pytest.mark.parametrize(
+    ("model", "maps"), [("w2v-bert-16", "w2v-bert"), ("multilingual", ""), ("universal", "")]
+)
+def test_the_shipped_map_follows_the_encoder(monkeypatch, model, maps, audio):
+    folder = ROOT / "src/cribless/confidence/maps" / maps / audio
+    assert Calibration.load(folder).characters
+    monkeypatch.setattr(Calibration, "load", lambda path: path)
+    assert Calibration.shipped(ROOT / "models" / model, audio == "training") == folder
+
+
+def test_a_script_without_spaces_is_ranked_with_character_errors(tmp_path):
+    write_ctm(tmp_path / "ctm", said(np.full((20, 4), 0.9)))
+    Orthography(spaces="none").save(tmp_path)
+    replace(SAME, characters=replace(SAME, errors_per_doubt=2.0)).save(tmp_path)
+    table = run("local/rank_systems.py", "--system", "a", tmp_path / "ctm", tmp_path, tmp_path / "out").stdout
+    assert "estimated CER" in table and " 20 [" in table

@@ -1,7 +1,9 @@
 """egs/field, on the made-up language."""
 
+import runpy
+
 import pytest
-from helpers import Language, refusal, run, write
+from helpers import ROOT, Language, refusal, run, write
 from tiny import record
 
 from cribless.report.results import read_results
@@ -64,3 +66,16 @@ def test_a_field_folder_serves_as_another_recipes_target(tmp_path):
     assert dev and not train.keys() & dev.keys() and (train | dev, test) == (said["audio"], said["test"])
     assert len(read_lines(work / "data/text/text")) > 250
     assert "overlaps" in refusal(*command, "--text", folder / "test.tsv", "--work-dir", work)
+
+
+@pytest.mark.parametrize(
+    ("encoder", "heard", "words"),
+    [
+        ("facebook/w2v-bert-2.0", "wol yor amh fas mal cs nl", ("listed", "not listed")),
+        ("openai/whisper-base", "mlg yor amh fas mal cs nl", ("yes", "no")),
+    ],
+)
+def test_what_has_been_heard_follows_the_encoder(encoder, heard, words):
+    has_heard = runpy.run_path(str(ROOT / "egs/field/local/write_table.py"))["has_heard"]
+    for code in ("wol", "kin", "twi", "mlg", "yor", "amh", "mal", "fas", "cs", "nl"):
+        assert has_heard(encoder, code) == words[code not in heard.split()], code

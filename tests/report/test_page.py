@@ -15,6 +15,7 @@ from cribless.decoding.ctm import Token
 from cribless.report import page
 from cribless.report.inputs import Inputs
 from cribless.report.training import Training, estimated_errors
+from cribless.text.orthography import PLAIN, Orthography
 
 EVIL = "<script>document.title='hit'<script><img src=x onerror=alert(1)>\"'"
 WORD = "</span></script><script>document.title='hit'</script>"
@@ -85,11 +86,21 @@ def test_a_poor_margin_or_restless_labels_mean_no(margin, changes):
 @pytest.mark.parametrize(("margin", "said"), [(0.01, "at least"), (0.07, "at least"), (0.1, "about 25%")])
 def test_a_narrow_margin_gives_only_a_lower_bound(margin, said):
     words = tuple(Token("w", start, start + 1, 0.75) for start in range(50))
-    transcript = Transcript("a", "a.wav", 50, [Passage(0, 50, "w", words)])
     assert said in estimated_errors(
-        [transcript], Calibration([0, 1], [0, 1], 1, 2), training(margin).doubtful
+        words, Calibration([0, 1], [0, 1], 1, 2), PLAIN, training(margin).doubtful
     )
     assert ("narrow" in " ".join(training(margin).verdict())) == (margin == 0.07)
+
+
+@pytest.mark.parametrize("spaces", ["phrases", "none"])
+@pytest.mark.parametrize(
+    ("is_doubtful", "said"), [(False, "about 10%, and likely between 5% and 15%"), (True, "at least 5%")]
+)
+def test_a_script_without_spaces_gets_its_estimate_in_characters(spaces, is_doubtful, said):
+    words = [Token("phrase", start, start + 1, 0.75) for start in range(50)]
+    both = Calibration([0, 1], [0, 1], 1, 2, Calibration([0, 1], [0.6, 1], 1, 5))
+    found = estimated_errors(words, both, Orthography(spaces=spaces), is_doubtful)
+    assert found.startswith(f"Expect a character error of {said}")
 
 
 @pytest.mark.parametrize("corrected", [False, True])

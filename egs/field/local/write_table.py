@@ -2,6 +2,7 @@
 """Scores each language's seed, final model and topline into <work>/results.tsv and <work>/RESULTS.md."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from transformers.models.whisper.tokenization_whisper import LANGUAGES as WHISPER_LANGUAGES
@@ -15,6 +16,7 @@ from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, markdown_lines, write_results
 from cribless.report.training import Training
+from cribless.text.orthography import Orthography
 from cribless.text.textfile import read_lines, read_transcripts
 
 SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
@@ -22,10 +24,19 @@ COLUMNS = (
     "Language", "Heard", "Seed CER", "Final CER", "Its 95% interval", "Without marks", "Topline CER",
     "Seed WER", "Final WER", "Topline WER", "Estimated WER", "Verdict", "Minutes",
 )  # fmt: skip
+# The languages on w2v-BERT 2.0's model card. It has heard over 143, so the list is partial.
+W2V_BERT_LANGUAGES = """
+    af am ar as az be bn bs bg ca cs zh cy da de el en et fi fr or om ga gl gu ha he hi hr hu hy ig id is it
+    jv ja kn ka kk mn km ky ko lo ln lt lb lg lv ml mr mk mt mi my nl nb ne ny oc pa ps fa pl pt ro ru sk sl
+    sn sd so es sr sv sw ta te tg tl th tr uk ur uz vi wo xh yo ms zu ary arz yue kea
+"""
 
 
 def has_heard(encoder: str, code: str) -> str:
     """Whether the language is among those that the encoder's makers list."""
+    if encoder == "facebook/w2v-bert-2.0" and language_of(code):
+        is_listed = language_of(code) in set(map(language_of, W2V_BERT_LANGUAGES.split()))
+        return "listed" if is_listed else "not listed"
     if encoder.startswith("openai/whisper") and language_of(code):
         return "yes" if language_of(code) in set(map(language_of, WHISPER_LANGUAGES)) else "no"
     if encoder == "facebook/wav2vec2-base-960h" and language_of(code):
@@ -41,13 +52,12 @@ def transcripts(folder: Path) -> Iterator[tuple[str, Transcripts]]:
         yield system, {name: [w for u in own for w in said[u.name]] for name, own in recordings.items()}
 
 
-def estimate(folder: Path, trained_on: bool) -> str:
-    calibration = Calibration.shipped(trained_on)
-    tokens = [t for said in read_confidences(folder / "out/.work/decode/ctm").values() for t in said]
-    if not tokens:
-        return ""
-    rate, low, high = calibration.error_rate(calibration(token.confidence or 0.0 for token in tokens))
-    return f"{rate:.0f} ({low:.0f} to {high:.0f})"
+def estimate(model: Path, folder: Path, trained_on: bool) -> str:
+    """The estimated WER with its range; or the CER, so marked, if the script has no spaces."""
+    in_characters = Orthography.load(model).spaces != "words"
+    words = chain(*read_confidences(folder / "out/.work/decode/ctm").values())
+    found = Calibration.shipped(model, trained_on).estimate(words, in_characters)
+    return "CER " * in_characters + "{:.0f} ({:.0f} to {:.0f})".format(*found) if found else ""
 
 
 def main() -> None:
@@ -71,12 +81,12 @@ def main() -> None:
                 has_heard(FrontEnd.load(own / "main/model").encoder, code),
                 *letters,
                 *words,
-                estimate(own / args.set, args.set == "audio"),
+                estimate(own / "main/model", own / args.set, args.set == "audio"),
                 "Yes" if Training.load(own / "main/model").took else "No",
                 f"{sum(map(int, read_lines(own / 'seconds')[0].split())) / 60:.1f}",
             ]
         )
-    rows.sort(key=lambda row: row[1] != "no")
+    rows.sort(key=lambda row: row[1] not in ("no", "not listed"))
     table = markdown_lines(COLUMNS, rows)
     write_results(args.work / "results.tsv", results)
     write_lines(

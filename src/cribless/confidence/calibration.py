@@ -1,10 +1,14 @@
-"""From a word's posterior to its chance of being right (Ragni and Gales, section 3), and to word error."""
+"""From a word's posterior to its chance of being right (Ragni and Gales, section 3), and to an error rate.
+
+Where a script has no spaces, that rate is of characters. The method is the same: each character stands as a
+word of its own, with the posterior of the word that it lies in.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import kaldialign
 import numpy as np
@@ -13,18 +17,25 @@ from cribless.acoustic.model_folder import CALIBRATION
 from cribless.data.scoring import Transcripts, score
 from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
+from cribless.features.frontend import FrontEnd
 from cribless.files import read_record, write_json
 from cribless.text.textfile import read_transcripts
 
-_VERSION = 1
+_VERSION = 2  # Version 1 has no `characters`.
 _SHIPPED = Path(__file__).parent / "maps"
-_COVERED = 0.8  # The share of new groups whose word error the range should hold.
+_OWN_MAPS = {"facebook/w2v-bert-2.0": _SHIPPED / "w2v-bert"}  # The other maps were learned with Whisper's.
+_COVERED = 0.8  # The share of new groups whose error rate the range should hold.
 _LEAVES, _LEAF_WORDS = 8, 50
 _SUREST = 0.9995  # A ctm has three decimals, so its 1.000 stands for anything above this.
 
 
+def _characters(words: Iterable[Token]) -> list[Token]:
+    """A token for each character of the words, with its word's posterior."""
+    return [replace(word, text=character) for word in words for character in word.text]
+
+
 class Marked(NamedTuple):
-    """A recogniser's words, each with its posterior and whether it is right; and its word error."""
+    """A recogniser's words or characters, each with its posterior and whether it is right; and its error."""
 
     posteriors: np.ndarray
     right: np.ndarray
@@ -42,13 +53,16 @@ class Marked(NamedTuple):
         return cls(np.array(posteriors, float), np.array(right, bool), score(references, said).rate)
 
     @classmethod
-    def read(cls, reference: Path, ctm: Path) -> "Marked":
-        """Mark the words of a CTM file by a Kaldi text file of references."""
+    def read(cls, reference: Path, ctm: Path, in_characters: bool = False) -> "Marked":
+        """Mark a CTM file's words by a Kaldi text file of references; or its characters, without spaces."""
         references, tokens = read_transcripts(reference), read_confidences(ctm)
         if not any(references.get(name) for name in tokens):
             raise InputError(
                 f"{reference} has no words for the utterances of {ctm}. Name its lines as those."
             )
+        if in_characters:
+            references = {name: list("".join(words)) for name, words in references.items()}
+            tokens = {name: _characters(words) for name, words in tokens.items()}
         return cls.of(references, tokens)
 
 
@@ -75,8 +89,11 @@ class Calibration:
 
     posteriors: list[float]
     confidences: list[float]
-    errors_per_doubt: float  # Word error over 1 minus the mean confidence. It allows for deletions.
-    miss: float  # In points: its error in the word error of four in five groups that it did not learn from.
+    errors_per_doubt: float  # The error rate over 1 minus the mean confidence. It allows for deletions.
+    miss: float  # In points: its error in the rate of four in five groups that it did not learn from.
+    characters: "Calibration | None" = (
+        None  # From a word's posterior to the chance of each of its characters.
+    )
 
     def __call__(self, posteriors: Iterable[float] | np.ndarray) -> np.ndarray:
         return np.interp(np.fromiter(posteriors, float), self.posteriors, self.confidences)
@@ -89,38 +106,61 @@ class Calibration:
         ]
 
     def error_rate(self, confidences: np.ndarray) -> tuple[float, float, float]:
-        """Estimate word error in percent, and its range's ends, from mapped confidences, (words,)."""
+        """Estimate the error in percent, and its range's ends, from mapped confidences, (words,)."""
         percent = 100 * self.errors_per_doubt / len(confidences)
         rate = percent * float((1 - confidences).sum())
         # The misses held sampling error too, so that widens the range only for a few words.
         reach = max(self.miss, 1.96 * percent * math.sqrt(confidences @ (1 - confidences)))
         return min(rate, 100.0), max(0.0, min(rate, 100.0) - reach), min(100.0, rate + reach)
 
+    def estimate(self, words: Iterable[Token], in_characters: bool) -> tuple[float, float, float] | None:
+        """The `error_rate` in words or in characters, from words with posteriors that no map has changed.
+
+        It is None if no word has a posterior.
+        """
+        by, tokens = (self.characters, _characters(words)) if in_characters else (self, words)
+        if by is None:
+            raise InputError(f"this {CALIBRATION} has no map for characters. Learn it again.")
+        confidences = by(token.confidence for token in tokens if token.confidence is not None)
+        return by.error_rate(confidences) if len(confidences) else None
+
     def save(self, folder: Path) -> None:
         """Write it as `calibration.json` in `folder`."""
         write_json(folder / CALIBRATION, _VERSION, asdict(self))
+
+    def _checked(self) -> "Calibration":
+        """What a file's fields describe. Raises ValueError or TypeError if that is no map."""
+        knots, fields = np.array([self.posteriors, self.confidences], float), cast(Any, self.characters)
+        if not (knots.size and (np.diff(knots) >= 0).all() and 0 <= knots.min() <= knots.max() <= 1):
+            raise ValueError
+        return replace(
+            self,
+            errors_per_doubt=float(self.errors_per_doubt),
+            miss=float(self.miss),
+            characters=None if fields is None else Calibration(**fields)._checked(),
+        )
 
     @classmethod
     def load(cls, folder: Path) -> "Calibration":
         """Read and check the `calibration.json` of `folder`."""
         found = read_record(cls, folder / CALIBRATION, _VERSION)
         try:
-            knots = np.array([found.posteriors, found.confidences], float)
-            if knots.size and (np.diff(knots) >= 0).all() and 0 <= knots.min() <= knots.max() <= 1:
-                return replace(found, errors_per_doubt=float(found.errors_per_doubt), miss=float(found.miss))
+            return found._checked()
         except (ValueError, TypeError):
-            pass
-        raise InputError(f"{folder / CALIBRATION} is damaged. Delete it, or learn it again.")
+            raise InputError(f"{folder / CALIBRATION} is damaged. Delete it, or learn it again.") from None
 
     @classmethod
-    def shipped(cls, trained_on: bool = False) -> "Calibration":
-        """The library's map for new audio, or for the audio that a model was trained on and is surer of."""
-        return cls.load(_SHIPPED / ("training" if trained_on else "new"))
+    def shipped(cls, model: Path | None = None, trained_on: bool = False) -> "Calibration":
+        """The shipped map for a model's encoder: for new audio, or for the audio that it was trained on."""
+        encoder = FrontEnd.load(model).encoder if model and (model / "frontend.json").exists() else ""
+        return cls.load(_OWN_MAPS.get(encoder, _SHIPPED) / ("training" if trained_on else "new"))
 
     @classmethod
     def of_model(cls, folder: Path | None) -> "Calibration":
         """The map for new audio: the model's own if it has one, or else the shipped one."""
-        return cls.load(folder) if folder and (folder / CALIBRATION).exists() else cls.shipped()
+        shipped = cls.shipped(folder)
+        own = cls.load(folder) if folder and (folder / CALIBRATION).exists() else shipped
+        return replace(own, characters=own.characters or shipped.characters)
 
 
 def _fitted(sets: Sequence[Marked]) -> Calibration:

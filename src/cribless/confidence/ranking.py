@@ -1,6 +1,7 @@
 """Mean mapped confidence as a stand-in for word error (Ragni and Gales, section 3)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,13 @@ def _tallies(said: Iterable[Sequence[Token]]) -> Tallies:
     return np.array([tally([t.text for t in s], np.array([t.confidence for t in s], float)) for s in said])
 
 
-def rank(systems: Mapping[str, tuple[Mapping[str, Sequence[Token]], Calibration]]) -> list[Standing]:
-    """Best first, from each system's posteriors and its map. All share each bootstrap draw of utterances."""
+def rank(
+    systems: Mapping[str, tuple[Mapping[str, Sequence[Token]], Calibration]], in_characters: bool = False
+) -> list[Standing]:
+    """Best first, from each system's posteriors and its map. All share each bootstrap draw of utterances.
+
+    The estimates are of word error, unless they are `in_characters`.
+    """
     names = sorted({name for tokens, _ in systems.values() for name in tokens})
     mapped = [[by.applied(tokens.get(name, [])) for name in names] for tokens, by in systems.values()]
     tallies, random = np.array(list(map(_tallies, mapped))), np.random.default_rng(0)
@@ -52,8 +58,9 @@ def rank(systems: Mapping[str, tuple[Mapping[str, Sequence[Token]], Calibration]
     scores = guarded_mean(totals, np.quantile(totals[..., 2], _FULL, axis=1, method="higher", keepdims=True))
     leads = np.quantile(scores[1:, [scores[0].argmax()]] - scores[1:], [0.025, 0.975], axis=0).T.tolist()
     standings = []
-    for place, (system, (_, by)) in enumerate(systems.items()):
+    for place, (system, (tokens, by)) in enumerate(systems.items()):
         sure = np.array([token.confidence for said in mapped[place] for token in said])
-        mean, estimate = (sure.mean(), by.error_rate(sure)) if len(sure) else (0.0, (100.0, 100.0, 100.0))
+        mean = sure.mean() if len(sure) else 0.0
+        estimate = by.estimate(chain(*tokens.values()), in_characters) or (100.0, 100.0, 100.0)
         standings.append(Standing(system, len(sure), mean, scores[0, place], tuple(leads[place]), estimate))
     return sorted(standings, key=lambda standing: -standing.guarded)

@@ -130,7 +130,7 @@ def write_transcripts(
     inputs, heard = Inputs.load(data, text, corrections, lm), read_ctm(decoding / "ctm")
     training = Training.load(model) if model and (model / TRAINING).exists() else None
     corrected = read_table(merged / "corrected") if merged else {}
-    calibration = Calibration.shipped(True) if trained_on else Calibration.of_model(model)
+    calibration = Calibration.shipped(model, True) if trained_on else Calibration.of_model(model)
     tokens = {name: said if name in corrected else calibration.applied(said) for name, said in heard.items()}
     orthography, likely = (
         Orthography.load(model) if model else PLAIN,
@@ -147,7 +147,8 @@ def write_transcripts(
         if not trained_on and not judged.took:
             log.warning("Warning: %s", " ".join(verdict))
     is_uneven = bool((training and training.uneven_marks) or (inputs.text and inputs.text.marks_restored))
-    if estimate := estimated_errors(transcripts, calibration, is_doubtful, is_uneven):
+    uncorrected = (word for name, said in heard.items() if name not in corrected for word in said)
+    if estimate := estimated_errors(uncorrected, calibration, orthography, is_doubtful, is_uneven):
         log.info("%s", estimate)
     batch = Batch(transcripts, orthography, *faults_of(data), verdict, estimate)
     publish_batch(out, batch, inputs, training, sound.read_sounds(sounds) if sounds else {}, trained_on)

@@ -152,7 +152,7 @@ def render(
     verdict: Sequence[str] = (),
     earlier: Sequence[Earlier] = (),
 ) -> str:
-    """The HTML of the report. `estimate` is the sentence about the expected word error.
+    """The HTML of the report. `estimate` is the sentence about the expected error.
 
     That, the `verdict` and the `inputs` are of the recordings that are not among the `earlier` ones.
     """

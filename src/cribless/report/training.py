@@ -1,16 +1,14 @@
 """Verdicts in plain words: on a model's training, on new recordings, and on how many errors to expect."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import numpy as np
-
-from cribless.annotations.tiers import Transcript
 from cribless.confidence.calibration import Calibration
 from cribless.decipher.control import NEEDED
 from cribless.decoding.ctm import Token
 from cribless.files import file_digest, read_record, write_json
+from cribless.text.orthography import Orthography
 
 TRAINING = "training.json"
 _VERSION = 3  # Version 2 has no `uneven_marks`, and version 1 a margin in place of likeness and sureness.
@@ -184,20 +182,21 @@ def verdict_digest(folder: Path) -> tuple[str, bool]:
 
 
 def estimated_errors(
-    transcripts: Sequence[Transcript], calibration: Calibration, is_doubtful: bool, uneven_marks: bool = False
+    words: Iterable[Token],
+    calibration: Calibration,
+    orthography: Orthography,
+    is_doubtful: bool,
+    uneven_marks: bool = False,
 ) -> str:
-    """A sentence on the word error to expect in the uncorrected words, or "" if there are none.
+    """A sentence on the error to expect in the decoder's words, or "" if none of them has a posterior.
 
-    The words' confidences must have been mapped by `calibration` already.
+    The error is of words, or of characters if the orthography has no spaces between its words.
     """
-    words = (
-        word for t in transcripts for passage in t.passages if not passage.corrected for word in passage.words
-    )
-    confidences = np.array([word.confidence for word in words if word.confidence is not None])
-    if not len(confidences):
+    in_characters = orthography.spaces != "words"
+    if not (estimate := calibration.estimate(words, in_characters)):
         return ""
-    rate, low, high = calibration.error_rate(confidences)
+    (rate, low, high), kind = estimate, "character" if in_characters else "word"
     if is_doubtful or uneven_marks:
         why = "A failed model is too sure" if is_doubtful else "The text's marks are written unevenly"
-        return f"Expect a word error of at least {low:.0f}%. {why}, so it may be far more."
-    return f"Expect a word error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."
+        return f"Expect a {kind} error of at least {low:.0f}%. {why}, so it may be far more."
+    return f"Expect a {kind} error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."
