@@ -7,16 +7,17 @@ set -euo pipefail
 points="71:17000 10:5000"
 heard_minutes=  # each point also runs with --listeners: model-labelled answers for at most so much of its audio
 starts=false    # and with --init none, and with --lexicon: forty selected words, pronounced by espeak-ng
-universal=      # the phone recogniser, such as models/universal; by default, that of run.sh
+universal=      # the phone recogniser, such as models/w2v-bert-16; by default Whisper's, models/multilingual
 nj=             # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
 . "$(dirname "$0")/../path.sh"
 root=$CRIBLESS_ROOT dir=$1 demo=$1/demo
+universal=${universal:-$root/models/multilingual}
 
 # measure <system> [options of run.sh]
 measure() {
-  "$root/run.sh" --nj "$nj" ${universal:+--universal "$universal"} --audio "$given/train" --text "$given/text" \
+  "$root/run.sh" --nj "$nj" --universal "$universal" --audio "$given/train" --text "$given/text" \
     --work-dir "$dir/$1" "${@:2}"
   "$root/steps/transcribe.sh" --nj "$nj" "$dir/$1/model" "$demo/test" "$dir/$1/test"
   rows+=(--row "$1" test "$demo/test/text" "$dir/$1/test/text")

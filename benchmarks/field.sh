@@ -7,6 +7,7 @@ set -euo pipefail
 
 command=cribless  # such as that of a wheel, installed elsewhere
 minutes="2 10"    # to correct; the rest of the speech stays untranscribed
+main_config=conf/fast.conf  # options of the main job. With "", it has its default encoder in place of Whisper's
 nj=               # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 1 "$@"
@@ -23,7 +24,7 @@ cribless() {
 train() {
   local text=(--text "$given/text.txt")
   [[ " ${*:2} " != *" --text "* ]] || text=()  # A second --text would be added to the first.
-  cribless run --audio "$given/audio" "${text[@]}" --work-dir "$dir/$1" "${@:2}"
+  cribless run --config "$main_config" --audio "$given/audio" "${text[@]}" --work-dir "$dir/$1" "${@:2}"
 }
 
 # score <name> <system>

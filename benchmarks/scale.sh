@@ -22,7 +22,7 @@ measure() {
 
 once.py "$root/local/prepare_demo.py" "$demo"
 if [[ $parts == *audio* ]]; then
-  features=("$root/steps/make_features.sh" --nj "$nj" --like "$root/models/multilingual")
+  features=("$root/steps/make_features.sh" --nj "$nj" --like "$root/models/w2v-bert-16")
   once.py "$root/local/subset_data_dir.py" --minutes 10 "$demo/train" "$dir/ten"
   CRIBLESS_CACHE=$dir/cache measure audio "the encoder on 10 minutes" "${features[@]}" "$dir/ten" "$dir/ten_feats"
   $fresh || once.py "${features[@]}" "$demo/train" "$dir/cached"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Tests the verdict and the main job's defaults beyond egs/field: on one language's speech with another's text, on
+# Tests the verdict and the main job beyond egs/field: on one language's speech with another's text, on
 # too little text, and on Dutch and Russian. Every run goes into the table <dir>/verdicts.md.
 # Usage: benchmarks/verdicts.sh [options] <corpus> <dir>
 set -euo pipefail
@@ -7,6 +7,7 @@ set -euo pipefail
 # <speech>:<text>, of the folders in <corpus>, which is laid out as for egs/field. A number limits the words.
 pairings="twi:kin twi:mlg wol:yor kin:wol wol:wol:17000 kin:kin:30000 twi:twi:1500"
 debian="dutch russian"  # languages of egs/decipher
+main_config=conf/fast.conf  # options of the main job. With "", it has its default encoder in place of Whisper's
 nj=                     # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
@@ -15,7 +16,7 @@ root=$CRIBLESS_ROOT corpus=$1 dir=$2 rows=()
 
 # measure <name> <test audio> <its transcripts> <options of run.sh...>
 measure() {
-  "$root/run.sh" --nj "$nj" --work-dir "$dir/$1/main" "${@:4}"
+  "$root/run.sh" --config "$main_config" --nj "$nj" --work-dir "$dir/$1/main" "${@:4}"
   "$root/steps/transcribe.sh" --nj "$nj" "$dir/$1/main/model" "$2" "$dir/$1/test"
   rows+=(--row "$1" "$dir/$1" "$3")
 }

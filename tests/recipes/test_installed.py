@@ -62,6 +62,7 @@ def test_run_transcribe_and_init(tmp_path):
         write_wav(home / f"audio/{number}.wav", speech())
     write(home / "book.txt", "\n".join(map(" ".join, language.sentences(300))))
     inputs = ["--audio", "audio", "--text", "book.txt", "--work-dir", "work", "--nj", 1]
+    inputs += ["--config", "conf/fast.conf"]
     run(command, "run", *inputs, "--stop-stage", 3, **options)
     assert len(read_transcripts(home / "work/exp/universal/decode_train/text")["0"]) > 15
     assert refusal(command, "run", "--audi", "x", **options).startswith("cribless run: error: --audi is not")

@@ -6,6 +6,8 @@ from helpers import ROOT, run, speech, write_wav
 
 from cribless.corpora.sets import pooled_units
 from cribless.data.scoring import score
+from cribless.environment import RECOGNISER
+from cribless.features.frontend import FrontEnd
 from cribless.text.textfile import read_transcripts
 from cribless.text.words import BOUNDARY
 
@@ -33,3 +35,14 @@ def test_a_shipped_recogniser_is_small_and_hears_the_right_phones(name, tmp_path
         score(dict(zip(names, said, strict=True)), heard, "PER").rate for names in ("abc", "bca")
     )
     assert right < 40 and rotated > 65, (right, rotated)
+
+
+def test_the_default_recogniser_is_small_and_whole_and_pins_its_encoder():
+    """To hear anything it would need its encoder's 2.3 GB."""
+    model = ROOT / RECOGNISER
+    assert sum(path.stat().st_size for path in model.iterdir()) < 15e6
+    run("local/check_model.py", model)
+    front_end = FrontEnd.load(model)
+    assert (front_end.encoder, front_end.layer) == ("facebook/w2v-bert-2.0", 16)
+    assert front_end.revision and front_end.revision in (model / "README.md").read_text()
+    assert (model / "phones.txt").read_text() == (ROOT / "models/multilingual/phones.txt").read_text()

@@ -272,10 +272,16 @@ def _default_recogniser(root: Path) -> Path:
     return recipes() / RECOGNISER
 
 
+def _adds_transcripts(root: Path, options: Options) -> bool:
+    """Whether the options have transcripts, and the work directory's description has none."""
+    return bool(options.transcripts) and not any(described(root).get("transcripts", []))
+
+
 def _old_description_time(root: Path, options: Options, default: Path) -> float | None:
     """When a release described these same options in format 1; or None if none did.
 
-    To name the `default` phone recogniser is the same as to name none.
+    To name the `default` phone recogniser is the same as to name none. First transcripts change nothing
+    either, since each step that they reach reads files that are newer than its stamp.
     """
     path = root / _INPUTS
     if not path.is_file() or not path.read_bytes().startswith(b"format_version=1\n"):
@@ -284,6 +290,10 @@ def _old_description_time(root: Path, options: Options, default: Path) -> float 
     if re.search(r"(true|false) \d+ \d", "".join(given.get("settings", []))):  # It had a --decipher-config.
         return None
     earlier = replace(Options.parsed(given), gpus=options.gpus, score_set=options.score_set)
+    if _adds_transcripts(root, options):
+        earlier = replace(
+            earlier, transcripts=options.transcripts, tier=options.tier, tune_share=options.tune_share
+        )
     then, now = (_description(replace(o, universal=o.universal or default)) for o in (earlier, options))
     return path.stat().st_mtime if then == now else None
 
@@ -346,7 +356,7 @@ def opened(options: Options, describes: bool = True) -> Iterator[WorkDir]:
                 recipes() / RECOGNISER,
             )
         described_at = _old_description_time(root, options, default)
-        if describes and described_at is None:
+        if describes and (described_at is None or _adds_transcripts(root, options)):
             write_lines(root / _INPUTS, _description(options))
         given = (*options.audio, *options.text, options.vocabulary.word_counts, options.listeners)
         work = WorkDir(root, options, options.universal or default, runners, Once(described_at, given))
