@@ -119,7 +119,7 @@ def test_unpadded_whisper_equals_the_stock_one_on_thirty_seconds(whisper):
         layers = [torch.nn.functional.layer_norm(layer[0], [32]) for layer in stock.hidden_states[:3]]
         cut = copy.deepcopy(encoder)
         cut.layers = cut.layers[:2]
-        exact = UnpaddedWhisper.of(cut, prepare)(torch.from_numpy(samples))
+        (exact,) = UnpaddedWhisper.of(cut, prepare)([torch.from_numpy(samples)])
     torch.testing.assert_close(exact, layers[2], atol=2e-3, rtol=1e-3)
     fast = choose_front_end(str(folder), 2, MFCC_CONF).extractor()(samples)
     distances = [np.abs(fast - layer.numpy()).mean() for layer in layers]
@@ -130,6 +130,13 @@ def test_unpadded_whisper_equals_the_stock_one_on_thirty_seconds(whisper):
 def test_whisper_gives_a_frame_for_every_20_ms_of_any_length(whisper, seconds, frames):
     features = choose_front_end(str(whisper[1]), 1, MFCC_CONF).extractor()(tone(seconds).astype("f4"))
     assert features.shape == (frames, 32) and np.isfinite(features).all()
+
+
+def test_a_long_clips_parts_go_through_whisper_in_turn(whisper):
+    model, rows = UnpaddedWhisper.of(whisper[0], transformers.WhisperFeatureExtractor()), []
+    model.layers[0].register_forward_pre_hook(lambda _, given: rows.append(given[2]))
+    found = model([torch.from_numpy(tone(seconds)).float() for seconds in (1, 32, 2)])
+    assert (rows, list(map(len, found))) == ([[50, 800, 100], [800]], [50, 1600, 100])
 
 
 def test_a_whisper_front_end_of_format_1_is_still_padded(whisper, tmp_path):

@@ -64,7 +64,7 @@ def test_safetensors_are_taken_before_a_pickle(tmp_path):
     np.testing.assert_array_equal(FrontEnd(str(tmp_path), 1, {}, 0.02).extractor()(SAMPLES), features)
 
 
-@pytest.mark.parametrize("name", ["multilingual", "universal"])
+@pytest.mark.parametrize("name", ["multilingual", "universal", "w2v-bert-16"])
 def test_the_shipped_recognisers_name_a_commit(name):
     assert len(bytes.fromhex(FrontEnd.load(ROOT / "models" / name).revision)) == 20
 
@@ -104,6 +104,6 @@ def test_a_downloaded_encoder_needs_no_network(tmp_path, monkeypatch, requests, 
 def test_another_commit_is_not_taken_for_the_one_that_a_model_names(tmp_path, monkeypatch, requests):
     monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
     saved_encoder(tmp_path / "models--eva--tiny/snapshots" / ("a" * 40))
-    with pytest.raises(InputError, match="Cannot load"):
+    with pytest.raises(InputError, match="Cannot download"):
         FrontEnd("eva/tiny", 1, {}, 0.02, "b" * 40).extractor()
     assert requests

@@ -41,7 +41,7 @@ class Extractor:
     spread: bool = False
 
     def _parts(self, samples: np.ndarray) -> list[np.ndarray]:
-        """Each but the last has a whole number of frames, and reaches into the next as a frame's window does."""
+        """Each but the last has whole frames, and reaches into the next as a frame's window does."""
         if not self.longest or len(samples) <= self.longest * SAMPLE_RATE:
             return [samples]
         frames, count = len(samples) // _HOP, math.ceil(len(samples) / (self.longest * SAMPLE_RATE))

@@ -42,7 +42,8 @@ class _Linear:
         self._weights = packed, torch.from_numpy(steps), torch.zeros(len(steps), dtype=torch.long)
 
     def __call__(self, rounded: np.ndarray) -> np.ndarray:
-        plain = None, 1.0, 0, torch.float32, "none", [], ""  # No bias, no new scale and no activation.
+        # No bias, no new scale and no activation.
+        plain: tuple[object, ...] = None, 1.0, 0, torch.float32, "none", [], ""
         return torch.ops.onednn.qlinear_pointwise(
             torch.from_numpy(rounded), 1.0, 0, *self._weights, *plain
         ).numpy()

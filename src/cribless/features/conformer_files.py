@@ -16,11 +16,12 @@ from cribless.features.batches import Extractor
 from cribless.features.conformer import EPSILON, Conformer, FilterBanks, Sizes
 from cribless.features.device import batch_seconds, best_device, conformer_precision
 
-CONFIG, WEIGHTS = "config.json", "model.safetensors"
+_INPUTS = 160
 _USUAL = {
+    "model_type": "wav2vec2-bert",
     "position_embeddings_type": "relative_key",
     "hidden_act": "swish",
-    "feature_projection_input_dim": 160,
+    "feature_projection_input_dim": _INPUTS,
     "layer_norm_eps": EPSILON,
 }
 _LONGEST = 30.0  # Seconds. Attention's time and memory grow with the square of a clip's length.
@@ -28,15 +29,46 @@ _PROCESSOR_SECONDS = 20.0  # In a batch. With less, the weights are read from me
 
 
 def is_usual(config: Mapping[str, Any]) -> bool:
-    """Whether a w2v-BERT with this configuration is what `Conformer` computes."""
+    """Whether an encoder with this configuration is what `Conformer` computes."""
     return _USUAL.items() <= config.items()
 
 
-def _tensor(path: Path, name: str) -> torch.Tensor:
+def _sizes(config: Mapping[str, Any], layers: int) -> Sizes:
+    reach = config["left_max_position_embeddings"], config["right_max_position_embeddings"]
+    sizes = Sizes(layers, config["num_attention_heads"], *reach)
+    if not is_usual(config) or sizes.heads < 1 or min(reach) < 0:
+        raise ValueError
+    return sizes
+
+
+def _shape(config: Mapping[str, Any], name: str) -> tuple[float, ...]:
+    """The shape that a tensor must have. The compiled kernels check no bounds, so they rely on this."""
+    width, inner = config["hidden_size"], config["intermediate_size"]
+    distances = config["left_max_position_embeddings"] + config["right_max_position_embeddings"] + 1
+    shapes: dict[str, tuple[float, ...]] = {
+        "feature_projection.layer_norm": (_INPUTS,),
+        "layer_norm": (width,),
+        "projection": (width, _INPUTS),
+        "intermediate_dense": (inner, width),
+        "output_dense": (width, inner),
+        "distance_embedding": (distances, width / config["num_attention_heads"]),
+        "pointwise_conv1": (2 * width, width, 1),
+        "depthwise_conv": (width, 1, config["conv_depthwise_kernel_size"]),
+        "pointwise_conv2": (width, width, 1),
+    }
+    module, _, part = name.rpartition(".")
+    shape = next((shapes[end] for end in shapes if module.endswith(end)), (width, width))
+    return shape[:1] if part == "bias" else shape
+
+
+def _tensor(path: Path, config: Mapping[str, Any], name: str) -> torch.Tensor:
     """The file is mapped anew for each tensor, so that what has been read can leave memory."""
     with safetensors.safe_open(path, "pt") as stored:
         has_head = "feature_projection.projection.weight" not in stored.keys()  # noqa: SIM118
-        return stored.get_tensor("wav2vec2_bert." * has_head + name).to(torch.float32, copy=True)
+        tensor = stored.get_tensor("wav2vec2_bert." * has_head + name).to(torch.float32, copy=True)
+    if tensor.shape != _shape(config, name):
+        raise ValueError
+    return tensor
 
 
 def open_conformer(name: str, layer: int, revision: str) -> Extractor:
@@ -45,21 +77,20 @@ def open_conformer(name: str, layer: int, revision: str) -> Extractor:
         from cribless.features.pretrained import check_revision
 
         check_revision(name, revision)
-    config_file, path = (hub.fetched(name, revision, file) for file in (CONFIG, WEIGHTS))
-    device, weights = best_device(), partial(_tensor, path)
+    config_file, path = (hub.fetched(name, revision, file) for file in (hub.CONFIG, hub.WEIGHTS))
+    device = best_device()
     precision, filter_banks = conformer_precision(device), FilterBanks()
     model: Callable[[Sequence[torch.Tensor]], list[torch.Tensor]]
     try:
         config = json.loads(config_file.read_bytes())
-        reach = config["left_max_position_embeddings"], config["right_max_position_embeddings"]
-        sizes = Sizes(layer, config["num_attention_heads"], *reach)
+        sizes, weights = _sizes(config, layer), partial(_tensor, path, config)
         if precision.bits:
             from cribless.features.conformer_bytes import ByteConformer
 
             model = ByteConformer(weights, sizes, precision.bits, precision.dtype)
         else:
             model = Conformer(weights, sizes, device, precision.dtype)
-    except (OSError, ValueError, KeyError, safetensors.SafetensorError):
+    except (OSError, ValueError, KeyError, TypeError, safetensors.SafetensorError):
         raise InputError(
             f"The encoder's files in {path.parent} are damaged, or are not those of a w2v-BERT with {layer} "
             "layers. Restore them; or, if they were downloaded, delete that folder and run the command again."

@@ -81,7 +81,7 @@ def _swish(row: np.ndarray) -> None:
 
 @compiled
 def round_weights(weights: np.ndarray, most: int, rounded: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Round each row of `weights` to integers from -`most` to `most`. Returns each row's step and true sum."""
+    """Round each row of `weights` to integers from -`most` to `most`. Returns each row's step and sum."""
     steps, sums = np.empty(len(weights), _F), np.empty(len(weights), _F)
     for n in range(len(weights)):
         row, own, total = weights[n], rounded[n], np.int32(0)
@@ -213,7 +213,7 @@ def weigh(scores: np.ndarray, frames: int, left: int, right: int, totals: np.nda
 
 @compiled
 def round_heads(mixed: np.ndarray, totals: np.ndarray, rounded: np.ndarray, ranges: np.ndarray) -> None:
-    """Join one clip's heads, (heads, at least its frames, size), each divided by its total, and round them."""
+    """Divide one clip's heads, (heads, at least its frames, size), by their totals; join and round them."""
     heads, _, size = mixed.shape
     row = np.empty(heads * size, _F)
     parts = row.reshape(heads, size)

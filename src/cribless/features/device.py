@@ -4,6 +4,7 @@ import os
 import platform
 import re
 from dataclasses import dataclass
+from functools import cache
 
 import torch
 
@@ -36,6 +37,7 @@ def fast_dtype(device: torch.device) -> torch.dtype:
         native = torch.cuda.is_bf16_supported(including_emulation=False)
     else:
         native = torch.backends.mkldnn.is_available() and torch.cpu._is_avx512_bf16_supported()
+        native = native and torch.ops.mkldnn._is_mkldnn_bf16_supported()  # ONEDNN_MAX_CPU_ISA may forbid it.
     return torch.bfloat16 if native else torch.float32
 
 
@@ -47,14 +49,30 @@ class Precision:
     bits: int = 0
 
 
+@cache
+def _weight_bits() -> int:
+    """8 with VNNI. Without it, two products are summed in 16 bits, which weights of 8 could overflow."""
+    capabilities: dict[str, bool] = getattr(torch.cpu, "get_capabilities", dict)()  # Older releases lack it.
+    if not (torch.cpu._is_vnni_supported() or capabilities.get("avx_vnni")):
+        return 7
+    # oneDNN may be built, or told, not to use it. So it is given the largest product that there can be.
+    side, onednn = 64, torch.ops.onednn
+    rows = torch.full((side, side), 255, dtype=torch.uint8)
+    weights = onednn.qlinear_prepack(torch.full((side, side), 127, dtype=torch.int8), [side, side])
+    steps, zeros = torch.ones(side), torch.zeros(side, dtype=torch.long)
+    sums = onednn.qlinear_pointwise(
+        rows, 1.0, 0, weights, steps, zeros, None, 1.0, 0, torch.float32, "none", [], ""
+    )
+    return 8 if (sums == side * 255 * 127).all() else 7
+
+
 def conformer_precision(device: torch.device) -> Precision:
     """The precision that CRIBLESS_PRECISION names, or else the fastest on the device."""
     has_bytes = device.type == "cpu" and platform.machine().lower() in ("x86_64", "amd64")
     has_bytes = has_bytes and torch.backends.mkldnn.is_available()
     offered = {"float32": Precision(torch.float32), "bfloat16": Precision(torch.bfloat16)}
-    if has_bytes:  # Without VNNI, two products are summed in 16 bits, which weights of 8 would overflow.
-        has_vnni = torch.cpu._is_vnni_supported() and "ONEDNN_MAX_CPU_ISA" not in os.environ
-        offered["int8"] = Precision(fast_dtype(device), 8 if has_vnni else 7)
+    if has_bytes:
+        offered["int8"] = Precision(fast_dtype(device), _weight_bits())
     if not (name := os.environ.get(PRECISION)):
         return offered.get("int8") or Precision(fast_dtype(device))
     if name not in offered:
@@ -68,5 +86,5 @@ def mixed_precision(device: torch.device) -> torch.autocast:
 
 
 def batch_seconds(device: torch.device) -> float:
-    """The seconds of speech to give a network at once, outside training. A processor gains little by batches."""
+    """The seconds of speech to give a network at once, outside training. A processor gains little."""
     return 240.0 if device.type == "cuda" else 0.0

@@ -80,10 +80,7 @@ def is_whisper(name: str, layer: int) -> bool:
 def is_conformer(name: str, layer: int) -> bool:
     """Whether the encoder is built as w2v-BERT 2.0 is, and has its weights in one safetensors file."""
     config = _config(name, layer)
-    if config.model_type != "wav2vec2-bert" or not conformer_files.is_usual(config.to_dict()):
-        return False
-    with _loading(name):
-        return hub.has_file(name, conformer_files.WEIGHTS)
+    return conformer_files.is_usual(config.to_dict()) and hub.has_safetensors(name)
 
 
 class _Encoder:

@@ -1,15 +1,18 @@
 """Which features a model listens to."""
 
+import re
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from cribless.errors import InputError
 from cribless.features.batches import Extractor
 from cribless.files import read_record, write_json
 
 MFCC, FBANK = SPECTRAL = "mfcc", "fbank"  # The front ends that need no network.
 _VERSION = 2  # Version 1 has no options for an encoder, and no revision.
 _UNPADDED, _NO_ADAPTER, _FASTEST = {"padding": "none"}, {"adapter": "none"}, {"precision": "fastest"}
+_REVISION = r"(\w[\w.:-]*)?"  # It names a folder in the hub's cache, so it must be no path.
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,30 @@ class FrontEnd:
         device = best_device()
         return f"{device.type} {(conformer_precision if self.options == _FASTEST else fast_dtype)(device)}"
 
+    def download(self) -> None:
+        """Fetch the encoder, unless it is here. Call this before jobs start: their logs would hide it."""
+        if self.encoder in SPECTRAL or Path(self.encoder).is_dir():
+            return
+        from cribless.features import hub
+
+        revision = self.pinned().revision
+        if self.options == _FASTEST:
+            for file in (hub.CONFIG, hub.WEIGHTS):
+                hub.fetched(self.encoder, revision, file)
+        else:
+            hub.fetch_model(self.encoder, revision)
+
     def extractor(self) -> Extractor:
         """The front end, ready for use. An encoder takes seconds to load."""
         if self.encoder in SPECTRAL:
             from cribless.features.mfcc import Mfcc, filter_banks
 
             return Extractor(partial(map, Mfcc(self.options) if self.encoder == MFCC else filter_banks))
+        self.download()
         if self.options == _FASTEST:
             from cribless.features.conformer_files import open_conformer
 
-            return open_conformer(self.encoder, self.layer, self.revision)
+            return open_conformer(self.encoder, self.layer, self.pinned().revision)
         if self.options == _UNPADDED:
             from cribless.features.whisper_files import open_whisper
 
@@ -76,7 +93,10 @@ class FrontEnd:
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
         """Read the `frontend.json` of `folder`."""
-        return read_record(cls, folder / "frontend.json", _VERSION)
+        found = read_record(cls, path := folder / "frontend.json", _VERSION)
+        if not isinstance(found.revision, str) or not re.fullmatch(_REVISION, found.revision):
+            raise InputError(f"The revision in {path} is neither a commit nor a digest. Restore that file.")
+        return found
 
 
 def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:

@@ -9,12 +9,11 @@ import transformers
 from huggingface_hub import try_to_load_from_cache
 
 from cribless.errors import InputError
-from cribless.features.hub import snapshots_of
+from cribless.features.hub import ANY_WEIGHTS, CONFIG, PREPARATION, snapshots_of
 from cribless.files import file_digest
 
 _DIGEST = "sha256:"
-_WEIGHTS = ("*.safetensors", "*.bin")
-_WHAT_COUNTS = (*_WEIGHTS, "config.json", "preprocessor_config.json")
+_WHAT_COUNTS = (*ANY_WEIGHTS, CONFIG, PREPARATION)
 
 
 def _downloaded(name: str, commit: str = "main") -> Path | None:
@@ -22,10 +21,10 @@ def _downloaded(name: str, commit: str = "main") -> Path | None:
 
     A model that was fetched by its commit has no record of `main`, so for that the latest download will do.
     """
-    folders = {file.parent for pattern in _WEIGHTS for file in snapshots_of(name).glob(f"*/{pattern}")}
+    folders = {file.parent for pattern in ANY_WEIGHTS for file in snapshots_of(name).glob(f"*/{pattern}")}
     if not folders or Path(name).is_dir():
         return None
-    config = try_to_load_from_cache(name, "config.json", revision=commit)
+    config = try_to_load_from_cache(name, CONFIG, revision=commit)
     if isinstance(config, str) and Path(config).parent in folders:
         return Path(config).parent
     return max(folders, key=lambda folder: folder.stat().st_mtime) if commit == "main" else None
@@ -44,7 +43,7 @@ def revision_of(name: str) -> str:
     if folder := _downloaded(name):
         return folder.name
     if not Path(name).is_dir():
-        return Path(str(transformers.utils.cached_file(name, "config.json"))).parent.name
+        return Path(str(transformers.utils.cached_file(name, CONFIG))).parent.name
     files = sorted(path for pattern in _WHAT_COUNTS for path in Path(name).glob(pattern))
     return _DIGEST + hashlib.sha256(" ".join(map(file_digest, files)).encode()).hexdigest()
 

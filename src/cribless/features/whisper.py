@@ -5,7 +5,6 @@ hardly depend on that padding.
 """
 
 from collections.abc import Callable, Sequence
-from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -143,6 +142,13 @@ class UnpaddedWhisper(nn.Module):
     def forward(self, clips: Sequence[torch.Tensor]) -> list[torch.Tensor]:
         """The samples of the `clips` are on the processor."""
         by_clip = list(map(self._parts, clips))
-        found = iter(self._through_layers(list(chain(*by_clip))))
-        joined = [torch.cat(list(islice(found, len(parts)))).float() for parts in by_clip]
+        found: list[list[torch.Tensor]] = [[] for _ in clips]
+        # One clip's parts go through in turn. Together, in 8 bits, they would change each other's rounding.
+        for turn in range(max(map(len, by_clip))):
+            members = [n for n, parts in enumerate(by_clip) if turn < len(parts)]
+            for n, hidden in zip(
+                members, self._through_layers([by_clip[n][turn] for n in members]), strict=True
+            ):
+                found[n].append(hidden)
+        joined = [torch.cat(parts).float() for parts in found]
         return [functional.layer_norm(hidden, hidden.shape[1:]) for hidden in joined]

@@ -9,13 +9,13 @@ import safetensors
 import torch
 
 from cribless.audio.reading import SAMPLE_RATE
+from cribless.features import hub
 from cribless.features.batches import Extractor
 from cribless.features.device import best_device, fast_dtype
-from cribless.features.hub import snapshots_of
 from cribless.features.linear import speed_up
 from cribless.features.whisper import UnpaddedWhisper
 
-_FILES = ("config.json", "preprocessor_config.json", "model.safetensors")
+_FILES = (hub.CONFIG, hub.PREPARATION, hub.WEIGHTS)
 # Slaney's mel scale is linear up to a knee at 1000 Hz, and logarithmic above it.
 _KNEE_HERTZ, _KNEE_MELS, _MELS_TO_A_NAT = 1000.0, 15.0, 27 / np.log(6.4)
 
@@ -36,10 +36,10 @@ def open_whisper(name: str, layer: int, revision: str) -> Extractor | None:
 
     Returns None for anything else, and for a model that is not yet downloaded: `open_encoder` sees to those.
     """
-    if not revision or Path(name).is_dir() or best_device().type != "cpu":
+    if not hub.is_commit(revision) or Path(name).is_dir() or best_device().type != "cpu":
         return None
     try:
-        config_file, prepare_file, weights_file = (snapshots_of(name) / revision / file for file in _FILES)
+        config_file, prepare_file, weights_file = (hub.folder_of(name, revision) / file for file in _FILES)
         config, prepare = (json.loads(file.read_bytes()) for file in (config_file, prepare_file))
         if (config["model_type"], config["activation_function"]) != ("whisper", "gelu"):
             return None
@@ -61,4 +61,4 @@ def open_whisper(name: str, layer: int, revision: str) -> Extractor | None:
     def together(pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [hidden.numpy() for hidden in model([torch.from_numpy(own).float() for own in pieces])]
 
-    return Extractor(together)
+    return Extractor(together)  # Batches would be no faster, and in 8 bits would change the features.

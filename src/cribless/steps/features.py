@@ -52,9 +52,11 @@ def make_features(
     check_commands(data)
     check_free(folder / name for name in (*TABLES, "feats.scp", "cmvn.npy"))
     if like:
-        FrontEnd.load(like).pinned().save(folder)
+        front_end = FrontEnd.load(like).pinned()
     else:
-        choose_front_end(encoder, encoder_layer, mfcc_config or recipes() / "conf/mfcc.conf").save(folder)
+        front_end = choose_front_end(encoder, encoder_layer, mfcc_config or recipes() / "conf/mfcc.conf")
+    front_end.download()
+    front_end.save(folder)
     write_data_dir(folder, given)
     shares = jobs.shares_of(len(given.utterances))
     compute = partial(_compute, data, folder, augmentation, reuse, shares)
