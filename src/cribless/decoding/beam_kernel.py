@@ -160,10 +160,12 @@ def _read_frame(
             return -1, links, ceiling
         for arc in range(np.uint64(state.first), np.uint64(state.first + state.arcs)):
             label = np.uint32(arcs[arc].input)
+            if not label:
+                continue
             step = arcs[arc].cost + heard[np.uint32(columns[label])]
             step += np.float32(surcharge * (arcs[arc].output == dear_word))
             cost = np.float32(so_far + step)
-            if cost < ceiling and label:
+            if cost < ceiling:
                 ceiling = min(ceiling, cost + reach)
                 target = _find(slots, nodes, arcs[arc].target, begin, end)
                 end += target == end
