@@ -90,9 +90,8 @@ def test_the_encoder_gives_the_same_in_batches(tmp_path, monkeypatch, device, ki
     monkeypatch.setenv("CRIBLESS_DEVICE", device)
     for name, value in {"batch_seconds": 60.0, "fast_dtype": torch.float32, "speed_up": None}.items():
         monkeypatch.setattr(encoder, name, lambda *_, value=value: value)
-    monkeypatch.delattr(encoder.Encoder, "_alone")
     pieces = [Language(0).speak(["kata"] * n)[0].astype("f4") for n in (3, 1, 2)]
-    for samples, found in zip(pieces, encoder.Encoder(str(tmp_path), 2).many(pieces), strict=True):
+    for samples, found in zip(pieces, encoder.open_encoder(str(tmp_path), 2).many(pieces), strict=True):
         with torch.no_grad():
             expected = stock(**prepare(samples, sampling_rate=16000, return_tensors="pt")).last_hidden_state[
                 0

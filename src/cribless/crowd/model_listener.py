@@ -17,7 +17,7 @@ import transformers
 from cribless.audio.reading import SAMPLE_RATE
 from cribless.errors import InputError
 from cribless.features import pretrained
-from cribless.features.encoder import Encoder
+from cribless.features.encoder import open_encoder
 from cribless.files import atomic, cache_dir
 
 _SPEEDS = (1.0, 0.9, 1.1, 0.95, 1.05)  # Pitch and formants move with the speed.
@@ -64,7 +64,7 @@ class ModelListeners:
     def _recognise(self) -> Callable[[np.ndarray], np.ndarray]:
         with self._loading():
             whole = pretrained.load(transformers.AutoModelForCTC, self._model)
-        encoder = Encoder(self._model, whole.config.num_hidden_layers, keeps_adapter=True)
+        encoder = open_encoder(self._model, whole.config.num_hidden_layers, keeps_adapter=True)
         weight, bias = (p.detach().float().numpy() for p in whole.lm_head.parameters())
         return lambda samples: encoder(samples) @ weight.T + bias
 
