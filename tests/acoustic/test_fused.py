@@ -11,7 +11,7 @@ import torch
 from cribless.acoustic.batch import Dropout, pack
 from cribless.acoustic.fused import hidden_layers
 from cribless.acoustic.network import Shape, Tdnnf
-from cribless.acoustic.threads import Task, results, whole_operations
+from cribless.features.threads import Task, results, whole_operations
 
 CPU = torch.device("cpu")
 

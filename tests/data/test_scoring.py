@@ -4,11 +4,12 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 from helpers import refusal, run, write
 
 from cribless.corpora.debian import Packages
-from cribless.data.scoring import bootstrap_interval, score
+from cribless.data.scoring import bootstrap_interval, error_kinds, score
 from cribless.errors import InputError
 
 
@@ -74,3 +75,26 @@ def test_the_bootstrap_interval_is_the_binomials_where_each_utterance_is_one_wor
     assert bootstrap_interval(references, hypotheses, "WER") == pytest.approx(
         (25 - reach, 25 + reach), abs=0.5
     )
+
+
+@pytest.mark.parametrize(
+    ("heard", "kind"),
+    [
+        ("tára mi novo", None),
+        ("tá ra mi novo", "word boundaries"),
+        ("tara mi novo", "marks"),
+        ("tára mi nuvo", "unknown words"),
+        ("tára me novo", "the rest"),
+    ],
+)
+def test_an_error_is_counted_under_its_kind(heard, kind):
+    kinds = error_kinds({"u": ["tára", "mi", "novo"]}, {"u": heard.split()}, ["tàra", "mi"])
+    assert kinds == {name: pytest.approx(100 / 12 * (name == kind)) for name in kinds}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_kinds_add_up_to_the_character_error(seed):
+    random = np.random.default_rng(seed)
+    said, heard = ({n: "".join(random.choice([*"aáb c"], 30)).split() for n in "xyz"} for _ in range(2))
+    kinds = error_kinds(said, heard, said["x"])
+    assert sum(kinds.values()) == pytest.approx(score(said, heard, "CER").rate)

@@ -140,3 +140,18 @@ def test_naming_the_new_default_voids_the_releases_stamps(stored):
     work = opened(universal=DEFAULT)
     assert work.universal == DEFAULT
     assert work.once.options_from is None
+
+
+@pytest.mark.parametrize(
+    ("more", "order"),
+    [
+        ({}, 10),
+        ({"config": "conf/fast.conf"}, 0),
+        ({"pieces": 500}, 0),
+        ({"letter_order": 0}, 0),
+        ({"config": "conf/fast.conf", "letter_order": 6}, 6),
+    ],
+    ids=str,
+)
+def test_which_runs_have_a_model_of_letters(home, more, order):
+    assert opened(**more).letter_order == order

@@ -1,7 +1,7 @@
 """Word and character error rates."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -100,6 +100,31 @@ def normalised(transcripts: Transcripts, orthography: Orthography) -> dict[str, 
 def unmarked(transcripts: Transcripts) -> dict[str, list[str]]:
     """Transcripts without their accents and tone marks."""
     return {name: list(map(without_marks, words)) for name, words in transcripts.items()}
+
+
+def error_kinds(references: Transcripts, hypotheses: Transcripts, known: Iterable[str]) -> dict[str, float]:
+    """The CER in four parts, which add up to it.
+
+    "Marks" is what goes when marks do not count, and "word boundaries" what goes when spaces do not either.
+    Of what is left, "unknown words" lies in the references' words that are not `known`, whatever their marks.
+    """
+    whole, vocabulary = score(references, hypotheses, "CER"), set(map(without_marks, known))
+    references, hypotheses = unmarked(references), unmarked(hypotheses)
+    in_letters = in_unknown = 0
+    for name, words in references.items():
+        is_unknown, place = [word not in vocabulary for word in words for _ in word] or [False], -1
+        for wanted, found in kaldialign.align([*"".join(words)], [*"".join(hypotheses.get(name, []))], ""):
+            place += bool(wanted)
+            in_letters += wanted != found
+            in_unknown += wanted != found and is_unknown[max(place, 0)]
+    plain = score(references, hypotheses, "CER").total
+    counts = {
+        "word boundaries": plain - in_letters,
+        "unknown words": in_unknown,
+        "marks": whole.total - plain,
+        "the rest": in_letters - in_unknown,
+    }
+    return {kind: 100 * count / whole.length for kind, count in counts.items()}
 
 
 def read_pair(

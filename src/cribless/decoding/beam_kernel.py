@@ -2,6 +2,9 @@
 
 A node is a state of the graph at a frame. It knows its best predecessor. For a lattice, the other ways into
 it are kept too, as edges.
+
+A model of letters may share the work of the graph's costs. A node then also knows the n-gram that its best
+path ends in, and the ways on from it are costed after that one.
 """
 
 from typing import Any, NamedTuple
@@ -10,13 +13,15 @@ import numba
 import numpy as np
 
 from cribless.decoding.arcs import Tables
+from cribless.decoding.lang import BOUNDARY_LABEL
 
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 _inlined = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
-_NODE = np.dtype([("state", "u4"), ("cost", "f4"), ("source", "i4"), ("arc", "u4")])
-EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "u4"), ("cost", "f4")])
+_NODE = np.dtype([("state", "u4"), ("cost", "f4"), ("source", "i4"), ("arc", "u4"), ("ngram", "i4")])
+EDGE = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "u4"), ("cost", "f4"), ("graph", "f4")])
 _MIN_ACTIVE = 20
 _BINS = 128
+_UNSEEN = 12.0  # The cost of a unit that the model of letters lacks.
 _SLACK = 1.0  # Where max-active narrows the beam, the next frame may widen it by so much.
 
 
@@ -28,6 +33,14 @@ class Settings(NamedTuple):
     lattice_beam: float  # At 0, no edges are kept.
     dear_word: int  # An emitting arc that writes this word costs `surcharge` more.
     surcharge: float
+
+
+class Letters(NamedTuple):
+    """A model of `cribless.decoding.letters`. Its costs count by `weight`, and the graph's by the rest."""
+
+    ngrams: np.ndarray
+    begun: np.ndarray  # By graph label: the unit that starts there, or 0. It is negated if it starts a word.
+    weight: float
 
 
 class Room(NamedTuple):
@@ -72,17 +85,54 @@ def _find(slots: np.ndarray, nodes: np.ndarray, state: int, begin: int, end: int
 
 
 @_inlined
-def _improve(node: Any, cost: float, source: int, arc: int) -> None:
-    node.cost, node.source, node.arc = cost, source, arc
+def _improve(node: Any, cost: float, source: int, arc: int, ngram: int) -> None:
+    node.cost, node.source, node.arc, node.ngram = cost, source, arc, ngram
 
 
 @_inlined
-def _record(edge: Any, source: int, target: int, arc: int, cost: float) -> None:
-    edge.source, edge.target, edge.arc, edge.cost = source, target, arc, cost
+def _record(edge: Any, source: int, target: int, arc: int, cost: float, graph: float) -> None:
+    edge.source, edge.target, edge.arc, edge.cost, edge.graph = source, target, arc, cost, graph
+
+
+@_inlined
+def _after(ngrams: np.ndarray, ngram: int, unit: int) -> tuple[Any, Any]:
+    """The cost of a unit after an n-gram, and the longest n-gram that the two end in."""
+    cost = np.float32(0)
+    while True:
+        low, high = ngrams[ngram].first, ngrams[ngram + 1].first
+        while low < high:
+            middle = (low + high) >> 1
+            if ngrams[middle].unit == unit:
+                return cost + ngrams[middle].cost, np.int32(middle)
+            low, high = (middle + 1, high) if ngrams[middle].unit < unit else (low, middle)
+        if not ngram:
+            return cost + np.float32(_UNSEEN), np.int32(0)
+        cost += ngrams[ngram].backoff
+        ngram = ngrams[ngram].suffix
+
+
+@_inlined
+def _after_word(ngrams: np.ndarray, ngram: int) -> tuple[Any, Any]:
+    """As `_after`, for a boundary. A pause has paid for it already."""
+    if ngrams[ngram].unit == BOUNDARY_LABEL:
+        return np.float32(0), np.int32(ngram)
+    return _after(ngrams, ngram, BOUNDARY_LABEL)
+
+
+@_inlined
+def _spell(ngrams: np.ndarray, ngram: int, begun: int) -> tuple[Any, Any]:
+    """As `_after`, for an entry of `Letters.begun`."""
+    if begun > BOUNDARY_LABEL:
+        return _after(ngrams, ngram, begun)
+    cost, between = _after_word(ngrams, ngram)
+    if begun == BOUNDARY_LABEL:
+        return cost, between
+    more, last = _after(ngrams, between, -begun)
+    return cost + more, last
 
 
 @_compiled
-def _follow_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: float) -> int:
+def _follow_epsilons(graph: Tables, share: float, room: Room, begin: int, end: int, ceiling: float) -> int:
     """Add the nodes that a frame's nodes reach without a frame. Returns their end, or -1 for lack of room."""
     states, arcs, nodes, slots = graph.states, graph.arcs, room.nodes, room.slots
     limit, turn, again = min(len(nodes), begin + len(slots) // 2), begin, [begin]
@@ -96,14 +146,14 @@ def _follow_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: f
         left, arc = np.int64(state.epsilons), np.int64(state.first)
         while left and so_far < ceiling and arc < state.first + state.arcs:
             if not arcs[arc].input:
-                left, cost = left - 1, np.float32(so_far + arcs[arc].cost)
+                left, cost = left - 1, np.float32(so_far + share * arcs[arc].cost)
                 if end >= limit:
                     return -1
                 if cost < ceiling:
                     target = _find(slots, nodes, arcs[arc].target, begin, end)
                     end += target == end
                     if cost < nodes[target].cost:
-                        _improve(nodes[target], cost, source, arc)
+                        _improve(nodes[target], cost, source, arc, nodes[source].ngram)
                         if target < turn:
                             again.append(np.int64(target))
             arc += 1
@@ -111,7 +161,9 @@ def _follow_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: f
 
 
 @_compiled
-def _link_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: float, links: int) -> int:
+def _link_epsilons(
+    graph: Tables, share: float, room: Room, begin: int, end: int, ceiling: float, links: int
+) -> int:
     """Record the epsilons that were followed, once each. Returns the number of edges, or -1."""
     states, arcs, nodes, edges, slots = graph.states, graph.arcs, room.nodes, room.edges, room.slots
     for source in range(begin, end):
@@ -122,10 +174,11 @@ def _link_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: flo
                 left -= 1
                 if links == len(edges):
                     return -1
-                if np.float32(so_far + arcs[arc].cost) < ceiling:
+                if np.float32(so_far + share * arcs[arc].cost) < ceiling:
                     target = _find(slots, nodes, arcs[arc].target, begin, end)
                     if target != source:
-                        _record(edges[links], source, target, arc, arcs[arc].cost)
+                        step = share * arcs[arc].cost
+                        _record(edges[links], source, target, arc, step, step)
                         links += 1
             arc += 1
     return links
@@ -134,6 +187,7 @@ def _link_epsilons(graph: Tables, room: Room, begin: int, end: int, ceiling: flo
 @_compiled
 def _read_frame(
     graph: Tables,
+    letters: Letters,
     room: Room,
     heard: np.ndarray,
     columns: np.ndarray,
@@ -146,6 +200,12 @@ def _read_frame(
     """
     states, arcs, nodes, edges, slots = graph.states, graph.arcs, room.nodes, room.edges, room.slots
     (before, begin, links), (beam, max_active, lattice_beam, dear_word, surcharge) = span, settings
+    ngrams, begun, weight, share = (
+        letters.ngrams,
+        letters.begun,
+        np.float32(letters.weight),
+        np.float32(1 - letters.weight),
+    )
     leader = before + nodes[before:begin]["cost"].argmin()
     cutoff = _cutoff(nodes[before:begin], nodes[leader].cost, beam, max_active)
     reach, ceiling, end = min(beam, cutoff - nodes[leader].cost + _SLACK), np.inf, begin
@@ -162,24 +222,28 @@ def _read_frame(
             label = np.uint32(arcs[arc].input)
             if not label:
                 continue
-            step = arcs[arc].cost + heard[np.uint32(columns[label])]
+            own, ngram = share * arcs[arc].cost, nodes[source].ngram
+            step = own + heard[np.uint32(columns[label])]
             step += np.float32(surcharge * (arcs[arc].output == dear_word))
+            if weight > 0 and so_far + step < ceiling and begun[label]:
+                spelling, ngram = _spell(ngrams, ngram, begun[label])
+                own, step = own + weight * spelling, step + weight * spelling
             cost = np.float32(so_far + step)
             if cost < ceiling:
                 ceiling = min(ceiling, cost + reach)
                 target = _find(slots, nodes, arcs[arc].target, begin, end)
                 end += target == end
                 if lattice_beam and cost < nodes[target].cost + lattice_beam:
-                    _record(edges[links], source, target, arc, step)
+                    _record(edges[links], source, target, arc, step, own)
                     links += 1
                 if cost < nodes[target].cost:
-                    _improve(nodes[target], cost, source, arc)
+                    _improve(nodes[target], cost, source, arc, ngram)
     return end, links, ceiling
 
 
 @_compiled
 def search(
-    graph: Tables, room: Room, costs: np.ndarray, columns: np.ndarray, settings: Settings
+    graph: Tables, letters: Letters, room: Room, costs: np.ndarray, columns: np.ndarray, settings: Settings
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fill `room`. Label k costs `costs[frame, columns[k]]`.
 
@@ -188,21 +252,33 @@ def search(
     """
     node_starts, edge_starts = np.zeros(len(costs) + 2, np.int64), np.zeros(2 * len(costs) + 3, np.int64)
     room.slots[:] = -1
-    _improve(room.nodes[_find(room.slots, room.nodes, graph.start, 0, 0)], 0.0, -1, 0)
+    share, between_words = np.float32(1 - letters.weight), _after_word(letters.ngrams, 0)[1]
+    _improve(room.nodes[_find(room.slots, room.nodes, graph.start, 0, 0)], 0.0, -1, 0, between_words)
     end, links, ceiling = 1, 0, np.inf
     for t in range(len(costs) + 1):
         begin, edge_starts[2 * t + 1] = node_starts[t], links
-        end = _follow_epsilons(graph, room, begin, end, ceiling)
+        end = _follow_epsilons(graph, share, room, begin, end, ceiling)
         if settings.lattice_beam:
-            links = _link_epsilons(graph, room, begin, end, ceiling, links)
+            links = _link_epsilons(graph, share, room, begin, end, ceiling, links)
         node_starts[t + 1], edge_starts[2 * t + 2] = end, links
         if t < len(costs) and min(end, links) >= 0:
-            end, links, ceiling = _read_frame(graph, room, costs[t], columns, settings, (begin, end, links))
+            span = begin, end, links
+            end, links, ceiling = _read_frame(graph, letters, room, costs[t], columns, settings, span)
             if end == node_starts[t + 1]:  # No state can take another frame.
                 return node_starts[: t + 2], edge_starts[: 2 * t + 3]
         if min(end, links) < 0:
             return node_starts[:0], edge_starts[:0]
     return node_starts, edge_starts
+
+
+@_compiled
+def stopping_costs(graph: Tables, letters: Letters, nodes: np.ndarray) -> np.ndarray:
+    """The cost of ending the utterance at each node."""
+    costs = np.empty(len(nodes), np.float32)
+    for n in range(len(nodes)):
+        closing = _after_word(letters.ngrams, nodes[n].ngram)[0]
+        costs[n] = (1 - letters.weight) * graph.states[nodes[n].state].final + letters.weight * closing
+    return costs
 
 
 @_compiled

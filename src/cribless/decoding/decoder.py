@@ -16,9 +16,10 @@ from cribless.decoding.arcs import Tables
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_symbols, write_fst
 from cribless.decoding.lattice import Lattice
+from cribless.decoding.letters import LETTERS, NO_LETTERS, read_letters
 from cribless.decoding.options import SearchOptions
 from cribless.decoding.packed import graph_file, read_graph
-from cribless.decoding.search import BeamSearch, Spoken
+from cribless.decoding.search import GRAPH_ALONE, BeamSearch, Spoken
 from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.errors import InputError
 from cribless.files import file_signature
@@ -76,13 +77,14 @@ class _Graph(NamedTuple):
     lexicon: dict[str, str]
     tables: Tables
     highest: int  # Of the input labels.
+    letters: np.ndarray
 
     @classmethod
     def of(cls, folder: Path) -> "_Graph":
         """Read it, unless it is the last that this process read and its files are as they were."""
         files = [graph_file(folder), *(folder / name for name in GRAPH_FILES[1:])]
-        signatures = tuple(file.is_file() and file_signature(file) for file in files)
-        if not all(signatures) or not (graph := _last.get(signatures)):
+        signatures = tuple(file.is_file() and file_signature(file) for file in (*files, folder / LETTERS))
+        if not all(signatures[:-1]) or not (graph := _last.get(signatures)):
             _last.clear()
             graph = _last[signatures] = cls._read(folder)
         return graph
@@ -96,7 +98,7 @@ class _Graph(NamedTuple):
         highest = tables.arcs["input"].view(np.uint32).max()
         if highest >= len(graph_labels(len(units)).unit) or tables.arcs["output"].max() >= len(words):
             raise InputError(f"{graph_file(folder)} does not fit the tables beside it. Make them again.")
-        return cls(units, words, lexicon, tables, highest)
+        return cls(units, words, lexicon, tables, highest, read_letters(folder))
 
 
 _last: dict[object, _Graph] = {}  # By its files' signatures.
@@ -112,7 +114,7 @@ class Decoder:
         if confidences and not options.lattice_beam:
             options = replace(options, lattice_beam=options.confidence_beam)
         self.options, self._confidences, self._folder = options, confidences, folder
-        self.units, self._words, self._lexicon, self._graph, highest = _Graph.of(folder)
+        self.units, self._words, self._lexicon, self._graph, highest, ngrams = _Graph.of(folder)
         self.orthography = Orthography.load(folder)
         self._labels, self._columns = graph_labels(len(self.units)), label_outputs(len(self.units), tree)
         if not self._labels.before[highest]:
@@ -134,7 +136,12 @@ class Decoder:
             len(self._words) - 1 if is_open else -1,
             float(options.new_word_penalty),
         )
-        self._search = BeamSearch(self._columns, settings)
+        letters = GRAPH_ALONE
+        if ngrams is not NO_LETTERS and options.letter_weight:
+            unit, before, begins = self._labels
+            begun = (unit * begins * np.where(before == BOUNDARY_LABEL, -1, 1)).astype(np.int32)
+            letters = beam_kernel.Letters(ngrams, begun, float(options.letter_weight))
+        self._search = BeamSearch(self._columns, settings, letters)
 
     def check_units(self, units: list[str], model: Path) -> None:
         """Raise InputError unless the graph has `units`, which are those of the model in that folder."""

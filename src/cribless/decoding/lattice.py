@@ -25,7 +25,7 @@ class Lattice:
     label: np.ndarray
     cost: np.ndarray
     final: np.ndarray  # The cost of stopping, by node.
-    graph_cost: np.ndarray  # The part of an edge's cost that is the graph's, and not the network's.
+    graph_cost: np.ndarray  # The part of an edge's cost that is the graph's and the letter model's.
     word: np.ndarray | None = None  # The word that the graph writes on each edge, or 0.
 
     @classmethod
@@ -35,7 +35,7 @@ class Lattice:
         source, target = ends[1:].reshape(2, -1)
         order = np.argsort(source, kind="stable")
         order = order[lattice_kernel.topological_order(source[order], target[order], len(used))]
-        cost, graph_cost = (table["cost"][order].astype(np.float64) for table in (edges, arcs))
+        cost, graph_cost = (edges[name][order].astype(np.float64) for name in ("cost", "graph"))
         label, final = arcs["input"][order], final[used].astype(np.float64)
         return cls(source[order], target[order], label, cost, final, graph_cost, arcs["output"][order])
 

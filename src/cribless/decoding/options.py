@@ -23,12 +23,15 @@ class SearchOptions:
     confidence_scale: float = 0.6  # It scales the costs from which words' posteriors are computed.
     answers_weight: float = 0.5  # The weight of any listeners' evidence against the network's.
     lattice_graph_scale: float = 0.0  # If not 0, it takes the place of `lattice_scale` for the graph's costs.
+    letter_weight: float = 0.0  # Below 1: the share that a graph's model of letters has, beside its words'.
 
     @classmethod
     def read(cls, path: Path) -> "SearchOptions":
         """Read a file of `--name=value` lines. An option that it lacks keeps its default."""
 
         def allowed(name: str, value: float) -> bool:
+            if name == "letter_weight":
+                return 0 <= value < 1
             return (
                 value > 0
                 or name.endswith("penalty")

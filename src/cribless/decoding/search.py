@@ -7,15 +7,17 @@ import numpy as np
 
 from cribless.decoding import beam_kernel, lattice_kernel
 from cribless.decoding.arcs import Tables, to_tables
-from cribless.decoding.beam_kernel import Settings
+from cribless.decoding.beam_kernel import Letters, Settings
 from cribless.decoding.ctm import Token
 from cribless.decoding.lang import BOUNDARY_LABEL, labels_of
 from cribless.decoding.lattice import Lattice
+from cribless.decoding.letters import NO_LETTERS
 from cribless.decoding.supervision import linear_acceptor
 from cribless.decoding.topology import expand, graph_labels, label_outputs
 from cribless.text.orthography import PLAIN, Orthography
 
 _NO_PRUNING = Settings(beam=1e6, max_active=1 << 30, lattice_beam=0.0, dear_word=-1, surcharge=0.0)
+GRAPH_ALONE = Letters(NO_LETTERS, np.zeros(0, np.int32), 0.0)
 
 
 class Found(NamedTuple):
@@ -29,21 +31,22 @@ class Found(NamedTuple):
 class BeamSearch:
     """A search that keeps its working memory between utterances. `columns` is from `label_outputs`."""
 
-    def __init__(self, columns: np.ndarray, settings: beam_kernel.Settings) -> None:
-        self._columns, self._settings, self._room = columns, settings, beam_kernel.Room.sized(1 << 20)
+    def __init__(self, columns: np.ndarray, settings: Settings, letters: Letters = GRAPH_ALONE) -> None:
+        self._columns, self._settings, self._letters = columns, settings, letters
+        self._room = beam_kernel.Room.sized(1 << 20)
 
     def run(self, graph: Tables, costs: np.ndarray) -> Found:
         """Find the cheapest path through `graph`, given the outputs' costs, (frames, outputs)."""
         while True:
             node_starts, edge_starts = beam_kernel.search(
-                graph, self._room, costs, self._columns, self._settings
+                graph, self._letters, self._room, costs, self._columns, self._settings
             )
             if len(node_starts):
                 break
             self._room = beam_kernel.Room.sized(2 * len(self._room.nodes))
         nodes, last = self._room.nodes[: node_starts[-1]], node_starts[-2]
         final = np.full(len(nodes), np.inf, np.float32)
-        final[last:] = graph.states["final"][nodes["state"][last:]]
+        final[last:] = beam_kernel.stopping_costs(graph, self._letters, nodes[last:])
         if not (is_complete := bool(np.isfinite(final[last:]).any())):
             final[last:] = 0.0
         path = graph.arcs[beam_kernel.trace_back(nodes, last + (nodes["cost"] + final)[last:].argmin())]

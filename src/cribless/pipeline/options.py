@@ -28,6 +28,7 @@ from cribless.steps.options import (
 )
 
 LAST_STAGE = 7
+_MOST_LETTERS = 16
 # These say how one call runs. They are not stored, so no work directory can allow a command or name a runner.
 OF_ONE_CALL = {"work_dir", "stage", "stop_stage", *(option.name for option in declared(Jobs))}
 # These reach decipherment and the rounds only through what stage 1 makes of them, or not at all.
@@ -88,6 +89,9 @@ class Options:
     encoding: Encoding = None
     restore_marks: Annotated[bool, "if true, marks that a part of the text omits are put back"] = True
     vocabulary: Vocabulary
+    letter_order: Annotated[
+        int | None, "of the model of letters beside that of words, or 0 for none: see docs/method.md"
+    ] = None
     vad: Vad = True
     max_hours: Annotated[Positive, "more hours of audio than this are refused"] = 1000
     max_words: Annotated[Count, "more words of text than this are refused"] = 150_000_000
@@ -144,6 +148,8 @@ class Options:
     def _check(self) -> None:
         if self.rounds < 2:
             raise InputError("--rounds must be at least 2.")
+        if not 0 <= (self.letter_order or 0) <= _MOST_LETTERS:
+            raise InputError(f"--letter-order must be from 0 to {_MOST_LETTERS}.")
         if self.stage > self.stop_stage:
             raise InputError(
                 f"--stage {self.stage} comes after --stop-stage {self.stop_stage}. Lower the first."

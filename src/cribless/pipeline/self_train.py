@@ -209,9 +209,18 @@ def graph_task(work: WorkDir, teaching: Teaching, letter_models: bool = True) ->
         letter_models=letter_models,
         jobs=replace(work.runners["train"], nj=max(1, work.options.jobs.nj // 2)),
     )
-    lang, jobs = teaching.lms / "lang", work.runners["decode"]
-    return partial(
-        each, [models, work.once.task(language_models.make_graph, lang, teaching.graph, jobs=jobs)], 1
+    return partial(each, [models, search_task(work, teaching)], 1)
+
+
+def search_task(work: WorkDir, teaching: Teaching) -> Callable[[], object]:
+    """The making of the graph from its lang directory, and of any model of letters beside it."""
+    return work.once.task(
+        language_models.make_graph,
+        teaching.lms / "lang",
+        teaching.graph,
+        letters_of=teaching.sentences if work.letter_order else None,
+        letter_order=work.letter_order,
+        jobs=work.runners["decode"],
     )
 
 

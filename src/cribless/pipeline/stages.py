@@ -22,7 +22,7 @@ from cribless.lexicon import phonetisaurus
 from cribless.parallel import beside
 from cribless.pipeline import demo, publishing
 from cribless.pipeline.options import LAST_STAGE, Options
-from cribless.pipeline.self_train import decode_speech, graph_task, learn_listeners, self_train
+from cribless.pipeline.self_train import decode_speech, graph_task, learn_listeners, search_task, self_train
 from cribless.pipeline.workdir import Teaching, WorkDir, opened
 from cribless.report.inputs import check_inputs
 from cribless.report.training import Training, verdict_digest
@@ -214,8 +214,8 @@ def _weigh_texts(work: WorkDir, parts: Path, last: Teaching) -> Teaching:
     )
     arpa = own / "word" / language_models.ARPA
     work.once(language_models.make_lang, arpa, own / "lang", open_vocabulary=True, units=last.graph)
-    work.once(language_models.make_graph, own / "lang", graph, jobs=jobs)
-    return replace(last, lms=own, graph=graph)
+    search_task(work, tuned := replace(last, lms=own, graph=graph))()
+    return tuned
 
 
 def finish(work: WorkDir) -> None:

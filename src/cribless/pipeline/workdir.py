@@ -26,7 +26,7 @@ from cribless.kaldi import programs
 from cribless.ownership import check_free
 from cribless.parallel import beside
 from cribless.pipeline.options import OF_ONE_CALL, Options
-from cribless.steps.options import Vocabulary
+from cribless.steps.options import LETTER_ORDER, Vocabulary
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_
 _EARLIER = {"openai/whisper-base": "models/multilingual", "facebook/wav2vec2-base-960h": "models/universal"}
 
 _DATA = (*TABLES, "skipped", "damaged", "corrected")
-_GRAPH = ("*.fst", "HCLG.packed", "words.txt", "phones.txt", "lexicon.txt", "orthography.json")
+_GRAPH = ("*.fst", "HCLG.packed", "words.txt", "phones.txt", "lexicon.txt", "orthography.json", "letters.npz")
 _LABELS = ("text", "ctm", "ctm.[0-9]*", "alternatives.ctm*", "*.far", "phones.txt", "orthography.json")
 _MODEL = (*MODEL_FILES, *KALDI_FILES, *_GRAPH, "checksums.json", "training.json", "decode.conf")
 _TEXT = ("text", "sentences", "word_counts", "pieces", "left_out.tsv", "summary.json", "sources.json")
@@ -188,6 +188,23 @@ class WorkDir:
         """The options of the word model, with the word counts as stage 1 has normalised them."""
         given = self.options.vocabulary
         return replace(given, word_counts=given.word_counts and self.data / "text/word_counts")
+
+    @property
+    def letter_order(self) -> int:
+        """That of the model of letters beside the graph, or 0.
+
+        By default there is none beside word pieces or a user's own model, which may know more than the text.
+        Nor is there for the earlier encoders, whose confidences and verdicts were fitted without one.
+        """
+        o, words = self.options, self.options.vocabulary
+        if o.letter_order is not None:
+            return o.letter_order
+        is_earlier = FrontEnd.load(self.universal).encoder in _EARLIER
+        return (
+            0
+            if is_earlier or words.lm or words.pieces or (self.data / "text/pieces").exists()
+            else LETTER_ORDER
+        )
 
     @property
     def parts(self) -> Path | None:

@@ -26,6 +26,7 @@ from cribless.decoding.archive import Archive, writing
 from cribless.decoding.ctm import ALTERNATIVES, Token, read_ctm, with_pauses, write_ctm
 from cribless.decoding.decoder import GRAPH_FILES
 from cribless.decoding.lang import read_symbols, write_symbols
+from cribless.decoding.letters import LETTERS
 from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
 from cribless.decoding.packed import graph_file, read_graph, write_packed
 from cribless.decoding.supervision import ARCHIVE, Supervision, joined
@@ -269,8 +270,7 @@ def export_model(
     files = {name: graph / name for name in GRAPH_FILES} | {name: model / name for name in own}
     if graph_file(graph).name == PACKED_GRAPH:
         files[PACKED_GRAPH] = files.pop(GRAPH).with_name(PACKED_GRAPH)
-    if (graph / ORTHOGRAPHY).exists():
-        files[ORTHOGRAPHY] = graph / ORTHOGRAPHY
+    files |= {name: graph / name for name in (ORTHOGRAPHY, LETTERS) if (graph / name).exists()}
     if training:
         files[TRAINING] = training / TRAINING
     with ExitStack() as stack:
@@ -279,5 +279,5 @@ def export_model(
             scratch = Path(stack.enter_context(TemporaryDirectory()))
             write_packed(scratch / PACKED_GRAPH, read_graph(files.pop(GRAPH)))
             files[PACKED_GRAPH] = scratch / PACKED_GRAPH
-        outdated = {GRAPH, PACKED_GRAPH, ORTHOGRAPHY, TRAINING, *KALDI_FILES} - files.keys()
+        outdated = {GRAPH, PACKED_GRAPH, ORTHOGRAPHY, LETTERS, TRAINING, *KALDI_FILES} - files.keys()
         write_bundle(files | {SEARCH_OPTIONS: config}, folder, outdated=outdated)

@@ -12,6 +12,7 @@ import numpy as np
 
 from cribless.decoding import decoder, word_graph
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_fst, read_symbols
+from cribless.decoding.letters import LETTERS, estimate_letters, write_letters
 from cribless.errors import InputError
 from cribless.files import write_lines
 from cribless.jobs.launch import Jobs
@@ -24,7 +25,7 @@ from cribless.lm.mixture import MIXTURE, Mixture, fitted_weights, is_arpa, read_
 from cribless.lm.pieces import DEFAULT_PIECES, split_into_pieces
 from cribless.ownership import check_free, remove
 from cribless.progress import Progress
-from cribless.steps.options import Encoding, TextOptions, Vocabulary, WordCounts
+from cribless.steps.options import LETTER_ORDER, Encoding, TextOptions, Vocabulary, WordCounts
 from cribless.text.normalise import read_spelt, read_word_counts
 from cribless.text.orthography import ORTHOGRAPHY, Orthography
 from cribless.text.textfile import read_lines, read_transcripts
@@ -33,6 +34,7 @@ log = logging.getLogger(__name__)
 
 ARPA = "lm.arpa.gz"
 _WORDS_FOR_LETTERS = 3_000_000  # More would hardly change a model of letters.
+_WORDS_BESIDE_GRAPH = 1_000_000  # The most for the long model of letters, which is pruned in any case.
 _PROSE = TextOptions()
 
 Order = Annotated[Count, "the longest n-grams"]
@@ -259,11 +261,20 @@ def prepare_lms(
     jobs.run(folder / "log/lang.log", lang)
 
 
-def _compose(source: Path, folder: Path, tokens: str) -> None:
+def _add_letters(text: Path, order: int, lang: Lang, folder: Path) -> None:
+    sentences = [line.split() for line in read_lines(text)]
+    step = max(1, -(-sum(map(len, sentences)) // _WORDS_BESIDE_GRAPH))
+    write_letters(folder, estimate_letters(sentences[::step], lang.units, lang.orthography, order))
+
+
+def _compose(source: Path, folder: Path, tokens: str, text: Path | None, order: int) -> None:
     if tokens == "words":
         lang = Lang.load(source)
     else:
         lang = decoder.unit_lang(read_fst(source / "bigram.fst"), read_symbols(source / "phones.txt"))
+    remove(folder / LETTERS)
+    if text:
+        _add_letters(text, order, lang, folder)
     decoder.make_graph(lang, folder)
 
 
@@ -275,8 +286,12 @@ def make_graph(
         Literal["words", "units"],
         "or units: a phone graph, from a folder of steps/train.sh in place of <lang>",
     ] = "words",
+    letters_of: Annotated[
+        Path | None, "normalised sentences, for a model of letters beside the graph"
+    ] = None,
+    letter_order: Annotated[Count, "the longest n-grams of that model"] = LETTER_ORDER,
     jobs: Jobs,
 ) -> None:
     """Makes a decoding graph, <folder>/HCLG.fst, from a lang directory."""
-    check_free(folder / name for name in decoder.GRAPH_FILES)
-    jobs.run(folder / "log/make_graph.log", partial(_compose, lang, folder, tokens))
+    check_free(folder / name for name in (*decoder.GRAPH_FILES, LETTERS))
+    jobs.run(folder / "log/make_graph.log", partial(_compose, lang, folder, tokens, letters_of, letter_order))

@@ -23,6 +23,7 @@ Engine = Annotated[
 Gpus = Annotated[Count, "the GPUs on each machine that train together: see docs/cluster.md"]
 ClipSeconds = Annotated[Positive, "the usual length of the listeners' clips, as for steps/collect_answers.sh"]
 CLIP_SECONDS = 1.25
+LETTER_ORDER = 10
 
 
 @dataclass(frozen=True)
