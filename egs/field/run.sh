@@ -17,7 +17,7 @@ device=           # cpu or cuda; by default, each job takes the best that it has
 config=           # a file of name=value lines; flags win over it
 main_config=      # options of the main job, such as conf/fast.conf
 score_set="test"  # or audio, the training speech, to tune by
-topline_epochs=8
+topline_epochs=10
 . "$(dirname "$0")/../../utils/parse_options.sh"
 expect_arguments 0 "$@"
 . "$(dirname "$0")/../../utils/recipe.sh"
@@ -82,12 +82,9 @@ topline() {
   [[ $(features) == feats ]] || lower_layers=$main/exp/universal_chosen
   local train=(steps/train.sh --config conf/train_student.conf --nj "$nj" --cmd "$cuda_cmd" --init "$lower_layers")
   local inputs=("$main/$(features)/train" "$own/true_letters")
-  # Like the final model, it is averaged with two shorter runs.
-  for seed in 1 2; do
-    once.py "${train[@]}" --epochs 3 --seed "$seed" "${inputs[@]}" "$own/topline_$seed"
-  done
-  once.py "${train[@]}" --epochs "$topline_epochs" --average-with "$own/topline_1" --average-with "$own/topline_2" \
-    "${inputs[@]}" "$own/topline"
+  # Like the final model, it is averaged with a second run.
+  once.py "${train[@]}" --epochs "$topline_epochs" --seed 1 "${inputs[@]}" "$own/topline_1"
+  once.py "${train[@]}" --epochs "$topline_epochs" --average-with "$own/topline_1" "${inputs[@]}" "$own/topline"
 }
 
 # decode <system> <model> <config>

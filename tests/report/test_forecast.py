@@ -17,7 +17,7 @@ USUAL = Job(minutes=30, words=200_000, vocabulary=20_000, units=40)
         {"vocabulary": 200_000},
         {"units": 80},
         {"has_start": False},
-        {"front_ends": 2},
+        {"encoding": 24.0},
     ],
 )
 def test_more_work_is_forecast_to_take_longer_and_more_cores_to_shorten_it(more):

@@ -1,23 +1,24 @@
 #!/usr/bin/env python3
 """Scores each language's seed, final model and topline into <work>/results.tsv and <work>/RESULTS.md."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 from pathlib import Path
+from statistics import fmean
 
 from transformers.models.whisper.tokenization_whisper import LANGUAGES as WHISPER_LANGUAGES
 
 from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.corpora.layout import language_of
 from cribless.data.datadir import read_data_dir
-from cribless.data.scoring import Transcripts, bootstrap_interval, score, unmarked
+from cribless.data.scoring import Transcripts, bootstrap_interval, error_kinds, score, unmarked
 from cribless.features.frontend import SPECTRAL, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, markdown_lines, write_results
 from cribless.report.training import Training
 from cribless.text.orthography import Orthography
-from cribless.text.textfile import read_lines, read_transcripts
+from cribless.text.textfile import read_lines, read_table, read_transcripts
 
 SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
 COLUMNS = (
@@ -60,6 +61,14 @@ def estimate(model: Path, folder: Path, trained_on: bool) -> str:
     return "CER " * in_characters + "{:.0f} ({:.0f} to {:.0f})".format(*found) if found else ""
 
 
+def kinds_table(kinds: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """Each language's final CER by the kind of error, and the mean."""
+    names = list(next(iter(kinds.values())))
+    means = {name: fmean(own[name] for own in kinds.values()) for name in names}
+    rows = [[code, *(f"{own[name]:.1f}" for name in names)] for code, own in {**kinds, "Mean": means}.items()]
+    return [*markdown_lines(["Final CER", *map(str.capitalize, names)], rows)]
+
+
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--set", choices=["test", "audio"], default="test")
@@ -67,7 +76,7 @@ def main() -> None:
     parser.add_argument("languages", nargs="+")
     args = parser.parse_args()
     results: dict[Key, float] = {}
-    rows = []
+    rows, kinds = [], {}
     for code in args.languages:
         own, truth = args.work / code, read_transcripts(args.work / code / "truth" / args.set)
         found = dict(transcripts(own / args.set))
@@ -75,6 +84,7 @@ def main() -> None:
         words, letters = ([f"{results[s, code, m]:.1f}" for s in SYSTEMS] for m in METRICS)
         letters.insert(2, "{:.1f} to {:.1f}".format(*bootstrap_interval(truth, found["final"], "CER")))
         letters.insert(3, f"{score(unmarked(truth), unmarked(found['final']), 'CER').rate:.1f}")
+        kinds[code] = error_kinds(truth, found["final"], read_table(own / "main/model/lexicon.txt"))
         rows.append(
             [
                 code,
@@ -87,7 +97,16 @@ def main() -> None:
             ]
         )
     rows.sort(key=lambda row: row[1] not in ("no", "not listed"))
-    table = markdown_lines(COLUMNS, rows)
+    means = {
+        (s, m): f"{fmean(results[s, c, m] for c in args.languages):.1f}" for s in SYSTEMS for m in METRICS
+    }
+    letters, words = ([means[s, m] for s in SYSTEMS] for m in ("CER", "WER"))
+    last = ["Mean", "", *letters[:2], "", "", letters[2], *words, "", "", ""]
+    table = [
+        *markdown_lines(COLUMNS, [*rows, last]),
+        "",
+        *kinds_table({row[0]: kinds[row[0]] for row in rows}),
+    ]
     write_results(args.work / "results.tsv", results)
     write_lines(
         args.work / "RESULTS.md", [*read_lines(args.notes), "", f"The set is `{args.set}`.", "", *table]

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 _FREE_ROUNDS = 4  # These may put back letters that the seed left out, or drop some that it inserted.
 _MAY_LOSE = 0.03  # The share of the letters that such a round may drop,
 _SHRUNK = 0.05  # and the share whose loss shows that a round has failed.
-_AVERAGED = 2  # The last so many students are averaged with the final model.
+_AVERAGED = 2  # The last so many students are averaged with a lone final model.
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,12 @@ def self_train(work: WorkDir) -> None:
     judge = work.once.task(judge_training, *given, uneven_marks=is_uneven)
     with beside(judge, o.jobs.processes):
         log.info("The final model")
-        supervision = _train(work, teachers[-1], taught.model, o.final_epochs, o.seed, averaged)
+        # Models that are as well trained as the final one are better to average with than the students are.
+        others = [work.exp / f"final{number}" for number in range(2, work.final_models + 1)]
+        others = [] if o.bigraphemes else others
+        for number, other in enumerate(others, 1):
+            _train(work, teachers[-1], other, work.final_epochs, o.seed + o.rounds + number)
+        supervision = _train(work, teachers[-1], taught.model, work.final_epochs, o.seed, others or averaged)
     if late := work.late:
         log.info("Tuning it on the new corrections")
         _tune(work, late, supervision)

@@ -15,6 +15,7 @@ from cribless import progress
 from cribless.corrections.taught import choose_taught
 from cribless.data.datadir import validate
 from cribless.environment import recipes
+from cribless.features.frontend import FrontEnd
 from cribless.jobs.options import configured
 from cribless.jobs.stamp import digest_of
 from cribless.jobs.tool import PLAIN
@@ -74,8 +75,9 @@ def prepare_inputs(work: WorkDir) -> None:
         else:
             validate(train)
     _read_labels(work)
-    cores, check = o.jobs.processes, work.data / "check.txt"
-    check_inputs(train, text, work.corrections, check, cores, work.has_start, o.encoder)
+    cores, check, heard = o.jobs.processes, work.data / "check.txt", FrontEnd.load(work.universal)
+    encoders = [(heard.encoder, heard.layer)] + [(o.encoder, o.encoder_layer)] * bool(o.encoder)
+    check_inputs(train, text, work.corrections, check, cores, work.has_start, encoders)
 
 
 def _start_task(work: WorkDir) -> Callable[[], None]:

@@ -69,7 +69,10 @@ LAYOUT: dict[str, Sequence[str]] = {
     ),
     **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
     **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
-    **dict.fromkeys(("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/late", "exp/universal_chosen"), _MODEL),
+    **dict.fromkeys(
+        ("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/final[0-9]*", "exp/late", "exp/universal_chosen"),
+        _MODEL,
+    ),
     **dict.fromkeys(("exp/universal/decode_train", "exp/seed/decode_train", "exp/aligned"), _LABELS),
     **dict.fromkeys(
         ("exp/sst[0-9]*/decode_train", "exp/final/decode_train", "exp/late/decode_train"), _LABELS
@@ -78,6 +81,18 @@ LAYOUT: dict[str, Sequence[str]] = {
     "exp/sounds": ("sounds.json",),
     "model": _MODEL,
 }
+
+
+@dataclass(frozen=True)
+class _Usual:
+    """The defaults that go by the phone recogniser's encoder."""
+
+    letter_order: int = LETTER_ORDER
+    final_epochs: int = 10
+    final_models: int = 2
+
+
+_WITH_EARLIER = _Usual(0, 6, 1)  # These are for speed, and their confidences and verdicts were fitted so.
 
 
 @dataclass(frozen=True)
@@ -190,21 +205,31 @@ class WorkDir:
         return replace(given, word_counts=given.word_counts and self.data / "text/word_counts")
 
     @property
+    def _usual(self) -> _Usual:
+        return _WITH_EARLIER if FrontEnd.load(self.universal).encoder in _EARLIER else _Usual()
+
+    @property
     def letter_order(self) -> int:
         """That of the model of letters beside the graph, or 0.
 
-        By default there is none beside word pieces or a user's own model, which may know more than the text.
-        Nor is there for the earlier encoders, whose confidences and verdicts were fitted without one.
+        By default there is none beside word pieces, or a user's own model, which may know more than the text.
         """
         o, words = self.options, self.options.vocabulary
         if o.letter_order is not None:
             return o.letter_order
-        is_earlier = FrontEnd.load(self.universal).encoder in _EARLIER
         return (
             0
-            if is_earlier or words.lm or words.pieces or (self.data / "text/pieces").exists()
-            else LETTER_ORDER
+            if words.lm or words.pieces or (self.data / "text/pieces").exists()
+            else self._usual.letter_order
         )
+
+    @property
+    def final_epochs(self) -> int:
+        return self.options.final_epochs or self._usual.final_epochs
+
+    @property
+    def final_models(self) -> int:
+        return self.options.final_models or self._usual.final_models
 
     @property
     def parts(self) -> Path | None:
@@ -311,7 +336,14 @@ def _old_description_time(root: Path, options: Options, default: Path) -> float 
         earlier = replace(
             earlier, transcripts=options.transcripts, tier=options.tier, tune_share=options.tune_share
         )
-    then, now = (_description(replace(o, universal=o.universal or default)) for o in (earlier, options))
+    then, now = (
+        _description(
+            replace(
+                o, universal=o.universal or default, final_epochs=o.final_epochs or _WITH_EARLIER.final_epochs
+            )
+        )
+        for o in (earlier, options)
+    )
     return path.stat().st_mtime if then == now else None
 
 

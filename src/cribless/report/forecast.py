@@ -10,14 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from cribless.features.frontend import SPECTRAL
+
 # The seconds that the two probes take on the machine where the costs below were measured.
 _USUAL_PROBES = (0.0068, 0.0030)
-# Seconds on one core, from egs/field. These three are for each minute of speech, over all the rounds.
-_ENCODING, _DECODING, _TRAINING = 0.7, 2.1, 2.2
+# Seconds on one core, from egs/field. These two are for each minute of speech, over all the rounds.
+_DECODING, _TRAINING = 2.1, 2.2
+# Likewise for the encoders. w2v-BERT's cost, at 16 layers, goes by the bits of its weights.
+_WHISPER, _ANY_ENCODER, _CONFORMER = 0.7, 2.8, {8: 3.7, 7: 10.5, 16: 7.6, 32: 24.0}
 _AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
 _OVERLAPPED = 0.65  # Of the time for those, what is left when steps run side by side.
-_OTHER_ENCODER = 4.0  # Times as costly as the default. That is whisper-small's, and others differ.
 _USUAL_UNITS = 45
 _LEAST_TRAINED_MINUTES = 20.0  # With less speech, --min-steps adds epochs.
 _MOST_WORDS = 10_000_000  # The models of a larger text are pruned.
@@ -44,6 +47,18 @@ def slowness() -> float:
     return float(np.sqrt(np.prod(np.divide(probes, _USUAL_PROBES))))
 
 
+def encoding_seconds(encoder: str, layer: int) -> float:
+    """What a minute of speech costs in this encoder, on one usual core. An unknown one is a guess."""
+    if encoder != "facebook/w2v-bert-2.0":
+        return 0.0 if encoder in SPECTRAL else _WHISPER if encoder == "openai/whisper-base" else _ANY_ENCODER
+    from cribless.features.device import best_device, conformer_precision
+
+    if (device := best_device()).type != "cpu":
+        return _WHISPER
+    precision = conformer_precision(device)
+    return _CONFORMER[precision.bits or 8 * precision.dtype.itemsize] * layer / 16
+
+
 @dataclass(frozen=True)
 class Job:
     """The sizes that decide how long the main job takes."""
@@ -53,14 +68,14 @@ class Job:
     vocabulary: int
     units: int
     has_start: bool = True  # For decipherment.
-    front_ends: int = 1
+    encoding: float = _CONFORMER[8]  # The `encoding_seconds` of all its front ends.
 
     def _shared_seconds(self) -> float:
         """The work that the cores share, on one of them."""
         # A larger alphabet has more outputs, and more arcs in every graph.
         size = self.units / _USUAL_UNITS
         trained_minutes = max(self.minutes, _LEAST_TRAINED_MINUTES)
-        encoding = _ENCODING * self.minutes * (1 + _OTHER_ENCODER * (self.front_ends - 1))
+        encoding = self.encoding * self.minutes
         decipherment = (_AIDED if self.has_start else _UNAIDED) * size
         return encoding + (_DECODING * self.minutes + _TRAINING * trained_minutes) * size**0.25 + decipherment
 

@@ -1,17 +1,18 @@
 """What went in and what was left out, as the check before training and the report tell it."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import starmap
 from pathlib import Path
 
 from cribless.corrections.gather import CorrectionSummary
 from cribless.data.datadir import DataDir, read_data_dir
 from cribless.data.names import shown_name
-from cribless.features.frontend import SPECTRAL
 from cribless.files import write_lines
 from cribless.jobs.tool import PLAIN
 from cribless.lm.mixture import MIXTURE, Mixture
-from cribless.report.forecast import Job, slowness
+from cribless.report.forecast import Job, encoding_seconds, slowness
 from cribless.text.normalise import TextSummary
 from cribless.text.sources import TextSources
 from cribless.text.textfile import read_lines, read_table
@@ -132,14 +133,20 @@ class Inputs:
 
 
 def check_inputs(
-    data: Path, text: Path, corrections: Path | None, file: Path, cores: int, has_start: bool, encoder: str
+    data: Path,
+    text: Path,
+    corrections: Path | None,
+    file: Path,
+    cores: int,
+    has_start: bool,
+    encoders: Iterable[tuple[str, int]],
 ) -> None:
     """The check before training: log what goes in, what was left out and why, and how long it will take.
 
-    `file` gets the whole of it. `encoder` is the new models', if it is not the phone recogniser's.
+    `file` gets the whole of it. `encoders` are those that will hear the speech, each with its layer.
     """
     inputs = Inputs.load(data, text, corrections)
-    job = replace(inputs.job(), has_start=has_start, front_ends=1 + (encoder not in ("", *SPECTRAL)))
+    job = replace(inputs.job(), has_start=has_start, encoding=sum(starmap(encoding_seconds, encoders)))
     if (counts := text / "word_counts").exists():
         job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
     minutes = max(1, round(job.expected_minutes(cores, slowness())))
