@@ -209,6 +209,7 @@ def _weigh_texts(work: WorkDir, parts: Path, last: Teaching) -> Teaching:
         sorted(parts.glob("[!.]*")),
         own / "word",
         lattices=own / "decode",
+        model=last.model,
         word_counts=words.word_counts,
         more=last.corrections and last.corrections / "sentences",
         max_vocabulary=words.max_vocabulary,

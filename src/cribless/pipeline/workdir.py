@@ -212,16 +212,16 @@ class WorkDir:
     def letter_order(self) -> int:
         """That of the model of letters beside the graph, or 0.
 
-        By default there is none beside word pieces, or a user's own model, which may know more than the text.
+        By default there is none beside word pieces. Nor is there beside word counts or a user's own model,
+        since it would count against the words that those have and the text lacks.
         """
         o, words = self.options, self.options.vocabulary
         if o.letter_order is not None:
             return o.letter_order
-        return (
-            0
-            if words.lm or words.pieces or (self.data / "text/pieces").exists()
-            else self._usual.letter_order
+        has_other_words = (
+            words.word_counts or words.lm or words.pieces or (self.data / "text/pieces").exists()
         )
+        return 0 if has_other_words else self._usual.letter_order
 
     @property
     def final_epochs(self) -> int:

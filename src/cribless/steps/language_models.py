@@ -123,6 +123,9 @@ def mix_lms(
     calibration: Annotated[
         Path | None, "the folder of a map to confidence; by default the shipped one"
     ] = None,
+    model: Annotated[
+        Path | None, "the model that made the lattices, whose encoder picks the shipped map"
+    ] = None,
     order: Order = 3,
     word_counts: WordCounts = None,
     more: More = None,
@@ -143,7 +146,7 @@ def mix_lms(
     if (folder / ARPA).resolve() in map(Path.resolve, source):
         raise InputError(f"the result would overwrite {folder / ARPA}. Choose another output folder.")
     check_free([folder / ARPA])
-    mapping = Calibration.load(calibration) if calibration else Calibration.shipped()
+    mapping = Calibration.load(calibration) if calibration else Calibration.shipped(model)
     heard, scale = load_lattices(lattices / WORD_LATTICES) if lattices else ({}, 1.0)
     fitted_to = dev or hypotheses or (lattices and lattices / "text")
     orthography = shared_orthography(source, encoding)
