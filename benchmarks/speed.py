@@ -36,7 +36,16 @@ from cribless.text.textfile import read_lines
 
 # The encoder comes last: it makes this process large, and Linux counts that size in each child's peak memory.
 PARTS = (
-    *("first_run", "short_file", "demos", "main_job", "ten_times", "transcribing"),
+    *(
+        "by_default",
+        "long_recording",
+        "first_run",
+        "short_file",
+        "demos",
+        "main_job",
+        "ten_times",
+        "transcribing",
+    ),
     *("baum_welch", "model_folder", "clips", "encoder"),
 )
 HEADER = ("Work", "Baseline", "Its cost", "Our cost", "Ratio")
@@ -80,6 +89,10 @@ class Benchmark:
     def _inputs(self, audio: Path | None = None) -> list[object]:
         return ["--audio", audio or self.language / "audio", "--text", min(self.language.glob("text.*"))]
 
+    def _fast(self, version: Version | None = None) -> list[object]:
+        """The options that give the release's encoder, Whisper's."""
+        return [] if version is self.release else ["--config", ROOT / "conf/fast.conf"]
+
     def _in_turns(self, work: str, turns: int, run: Callable[[Version], Timing]) -> Iterator[Row]:
         """Compare the versions' medians. One more turn comes first, which downloads and compiles."""
         _, *timed_turns = ([run(version) for version in self._both] for _ in range(1 + turns))
@@ -87,11 +100,43 @@ class Benchmark:
         for name, cost in ((work, "seconds"), (f"{work}, in processor time", "processor")):
             yield faster(name, "The release", *(median(map(attrgetter(cost), own)) for own in (theirs, ours)))
 
+    def by_default(self) -> Iterator[Row]:
+        """The main job with each version's own default encoder, and no features cached.
+
+        Runs on a few minutes come first, which download and compile.
+        """
+        few = self.today.fresh("few")
+        few.mkdir()
+        for number, clip in enumerate(visible_files(self.language / "audio")[::8]):
+            (few / f"{number}{clip.suffix}").symlink_to(clip)
+        for version in self._both:
+            version.run("run.sh", *self._inputs(few), "--rounds", 2, "--work-dir", version.fresh("warm"))
+        theirs, ours = (
+            version.run_cold("run.sh", *self._inputs(), "--work-dir", version.fresh("default"))
+            for version in self._both
+        )
+        work = "The default main job"
+        yield longer(work, "The release", theirs.seconds, ours.seconds)
+        yield longer(f"{work}, in processor time", "The release", theirs.processor, ours.processor)
+        yield "Its largest process", "The release", f"{theirs.peak:.1f} GB", f"{ours.peak:.1f} GB", ""
+        yield forecast(work, ours)
+
+    def long_recording(self) -> Iterator[Row]:
+        """The model of `by_default` on all the language's clips, joined into one recording."""
+        speech = np.concatenate([b for file in visible_files(self.language / "audio") for b in stream(file)])
+        write_wav(file := self.today.folder / "long.wav", speech)
+        model, minutes = self.today.folder / "default/model", len(speech) / SAMPLE_RATE / 60
+        run = self.today.run_cold("steps/transcribe.sh", model, file, self.today.fresh("out"))
+        yield f"Transcribing {minutes:.0f} minutes in one file by default", "", "", _seconds(run.seconds), ""
+        yield "Its largest process", "", "", f"{run.peak:.1f} GB", ""
+
     def first_run(self) -> Iterator[Row]:
-        """The main job, with no features cached."""
+        """The main job, with no features cached. From here on, both versions have Whisper's encoder."""
 
         def run(version: Version) -> Timing:
-            return version.run_cold("run.sh", *self._inputs(), "--work-dir", version.fresh("first"))
+            return version.run_cold(
+                "run.sh", *self._fast(version), *self._inputs(), "--work-dir", version.fresh("first")
+            )
 
         return self._in_turns("The main job", 3, run)
 
@@ -109,7 +154,7 @@ class Benchmark:
     def demos(self) -> Iterator[Row]:
         """Train the demo's models, which later parts use. That also downloads and compiles all they need."""
         for version in self._both:
-            version.run("run.sh", "--work-dir", version.folder / "demo")
+            version.run("run.sh", *self._fast(version), "--work-dir", version.folder / "demo")
         return iter(())
 
     def main_job(self) -> Iterator[Row]:
@@ -118,13 +163,18 @@ class Benchmark:
         write_lines(
             corrections, (row.replace("\t", " ") for row in read_lines(self.language / "audio.tsv")[:10])
         )
-        options, cache = [*self._inputs(), "--work-dir", self.today.fresh("main")], self.today.fresh("cache")
+        options, cache = (
+            [*self._fast(), *self._inputs(), "--work-dir", self.today.fresh("main")],
+            self.today.fresh("cache"),
+        )
         first = self.today.run("run.sh", *options, cache=cache)
         again = self.today.run("run.sh", *options, "--transcripts", corrections, cache=cache)
         yield forecast("The main job", first)
         yield longer("Training again after ten corrections", "The first run", first.seconds, again.seconds)
         with busy_process():
-            beside = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("busy"))
+            beside = self.today.run_cold(
+                "run.sh", *self._fast(), *self._inputs(), "--work-dir", self.today.fresh("busy")
+            )
         yield longer("The main job beside a busy process", "An idle machine", first.seconds, beside.seconds)
         for name, stages in _STAGES.items():
             idle, slowed = (sum(run.stages[stage] for stage in stages) for run in (first, beside))
@@ -164,7 +214,7 @@ class Benchmark:
         yield faster("Transcribing 30 minutes in one file", "`faster-whisper`", theirs.seconds, ours.seconds)
 
     def encoder(self) -> Iterator[Row]:
-        """The default encoder on a quarter of the language's clips, on one core."""
+        """Whisper's encoder on a quarter of the language's clips, on one core."""
         from encoder_speed import compare_encoders  # It is slow to load.
 
         clips = [np.concatenate(list(stream(file))) for file in visible_files(self.language / "audio")[::4]]
@@ -235,10 +285,14 @@ class Benchmark:
 
     def ten_times(self) -> Iterator[Row]:
         """The main job on ten copies of the audio. Each starts a little later, so none is cached."""
-        once = self.today.run_cold("run.sh", *self._inputs(), "--work-dir", self.today.fresh("once"))
+        once = self.today.run_cold(
+            "run.sh", *self._fast(), *self._inputs(), "--work-dir", self.today.fresh("once")
+        )
         copies = self.today.fresh("copies")
         write_data_dir(copies, copied(read_data_dir(self.today.folder / "once/data/train"), 10, 0.001))
-        ten = self.today.run_cold("run.sh", *self._inputs(copies), "--work-dir", self.today.fresh("ten"))
+        ten = self.today.run_cold(
+            "run.sh", *self._fast(), *self._inputs(copies), "--work-dir", self.today.fresh("ten")
+        )
         work = "The main job on ten times the audio"
         yield longer(work, "The audio once", once.seconds, ten.seconds)
         yield "Its largest process", "", "", f"{ten.peak:.1f} GB", ""
