@@ -17,7 +17,7 @@ _USUAL_PROBES = (0.0068, 0.0030)
 # Seconds on one core, from egs/field. These two are for each minute of speech, over all the rounds.
 _DECODING, _TRAINING = 2.1, 2.2
 # Likewise for the encoders. w2v-BERT's cost, at 16 layers, goes by the bits of its weights.
-_WHISPER, _ANY_ENCODER, _CONFORMER = 0.7, 2.8, {8: 3.7, 7: 10.5, 16: 7.6, 32: 24.0}
+_WHISPER, _ANY_ENCODER, _CONFORMER = 0.7, 2.8, {8: 4.9, 7: 13.0, 16: 11.0, 32: 35.0}
 _AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
 _OVERLAPPED = 0.65  # Of the time for those, what is left when steps run side by side.
