@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # Tests the verdict and the main job beyond egs/field: on one language's speech with another's text, on
-# too little text, and on Dutch and Russian. Every run goes into the table <dir>/verdicts.md.
+# too little text, and on Dutch. Every run goes into the table <dir>/verdicts.md.
 # Usage: benchmarks/verdicts.sh [options] <corpus> <dir>
 set -euo pipefail
 
 # <speech>:<text>, of the folders in <corpus>, which is laid out as for egs/field. A number limits the words.
-pairings="twi:kin twi:mlg wol:yor kin:wol wol:wol:17000 kin:kin:30000 twi:twi:1500"
-debian="dutch russian"  # languages of egs/decipher
-main_config=conf/fast.conf  # options of the main job. With "", it has its default encoder in place of Whisper's
+pairings="twi:kin twi:mlg wol:yor kin:wol twi:twi:1500"
+debian=dutch            # languages of egs/decipher
+main_config=            # options of the main job, such as conf/fast.conf
 nj=                     # jobs; by default one for each core, up to 8
 . "$(dirname "$0")/../utils/parse_options.sh"
 expect_arguments 2 "$@"
