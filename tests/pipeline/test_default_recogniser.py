@@ -147,6 +147,7 @@ def test_naming_the_new_default_voids_the_releases_stamps(stored):
     [
         ({}, 10),
         ({"config": "conf/fast.conf"}, 0),
+        ({"universal": TINY_MODEL}, 0),
         ({"pieces": 500}, 0),
         ({"word_counts": "text"}, 0),
         ({"letter_order": 0}, 0),

@@ -16,7 +16,10 @@ def test_the_recipes_defaults_are_the_main_jobs():
     )
     for setting in (RECIPE / "conf/small.conf").read_text().splitlines()[1:]:
         option = f"--{setting.replace('_', '-').replace('=', ' ')} "
-        assert option in recipe and option.replace("topline", "final") in main
+        assert option in recipe
+        if option.startswith("--topline-epochs"):  # The recipe's encoder is not the main job's default.
+            option = f"or {option.split()[1]} with another encoder"
+        assert option in main
 
 
 def test_phone_error_ignores_pauses_and_oov_counts_tokens(tmp_path):

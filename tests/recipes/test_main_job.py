@@ -94,6 +94,16 @@ def test_the_transcripts_are_right_and_no_file_is_dropped_silently(job):
     assert (job.work / "notes.txt").read_text() == "mine"
 
 
+def test_the_default_encoders_settings_reach_the_model(job, tmp_path):
+    settings = ["--letter-order", 10, "--final-models", 2, "--bigraphemes", "false", "--rounds", 2]
+    job.again(*settings, "--work-dir", tmp_path / "work")
+    assert score(job.truth, read_transcripts(tmp_path / "work/out/text"), "CER").rate < 10
+    assert (tmp_path / "work/model/letters.npz").exists() and not (job.work / "model/letters.npz").exists()
+    final, other = (AcousticModel.load(tmp_path / "work/exp" / name).network for name in ("final", "final2"))
+    assert not final.output.weight.equal(other.output.weight)
+    assert "exp/final2" in (tmp_path / "work/exp/final/log/train.log").read_text()
+
+
 def test_the_check_comes_before_training_and_the_verdict_after(job):
     check, rest = job.said.split("Stage 2", 1)
     for fact in ("recordings: 121", "11 letters: a e i k l m n s t ř ů", "notes: not readable", "Time:  "):

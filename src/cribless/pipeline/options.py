@@ -90,7 +90,8 @@ class Options:
     restore_marks: Annotated[bool, "if true, marks that a part of the text omits are put back"] = True
     vocabulary: Vocabulary
     letter_order: Annotated[
-        int | None, "of the model of letters in the search, or 0 for none; by default 10, or 0 with Whisper"
+        int | None,
+        "of the model of letters in the search, or 0 for none; by default 10, or 0 with another encoder",
     ] = None
     vad: Vad = True
     max_hours: Annotated[Positive, "more hours of audio than this are refused"] = 1000
@@ -119,10 +120,11 @@ class Options:
     )
     epochs: Annotated[Count, "the epochs in each round"] = 3
     final_epochs: Annotated[
-        Count | None, "the epochs of the final model; by default 10, or 6 with Whisper"
+        Count | None, "the epochs of the final model; by default 10, or 6 with another encoder"
     ] = None
     final_models: Annotated[
-        Count | None, "so many are trained and averaged; by default 2, or 1 with Whisper: see docs/method.md"
+        Count | None,
+        "so many are trained and averaged; by default 2, or 1 with another encoder: see docs/method.md",
     ] = None
     min_steps: Annotated[int, "with little speech, epochs are added until a model has had so many steps"] = (
         150

@@ -14,7 +14,7 @@ from typing import Any
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
 from cribless.data.datadir import TABLES
-from cribless.environment import RECOGNISER, recipes
+from cribless.environment import RECOGNISER, own_recipes, recipes
 from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.files import write_lines
@@ -85,14 +85,14 @@ LAYOUT: dict[str, Sequence[str]] = {
 
 @dataclass(frozen=True)
 class _Usual:
-    """The defaults that go by the phone recogniser's encoder."""
+    """The defaults that go by the phone recogniser's front end, as tuned for the default one."""
 
     letter_order: int = LETTER_ORDER
     final_epochs: int = 10
     final_models: int = 2
 
 
-_WITH_EARLIER = _Usual(0, 6, 1)  # These are for speed, and their confidences and verdicts were fitted so.
+_WITH_OTHERS = _Usual(0, 6, 1)  # The confidences and the verdicts of other encoders were fitted with these.
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,8 @@ class WorkDir:
 
     @property
     def _usual(self) -> _Usual:
-        return _WITH_EARLIER if FrontEnd.load(self.universal).encoder in _EARLIER else _Usual()
+        is_tuned = FrontEnd.load(self.universal) == FrontEnd.load(own_recipes() / RECOGNISER)
+        return _Usual() if is_tuned else _WITH_OTHERS
 
     @property
     def letter_order(self) -> int:
@@ -339,7 +340,7 @@ def _old_description_time(root: Path, options: Options, default: Path) -> float 
     then, now = (
         _description(
             replace(
-                o, universal=o.universal or default, final_epochs=o.final_epochs or _WITH_EARLIER.final_epochs
+                o, universal=o.universal or default, final_epochs=o.final_epochs or _WITH_OTHERS.final_epochs
             )
         )
         for o in (earlier, options)
