@@ -99,9 +99,11 @@ def test_the_default_encoders_settings_reach_the_model(job, tmp_path):
     job.again(*settings, "--work-dir", tmp_path / "work")
     assert score(job.truth, read_transcripts(tmp_path / "work/out/text"), "CER").rate < 10
     assert (tmp_path / "work/model/letters.npz").exists() and not (job.work / "model/letters.npz").exists()
-    final, other = (AcousticModel.load(tmp_path / "work/exp" / name).network for name in ("final", "final2"))
-    assert not final.output.weight.equal(other.output.weight)
-    assert "exp/final2" in (tmp_path / "work/exp/final/log/train.log").read_text()
+    final, other, student = (
+        AcousticModel.load(tmp_path / "work/exp" / name).network.project.weight
+        for name in ("final", "final2", "sst2")
+    )
+    assert 0 < (final - other).norm() < 0.7 * (student - other).norm()  # Averaging halves the distance.
 
 
 def test_the_check_comes_before_training_and_the_verdict_after(job):
