@@ -4,16 +4,13 @@
 A run's folder holds the work directory `main`, and the test set's transcripts in `test`.
 """
 
-from itertools import chain
 from pathlib import Path
 
-from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.data.scoring import score
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import markdown_lines
-from cribless.report.training import Training
-from cribless.text.orthography import Orthography
+from cribless.report.training import Training, estimate_cell
 from cribless.text.textfile import read_transcripts
 
 COLUMNS = ("Run", "Likeness", "Sureness", "First and last change", "Verdict", "CER", "WER", "Estimated WER")
@@ -21,10 +18,7 @@ COLUMNS = ("Run", "Likeness", "Sureness", "First and last change", "Verdict", "C
 
 def row(name: str, folder: Path, truth: Path) -> list[str]:
     training, references = Training.load(folder / "main/model"), read_transcripts(truth)
-    found, calibration = read_transcripts(folder / "test/text"), Calibration.shipped(folder / "main/model")
-    tokens = read_confidences(folder / "test/.work/decode/ctm")
-    in_characters = Orthography.load(folder / "main/model").spaces != "words"
-    estimate = calibration.estimate(chain(*tokens.values()), in_characters)
+    found = read_transcripts(folder / "test/text")
     return [
         name,
         f"{training.likeness:.2f}",
@@ -32,7 +26,7 @@ def row(name: str, folder: Path, truth: Path) -> list[str]:
         f"{training.changes[0]:.0f}, {training.changes[-1]:.0f}" if training.changes else "",
         "Yes" if training.took else "No",
         *(f"{score(references, found, metric).rate:.1f}" for metric in ("CER", "WER")),
-        "CER " * in_characters + "{:.0f} ({:.0f} to {:.0f})".format(*estimate) if estimate else "",
+        estimate_cell(folder / "main/model", folder / "test/.work/decode/ctm"),
     ]
 
 

@@ -2,22 +2,19 @@
 """Scores each language's seed, final model and topline into <work>/results.tsv and <work>/RESULTS.md."""
 
 from collections.abc import Iterator, Mapping
-from itertools import chain
 from pathlib import Path
 from statistics import fmean
 
 from transformers.models.whisper.tokenization_whisper import LANGUAGES as WHISPER_LANGUAGES
 
-from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.corpora.layout import language_of
 from cribless.data.datadir import read_data_dir
 from cribless.data.scoring import Transcripts, bootstrap_interval, error_kinds, score, unmarked
-from cribless.features.frontend import SPECTRAL, FrontEnd
+from cribless.features.frontend import SPECTRAL, W2V_BERT, FrontEnd
 from cribless.files import write_lines
 from cribless.jobs import tool
 from cribless.report.results import Key, markdown_lines, write_results
-from cribless.report.training import Training
-from cribless.text.orthography import Orthography
+from cribless.report.training import Training, estimate_cell
 from cribless.text.textfile import read_lines, read_table, read_transcripts
 
 SYSTEMS, METRICS = ("seed", "final", "topline"), ("WER", "CER")
@@ -35,7 +32,7 @@ W2V_BERT_LANGUAGES = """
 
 def has_heard(encoder: str, code: str) -> str:
     """Whether the language is among those that the encoder's makers list."""
-    if encoder == "facebook/w2v-bert-2.0" and language_of(code):
+    if encoder == W2V_BERT and language_of(code):
         is_listed = language_of(code) in set(map(language_of, W2V_BERT_LANGUAGES.split()))
         return "listed" if is_listed else "not listed"
     if encoder.startswith("openai/whisper") and language_of(code):
@@ -51,14 +48,6 @@ def transcripts(folder: Path) -> Iterator[tuple[str, Transcripts]]:
     for system in SYSTEMS:
         said = read_transcripts(folder / ("out/.work/decode" if system == "final" else system) / "text")
         yield system, {name: [w for u in own for w in said[u.name]] for name, own in recordings.items()}
-
-
-def estimate(model: Path, folder: Path, trained_on: bool) -> str:
-    """The estimated WER with its range; or the CER, so marked, if the script has no spaces."""
-    in_characters = Orthography.load(model).spaces != "words"
-    words = chain(*read_confidences(folder / "out/.work/decode/ctm").values())
-    found = Calibration.shipped(model, trained_on).estimate(words, in_characters)
-    return "CER " * in_characters + "{:.0f} ({:.0f} to {:.0f})".format(*found) if found else ""
 
 
 def kinds_table(kinds: Mapping[str, Mapping[str, float]]) -> list[str]:
@@ -91,7 +80,9 @@ def main() -> None:
                 has_heard(FrontEnd.load(own / "main/model").encoder, code),
                 *letters,
                 *words,
-                estimate(own / "main/model", own / args.set, args.set == "audio"),
+                estimate_cell(
+                    own / "main/model", own / args.set / "out/.work/decode/ctm", args.set == "audio"
+                ),
                 "Yes" if Training.load(own / "main/model").took else "No",
                 f"{sum(map(int, read_lines(own / 'seconds')[0].split())) / 60:.1f}",
             ]

@@ -17,13 +17,13 @@ from cribless.acoustic.model_folder import CALIBRATION
 from cribless.data.scoring import Transcripts, score
 from cribless.decoding.ctm import Token, read_ctm
 from cribless.errors import InputError
-from cribless.features.frontend import FrontEnd
+from cribless.features.frontend import W2V_BERT, FrontEnd
 from cribless.files import read_record, write_json
 from cribless.text.textfile import read_transcripts
 
 _VERSION = 2  # Version 1 has no `characters`.
 _SHIPPED = Path(__file__).parent / "maps"
-_OWN_MAPS = {"facebook/w2v-bert-2.0": _SHIPPED / "w2v-bert"}  # The other maps were learned with Whisper's.
+_OWN_MAPS = {W2V_BERT: _SHIPPED / "w2v-bert"}  # The other maps were learned with Whisper's.
 _COVERED = 0.8  # The share of new groups whose error rate the range should hold.
 _LEAVES, _LEAF_WORDS = 8, 50
 _SUREST = 0.9995  # A ctm has three decimals, so its 1.000 stands for anything above this.

@@ -3,7 +3,7 @@
 This is the definition, for any device and any floating-point type. `conformer_bytes` must agree with it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,11 @@ from torch.nn import functional
 from torch.nn.utils import rnn
 
 from cribless.audio.reading import SAMPLE_RATE
+from cribless.features.linear import Weights, linear_of, with_weights
 
 EPSILON = 1e-5  # That of every layer norm.
 _WINDOW, _HOP, _FFT, _BANDS, _LOWEST_HERTZ = 400, 160, 512, 80, 20.0
 _PREEMPHASIS, _FLOOR = 0.97, 1.1920929e-07
-
-Weights = Callable[[str], torch.Tensor]  # By their names in transformers' model.
 
 
 @dataclass(frozen=True)
@@ -62,22 +61,13 @@ def _parameter(values: torch.Tensor) -> nn.Parameter:
     return nn.Parameter(values, requires_grad=False)
 
 
-def _linear(weight: torch.Tensor, bias: torch.Tensor | None = None) -> nn.Linear:
-    layer = nn.Linear(weight.shape[1], len(weight), bias=False, device="meta")
-    layer.weight = _parameter(weight)
-    layer.bias = _parameter(torch.zeros(len(weight)) if bias is None else bias)
-    return layer
-
-
 def _both(weights: Weights, name: str) -> tuple[torch.Tensor, torch.Tensor]:
     return weights(f"{name}.weight"), weights(f"{name}.bias")
 
 
 def _norm(weights: Weights, name: str) -> nn.LayerNorm:
     gain, bias = _both(weights, name)
-    layer = nn.LayerNorm(len(gain), EPSILON, device="meta")
-    layer.weight, layer.bias = _parameter(gain), _parameter(bias)
-    return layer
+    return with_weights(nn.LayerNorm(len(gain), EPSILON, device="meta"), gain, bias)
 
 
 class FeedForward(nn.Module):
@@ -86,8 +76,8 @@ class FeedForward(nn.Module):
     def __init__(self, weights: Weights, name: str) -> None:
         super().__init__()
         self.norm = _norm(weights, f"{name}_layer_norm")
-        self.widen = _linear(*_both(weights, f"{name}.intermediate_dense"))
-        self.narrow = _linear(*_both(weights, f"{name}.output_dense"))
+        self.widen = linear_of(*_both(weights, f"{name}.intermediate_dense"))
+        self.narrow = linear_of(*_both(weights, f"{name}.output_dense"))
 
     def forward(self, hidden: torch.Tensor) -> torch.Tensor:
         return hidden.add(self.narrow(functional.silu(self.widen(self.norm(hidden)))), alpha=0.5)
@@ -103,9 +93,9 @@ class Attention(nn.Module):
         super().__init__()
         self.heads, self.norm = heads, _norm(weights, f"{name}_layer_norm")
         parts = zip(*(_both(weights, f"{name}.linear_{part}") for part in "qkv"), strict=True)
-        self.split = _linear(*map(torch.cat, parts))
+        self.split = linear_of(*map(torch.cat, parts))
         self.distance_keys = _parameter(weights(f"{name}.distance_embedding.weight"))
-        self.join = _linear(*_both(weights, f"{name}.linear_out"))
+        self.join = linear_of(*_both(weights, f"{name}.linear_out"))
 
     def forward(self, hidden: torch.Tensor, distances: torch.Tensor) -> torch.Tensor:
         """`distances`, (clips, 1, frames, frames), picks each pair's key; one past the last marks padding."""
@@ -124,10 +114,10 @@ class Convolution(nn.Module):
     def __init__(self, weights: Weights, name: str) -> None:
         super().__init__()
         self.norm = _norm(weights, f"{name}.layer_norm")
-        self.widen = _linear(weights(f"{name}.pointwise_conv1.weight")[:, :, 0])
+        self.widen = linear_of(weights(f"{name}.pointwise_conv1.weight")[:, :, 0])
         self.taps = _parameter(weights(f"{name}.depthwise_conv.weight"))  # (width, 1, frames)
         self.inner_norm = _norm(weights, f"{name}.depthwise_layer_norm")
-        self.narrow = _linear(weights(f"{name}.pointwise_conv2.weight")[:, :, 0])
+        self.narrow = linear_of(weights(f"{name}.pointwise_conv2.weight")[:, :, 0])
 
     def forward(self, hidden: torch.Tensor) -> torch.Tensor:
         gated = functional.glu(self.widen(self.norm(hidden)))
@@ -154,7 +144,9 @@ class Layer(nn.Module):
 def projection(weights: Weights) -> nn.Module:
     """The layers from the filter banks to the conformer's width."""
     name = "feature_projection"
-    return nn.Sequential(_norm(weights, f"{name}.layer_norm"), _linear(*_both(weights, f"{name}.projection")))
+    return nn.Sequential(
+        _norm(weights, f"{name}.layer_norm"), linear_of(*_both(weights, f"{name}.projection"))
+    )
 
 
 class Conformer(nn.Module):

@@ -16,7 +16,8 @@ from torch.nn import functional
 from cribless.features import conformer
 from cribless.features import conformer_kernel as kernel
 from cribless.features.cells import cells
-from cribless.features.conformer import Sizes, Weights
+from cribless.features.conformer import Sizes
+from cribless.features.linear import IntegerProduct, Weights
 
 _TYPICAL_ROWS = 512
 _ROUND_TO = 16  # Rows. oneDNN generates its kernels anew for each shape, so the shapes are kept few.
@@ -37,16 +38,11 @@ class _Linear:
     def __init__(self, layer: nn.Linear, most: int) -> None:
         rounded = np.empty(layer.weight.shape, np.int8)
         steps, sums = kernel.round_weights(layer.weight.contiguous().numpy(), most, rounded)
-        self.inputs, self.ends = layer.in_features, np.stack([sums, layer.bias.numpy()])
-        packed = torch.ops.onednn.qlinear_prepack(torch.from_numpy(rounded), [_TYPICAL_ROWS, self.inputs])
-        self._weights = packed, torch.from_numpy(steps), torch.zeros(len(steps), dtype=torch.long)
+        self.ends = np.stack([sums, layer.bias.numpy()])
+        self._product = IntegerProduct(torch.from_numpy(rounded), torch.from_numpy(steps), _TYPICAL_ROWS)
 
     def __call__(self, rounded: np.ndarray) -> np.ndarray:
-        # No bias, no new scale and no activation.
-        plain: tuple[object, ...] = None, 1.0, 0, torch.float32, "none", [], ""
-        return torch.ops.onednn.qlinear_pointwise(
-            torch.from_numpy(rounded), 1.0, 0, *self._weights, *plain
-        ).numpy()
+        return self._product(torch.from_numpy(rounded)).numpy()
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import torch
 
 from cribless.environment import PRECISION
 from cribless.errors import InputError
+from cribless.features.linear import IntegerProduct
 
 
 def best_device() -> torch.device:
@@ -56,13 +57,9 @@ def _weight_bits() -> int:
     if not (torch.cpu._is_vnni_supported() or capabilities.get("avx_vnni")):
         return 7
     # oneDNN may be built, or told, not to use it. So it is given the largest product that there can be.
-    side, onednn = 64, torch.ops.onednn
-    rows = torch.full((side, side), 255, dtype=torch.uint8)
-    weights = onednn.qlinear_prepack(torch.full((side, side), 127, dtype=torch.int8), [side, side])
-    steps, zeros = torch.ones(side), torch.zeros(side, dtype=torch.long)
-    sums = onednn.qlinear_pointwise(
-        rows, 1.0, 0, weights, steps, zeros, None, 1.0, 0, torch.float32, "none", [], ""
-    )
+    side = 64
+    product = IntegerProduct(torch.full((side, side), 127, dtype=torch.int8), torch.ones(side), side)
+    sums = product(torch.full((side, side), 255, dtype=torch.uint8))
     return 8 if (sums == side * 255 * 127).all() else 7
 
 

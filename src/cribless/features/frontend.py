@@ -10,6 +10,7 @@ from cribless.features.batches import Extractor
 from cribless.files import read_record, write_json
 
 MFCC, FBANK = SPECTRAL = "mfcc", "fbank"  # The front ends that need no network.
+W2V_BERT = "facebook/w2v-bert-2.0"  # The default encoder.
 _VERSION = 2  # Version 1 has no options for an encoder, and no revision.
 _UNPADDED, _NO_ADAPTER, _FASTEST = {"padding": "none"}, {"adapter": "none"}, {"precision": "fastest"}
 _REVISION = r"(\w[\w.:-]*)?"  # It names a folder in the hub's cache, so it must be no path.

@@ -1,12 +1,44 @@
-"""Linear layers for inference on a processor, with their weights laid out once for its kernels."""
+"""Layers for inference that are made from stored weights, and their forms for a processor's kernels."""
 
 import platform
 import warnings
+from collections.abc import Callable
+from typing import TypeVar
 
 import torch
 from torch import nn
 
 _TYPICAL_ROWS = 256
+
+Weights = Callable[[str], torch.Tensor]  # By their names in transformers' model, such as conv1.bias.
+M = TypeVar("M", bound=nn.Module)
+
+
+def with_weights(layer: M, weight: torch.Tensor, bias: torch.Tensor) -> M:
+    """The layer, with this weight and bias in place of its own. They take no gradient."""
+    layer.weight, layer.bias = (
+        nn.Parameter(t.detach().contiguous(), requires_grad=False) for t in (weight, bias)
+    )
+    return layer
+
+
+def linear_of(weight: torch.Tensor, bias: torch.Tensor | None = None) -> nn.Linear:
+    """A linear layer with this weight, (outputs, inputs), and this bias or else zeros."""
+    layer = nn.Linear(weight.shape[1], len(weight), device="meta")
+    return with_weights(layer, weight, torch.zeros(len(weight)) if bias is None else bias)
+
+
+class IntegerProduct:
+    """oneDNN's product of uint8 rows with int8 `weights`, (outputs, inputs), times each output's step."""
+
+    def __init__(self, weights: torch.Tensor, steps: torch.Tensor, typical_rows: int) -> None:
+        packed = torch.ops.onednn.qlinear_prepack(weights, [typical_rows, weights.shape[1]])
+        self._weights = packed, steps, torch.zeros(len(steps), dtype=torch.long)
+
+    def __call__(self, rows: torch.Tensor) -> torch.Tensor:
+        # No bias, no new scale and no activation.
+        plain: tuple[object, ...] = None, 1.0, 0, torch.float32, "none", [], ""
+        return torch.ops.onednn.qlinear_pointwise(rows, 1.0, 0, *self._weights, *plain)
 
 
 class PackedLinear(nn.Module):

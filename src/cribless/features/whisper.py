@@ -4,7 +4,7 @@ The stock encoder pads every clip to 30 seconds, which for a sentence is six tim
 hardly depend on that padding.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,22 +13,10 @@ from torch import nn
 from torch.nn import functional
 
 from cribless.errors import InputError
-from cribless.features.linear import with_gelu
+from cribless.features.linear import Weights, linear_of, with_gelu, with_weights
 
 _DYNAMIC_RANGE = 8.0  # Powers of ten. Whisper raises all that is quieter than this below the clip's peak.
 _ROUND_TO = 16  # Frames.
-
-
-Weights = Callable[[str], torch.Tensor]  # By their names in transformers' encoder, such as conv1.bias.
-
-
-def _with_weights(layer: nn.Module, weight: torch.Tensor, bias: torch.Tensor) -> nn.Module:
-    layer.weight, layer.bias = nn.Parameter(weight.detach().contiguous()), nn.Parameter(bias.detach())
-    return layer
-
-
-def _linear(weight: torch.Tensor, bias: torch.Tensor) -> nn.Module:
-    return _with_weights(nn.Linear(weight.shape[1], weight.shape[0], device="meta"), weight, bias)
 
 
 def _has_few_shapes(values: torch.Tensor) -> bool:
@@ -67,14 +55,14 @@ class _Layer(nn.Module):
 
         (query, query_bias), (value, value_bias) = own("self_attn.q_proj"), own("self_attn.v_proj")
         self._heads = heads
-        self.split = _linear(
+        self.split = linear_of(
             torch.cat([query, weights(f"layers.{number}.self_attn.k_proj.weight"), value]),
             torch.cat([query_bias, torch.zeros_like(query_bias), value_bias]),
         )
-        self.first_norm = _with_weights(nn.LayerNorm(len(query)), *own("self_attn_layer_norm"))
-        self.second_norm = _with_weights(nn.LayerNorm(len(query)), *own("final_layer_norm"))
+        self.first_norm = with_weights(nn.LayerNorm(len(query)), *own("self_attn_layer_norm"))
+        self.second_norm = with_weights(nn.LayerNorm(len(query)), *own("final_layer_norm"))
         self.join, self.widen, self.narrow = (
-            _linear(*own(name)) for name in ("self_attn.out_proj", "fc1", "fc2")
+            linear_of(*own(name)) for name in ("self_attn.out_proj", "fc1", "fc2")
         )
 
     def forward(self, hidden: torch.Tensor, rows: Sequence[int], frames: Sequence[int]) -> torch.Tensor:
@@ -98,12 +86,12 @@ class UnpaddedWhisper(nn.Module):
         self._filters = torch.from_numpy(filters).float().T
         self._window, self._hop = torch.hann_window(2 * len(filters) - 2), hop
         first = weights("conv1.weight")
-        self.first = _with_weights(
+        self.first = with_weights(
             nn.Conv1d(first.shape[1], len(first), 3, padding=1), first, weights("conv1.bias")
         )
         self.positions = nn.Parameter(weights("embed_positions.weight").detach())
         # As a matrix product, the second convolution can run in 8 bits.
-        self.second = _linear(weights("conv2.weight").transpose(1, 2).flatten(1), weights("conv2.bias"))
+        self.second = linear_of(weights("conv2.weight").transpose(1, 2).flatten(1), weights("conv2.bias"))
         self.layers = nn.ModuleList(_Layer(weights, number, heads) for number in range(layers))
 
     @classmethod

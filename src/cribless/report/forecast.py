@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from cribless.features.frontend import SPECTRAL
+from cribless.features.frontend import SPECTRAL, W2V_BERT
 
 # The seconds that the two probes take on the machine where the costs below were measured.
 _USUAL_PROBES = (0.0068, 0.0030)
@@ -49,7 +49,7 @@ def slowness() -> float:
 
 def encoding_seconds(encoder: str, layer: int) -> float:
     """What a minute of speech costs in this encoder, on one usual core. An unknown one is a guess."""
-    if encoder != "facebook/w2v-bert-2.0":
+    if encoder != W2V_BERT:
         return 0.0 if encoder in SPECTRAL else _WHISPER if encoder == "openai/whisper-base" else _ANY_ENCODER
     from cribless.features.device import best_device, conformer_precision
 

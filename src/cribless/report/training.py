@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 
-from cribless.confidence.calibration import Calibration
+from cribless.confidence.calibration import Calibration, read_confidences
 from cribless.decipher.control import NEEDED
 from cribless.decoding.ctm import Token
 from cribless.files import file_digest, read_record, write_json
@@ -200,3 +201,11 @@ def estimated_errors(
         why = "A failed model is too sure" if is_doubtful else "The text's marks are written unevenly"
         return f"Expect a {kind} error of at least {low:.0f}%. {why}, so it may be far more."
     return f"Expect a {kind} error of about {rate:.0f}%, and likely between {low:.0f}% and {high:.0f}%."
+
+
+def estimate_cell(model: Path, ctm: Path, trained_on: bool = False) -> str:
+    """The shipped map's WER with its range; or the CER, so marked, if the script has no spaces."""
+    in_characters = Orthography.load(model).spaces != "words"
+    words = chain(*read_confidences(ctm).values())
+    found = Calibration.shipped(model, trained_on).estimate(words, in_characters)
+    return "CER " * in_characters + "{:.0f} ({:.0f} to {:.0f})".format(*found) if found else ""
