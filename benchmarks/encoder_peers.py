@@ -114,7 +114,7 @@ class _OneClip(torch.nn.Module):
         config = model.config
         self.left, self.right = config.left_max_position_embeddings, config.right_max_position_embeddings
         sizes = Sizes(config.num_hidden_layers, config.num_attention_heads, self.left, self.right)
-        self.whole = Conformer(model.state_dict().__getitem__, sizes, torch.device("cpu"), torch.float32)
+        self.whole = Conformer(model.state_dict().__getitem__, sizes, torch.device("cpu"), torch.float32, {})
 
     def forward(self, bands: torch.Tensor) -> torch.Tensor:
         hidden, times = self.whole.project(bands), torch.arange(bands.shape[1])

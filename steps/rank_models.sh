@@ -5,7 +5,7 @@ set -euo pipefail
 
 vad=true    # if false, a recording keeps all its sound, and not only its speech
 nj=         # jobs; by default one for each core, up to 8
-device=     # cpu or cuda; by default, the best that the job has
+device=     # cpu, cuda or mps; by default, the best for the job
 cmd=run.py
 . "$(dirname "$0")/../utils/parse_options.sh"
 (($# > 3)) || die "give the audio, at least two models, and then the output folder. See --help."

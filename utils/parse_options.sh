@@ -46,7 +46,7 @@ _check_value() {
   elif [[ $1 == engine ]]; then
     [[ $value =~ ^(builtin|kaldi)$ || -z $value$default ]] || die "$flag takes builtin or kaldi, not '$value'."
   elif [[ $1 == device ]]; then
-    [[ $value =~ ^(cpu|cuda(:[0-9]+)?)?$ ]] || die "$flag takes cpu, cuda or cuda:N, not '$value'."
+    [[ $value =~ ^(cpu|mps|cuda(:[0-9]+)?)?$ ]] || die "$flag takes cpu, cuda, cuda:N or mps, not '$value'."
     [[ -z ${device:-} ]] || export CRIBLESS_DEVICE=$device
   elif [[ $default == true || $default == false ]]; then
     [[ $value == true || $value == false ]] || die "$flag takes true or false, not '$value'."

@@ -7,13 +7,14 @@ set -euo pipefail
 corpus=           # has a folder for each language, laid out as the README says. By default they are built
 corpus_root=      # a folder with clones of the public repositories, in place of fetching them
 languages=        # as in "wol twi"; by default, all
+hours=            # as in 3: more speech is added from the same repositories, where they have it: mlg, kin, mal
 work_dir=         # by default, work/field
 stage=1
 stop_stage=5
 nj=               # jobs; by default one for each core, up to 8
 at_once=1         # languages that run side by side, each with --nj jobs
 cmd=              # the job runner; by default, those in cmd.sh
-device=           # cpu or cuda; by default, each job takes the best that it has
+device=           # cpu, cuda or mps; by default, the best for each job
 config=           # a file of name=value lines; flags win over it
 main_config=      # options of the main job, such as conf/fast.conf
 score_set="test"  # or audio, the training speech, to tune by
@@ -44,6 +45,7 @@ each_language() {
   local running=0
   for code in "${codes[@]}"; do
     given=$folders/$code own=$work_dir/$code main=$work_dir/$code/main
+    [[ -z $hours ]] || given=$work_dir/enlarged/$code
     "$1" &
     ((++running < at_once)) || { wait -n && ((running--)); } || stop_all
   done
@@ -56,7 +58,9 @@ stop_all() {
 }
 
 prepare() {
-  [[ -n $corpus ]] || once.py egs/field/local/build_folder.py --corpus-root="$corpus_root" --language "$code" "$given"
+  local build=(egs/field/local/build_folder.py --corpus-root="$corpus_root" --language "$code")
+  [[ -n $corpus ]] || once.py "${build[@]}" "$folders/$code"
+  [[ -z $hours ]] || once.py "${build[@]}" --hours "$hours" --enlarge "$folders/$code" "$given"
   egs/field/local/prepare_truth.py "$given" "$own/truth"
 }
 
@@ -66,13 +70,13 @@ main_job() {
   mkdir -p "$own"
   { time "${job[@]}" --work-dir "$main" 2>&3; } 3>&2 2>"$own/.seconds"
   # A second call that finds nothing to do leaves the time as it is.
-  [[ $own/seconds -nt $main/exp/final/.done ]] || mv -- "$own/.seconds" "$own/seconds"
+  [[ $own/seconds -nt $main/model/.done ]] || mv -- "$own/.seconds" "$own/seconds"
   egs/field/local/prepare_truth.py --orthography "$main/data/text" "$given" "$own/truth"
 }
 
-# The features that the main job's own models learned from.
+# The features that the main job's frozen models learned from.
 features() {
-  if cmp -s "$main/feats/train/frontend.json" "$main/model/frontend.json"; then echo feats; else echo feats_chosen; fi
+  if cmp -s "$main/feats/train/frontend.json" "$main/exp/final/frontend.json"; then echo feats; else echo feats_chosen; fi
 }
 
 topline() {
@@ -99,6 +103,7 @@ transcribe() {
   vad=$(sed -n 's/^vad=//p' "$main/data/inputs.conf")
   steps/transcribe.sh --nj "$nj" --cmd "$decode_cmd" --vad "$vad" "$main/model" "$given/$score_set" "$own/$score_set/out"
   decode seed "$main/exp/seed" conf/decode_seed.conf
+  [[ ! -e $main/model/encoder.safetensors ]] || decode frozen "$main/exp/final" "$main/model/decode.conf"
   decode topline "$own/topline" "$main/model/decode.conf"
 }
 

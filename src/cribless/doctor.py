@@ -66,6 +66,8 @@ def _device() -> str:
     name = (
         torch.cuda.get_device_name(device)
         if device.type == "cuda"
+        else "Apple's GPU"
+        if device.type == "mps"
         else torch.backends.cpu.get_cpu_capability()
     )
     build = f"CUDA {torch.version.cuda}" if torch.version.cuda else "no CUDA"

@@ -15,6 +15,7 @@ from typing import Any
 # By these variables, `--allow-commands` and `--device` reach every step and job below the command.
 ALLOW_COMMANDS, DEVICE = "CRIBLESS_ALLOW_COMMANDS", "CRIBLESS_DEVICE"
 PRECISION = "CRIBLESS_PRECISION"
+DEVICE_NAME, DEVICE_NAMES = r"cpu|mps|cuda(:(0|[1-9]\d?))?", "cpu, cuda, cuda:N or mps"
 RECOGNISER = "models/w2v-bert-16"  # The main job's default phone recogniser, among the recipes.
 # Else threads spin while they wait for each other, and beside any other busy program they wait for long.
 _WAITING = {"OMP_WAIT_POLICY": "PASSIVE", "OPENBLAS_THREAD_TIMEOUT": "4"}

@@ -59,7 +59,9 @@ def test_a_gpu_trains(universal, tmp_path, device):
     assert "on cuda" in log and objectives[-1] > objectives[0] / 2
 
 
-@pytest.mark.parametrize(("device", "said"), [("gpu", "takes cpu, cuda or cuda:N"), ("cuda:63", "GPUs here")])
+@pytest.mark.parametrize(
+    ("device", "said"), [("gpu", "takes cpu, cuda, cuda:N or mps"), ("cuda:63", "GPUs here")]
+)
 def test_a_device_that_is_not_there_is_refused(tmp_path, device, said):
     assert said in refusal("steps/transcribe.sh", "--device", device, TINY_MODEL, tmp_path, tmp_path / "out")
 

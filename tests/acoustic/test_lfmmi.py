@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 import pywrapfst as fst
 import torch
-from devices import DEVICES
 from helpers import total_weight
 
-from cribless.acoustic.lfmmi import forward_backward_compiled, forward_backward_tensors, lfmmi_loss
+from cribless.acoustic.lfmmi import forward_backward, lfmmi_loss
 from cribless.decoding.supervision import TrainingGraphs, linear_acceptor, scaled_bigram, unit_bigram
 
 LABELS, OUTPUTS = 4, 6  # Epsilon, the boundary, and two letters.
@@ -74,7 +73,7 @@ def test_a_numerator_holds_exactly_the_alignments_of_its_transcript(graphs):
     accepted = set()
     for columns in itertools.product(range(OUTPUTS), repeat=3):
         heard = torch.eye(OUTPUTS, dtype=torch.float64)[list(columns)]
-        if forward_backward_compiled([numerator], heard, [(0, 3)])[0].isfinite():
+        if forward_backward([numerator], heard, [(0, 3)])[0].isfinite():
             accepted.add(columns)
     # Silence is outputs 0 and 1, the first letter 2 and 3, the second 4 and 5.
     assert accepted == {(0, 2, 4), (2, 3, 4), (2, 4, 5), (2, 4, 0)}
@@ -102,8 +101,7 @@ def test_an_utterance_too_short_for_its_labels_is_passed_over(graphs):
     assert loss.isfinite() and not outputs.grad[:3].any() and outputs.grad[3:].any()
 
 
-@pytest.mark.parametrize("device", DEVICES)
-def test_the_tensor_pass_equals_the_compiled_one(graphs, device):
+def test_a_pass_finds_the_graphs_that_have_no_path(graphs):
     too_long = graphs.numerator(linear_acceptor([2, 3, 2, 3, 1]))
     batch = [
         graphs.numerator(lattice()),
@@ -113,8 +111,6 @@ def test_the_tensor_pass_equals_the_compiled_one(graphs, device):
         graphs.numerator(fst.VectorFst()),
     ]
     spans, heard = [(0, 9), (10, 310), (311, 313), (314, 330), (331, 333)], (random_outputs(335, 1) * 2).exp()
-    totals, occupancy = forward_backward_compiled(batch, heard, spans)
-    found = forward_backward_tensors(batch, heard.to(device), spans)
-    torch.testing.assert_close(found, (totals, occupancy), check_device=False)
+    totals, occupancy = forward_backward(batch, heard, spans)
     assert totals.isfinite().tolist() == [True, True, False, True, False]
     np.testing.assert_allclose(occupancy[10:310].sum(dim=1), 1)

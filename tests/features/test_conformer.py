@@ -78,7 +78,7 @@ def test_a_clip_that_is_shorter_than_a_frame_gets_one(conformer, samples):
 
 @pytest.mark.parametrize("name", DEVICES)
 def test_the_conformer_is_that_of_transformers(conformer, clips, name):
-    ours = Conformer(conformer[0].state_dict().__getitem__, SIZES, torch.device(name), torch.float32)
+    ours = Conformer(conformer[0].state_dict().__getitem__, SIZES, torch.device(name), torch.float32, {})
     tolerance = 1e-4 if name == "cpu" else 1e-2  # A GPU's convolutions are in TF32.
     torch.testing.assert_close(ours(clips[0]), clips[1], atol=tolerance, rtol=0, check_device=False)
 
@@ -89,7 +89,7 @@ def test_the_conformer_is_that_of_transformers(conformer, clips, name):
 def test_the_conformer_in_bytes_is_close_to_that_of_transformers(conformer, clips, bits, most, dtype):
     if bits > device.conformer_precision(CPU).bits:
         pytest.skip("Weights of 8 bits need VNNI.")
-    found = ByteConformer(conformer[0].state_dict().__getitem__, SIZES, bits, dtype)(clips[0])
+    found = ByteConformer(conformer[0].state_dict().__getitem__, SIZES, bits, dtype, {})(clips[0])
     errors = [(own - true).norm() / true.norm() for own, true in zip(found, clips[1], strict=True)]
     assert max(errors) < most
 
@@ -98,7 +98,7 @@ def test_the_conformer_in_bytes_is_close_to_that_of_transformers(conformer, clip
 @pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
 def test_the_conformer_in_bytes_gives_the_same_bits_in_any_batch(conformer, clips, dtype):
     bits = device.conformer_precision(CPU).bits
-    model = ByteConformer(conformer[0].state_dict().__getitem__, SIZES, bits, dtype)
+    model = ByteConformer(conformer[0].state_dict().__getitem__, SIZES, bits, dtype, {})
     torch.testing.assert_close(model(clips[0]), [model([clip])[0] for clip in clips[0]], atol=0, rtol=0)
 
 

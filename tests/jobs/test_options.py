@@ -53,7 +53,7 @@ def test_help_lists_every_option_once_with_its_meaning(script, function):
         (["--epochs", 0], "at least 1, not '0'"),
         (["--muon", "yes"], "true or false"),
         (["--engine", "k2"], "builtin or kaldi"),
-        (["--device", "gpu"], "cpu, cuda or cuda:N"),
+        (["--device", "gpu"], "cpu, cuda, cuda:N or mps"),
         (["--seed"], "needs a value"),
         (["--config", "absent"], "no file absent"),
     ],

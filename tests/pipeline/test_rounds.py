@@ -6,7 +6,7 @@ import pytest
 from helpers import write
 
 from cribless.pipeline import self_train
-from cribless.pipeline.self_train import has_settled, has_shrunk
+from cribless.pipeline.rounds import has_settled, has_shrunk
 
 LETTERS = "abcdefghijklmnopqrst"  # So each letter is about 5% of a round's labels.
 
@@ -70,7 +70,7 @@ def test_the_rounds(tmp_path, monkeypatch, written, learned_from, kept, averaged
     taught, labels = [], iter(written)
     monkeypatch.setattr(self_train, "_train", lambda _, teacher, *__: taught.append(teacher.model.name))
     monkeypatch.setattr(
-        self_train, "_relabel", lambda _, student, __: write(student.text, f"u {next(labels)}")
+        self_train, "relabel", lambda _, student, __: write(student.text, f"u {next(labels)}")
     )
     teachers, students = self_train._rounds(work)
     assert (taught, teachers[-1].model.name, [s.name for s in students]) == (learned_from, kept, averaged)

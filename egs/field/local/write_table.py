@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Scores each language's seed, final model and topline into <work>/results.tsv and <work>/RESULTS.md."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
 
@@ -42,10 +42,10 @@ def has_heard(encoder: str, code: str) -> str:
     return "no" if encoder in SPECTRAL else "unknown"
 
 
-def transcripts(folder: Path) -> Iterator[tuple[str, Transcripts]]:
-    """Each system's words, by recording."""
+def transcripts(folder: Path, is_tuned: bool) -> Iterator[tuple[str, Transcripts]]:
+    """Each system's words, by recording. A run that tuned its encoder has the model before that too."""
     recordings = read_data_dir(folder / "out/.work/data").by_recording()
-    for system in SYSTEMS:
+    for system in [*SYSTEMS, *["frozen"] * is_tuned]:
         said = read_transcripts(folder / ("out/.work/decode" if system == "final" else system) / "text")
         yield system, {name: [w for u in own for w in said[u.name]] for name, own in recordings.items()}
 
@@ -58,6 +58,13 @@ def kinds_table(kinds: Mapping[str, Mapping[str, float]]) -> list[str]:
     return [*markdown_lines(["Final CER", *map(str.capitalize, names)], rows)]
 
 
+def tuning_table(results: Mapping[Key, float], codes: Sequence[str]) -> list[str]:
+    """The errors before and after the encoder was tuned."""
+    columns = [(system, metric) for metric in ("CER", "WER") for system in ("frozen", "final")]
+    rows = [[code, *(f"{results[system, code, metric]:.1f}" for system, metric in columns)] for code in codes]
+    return [*markdown_lines(["Language", "Frozen CER", "Tuned CER", "Frozen WER", "Tuned WER"], rows)]
+
+
 def main() -> None:
     parser = tool.Parser(__doc__)
     parser.add_argument("--set", choices=["test", "audio"], default="test")
@@ -68,8 +75,8 @@ def main() -> None:
     rows, kinds = [], {}
     for code in args.languages:
         own, truth = args.work / code, read_transcripts(args.work / code / "truth" / args.set)
-        found = dict(transcripts(own / args.set))
-        results |= {(s, code, m): score(truth, found[s], m).rate for s in SYSTEMS for m in METRICS}
+        found = dict(transcripts(own / args.set, bool(FrontEnd.load(own / "main/model").tuning)))
+        results |= {(s, code, m): score(truth, found[s], m).rate for s in found for m in METRICS}
         words, letters = ([f"{results[s, code, m]:.1f}" for s in SYSTEMS] for m in METRICS)
         letters.insert(2, "{:.1f} to {:.1f}".format(*bootstrap_interval(truth, found["final"], "CER")))
         letters.insert(3, f"{score(unmarked(truth), unmarked(found['final']), 'CER').rate:.1f}")
@@ -98,6 +105,8 @@ def main() -> None:
         "",
         *kinds_table({row[0]: kinds[row[0]] for row in rows}),
     ]
+    if tuned := [code for code in args.languages if ("frozen", code, "CER") in results]:
+        table += ["", *tuning_table(results, tuned)]
     write_results(args.work / "results.tsv", results)
     write_lines(
         args.work / "RESULTS.md", [*read_lines(args.notes), "", f"The set is `{args.set}`.", "", *table]

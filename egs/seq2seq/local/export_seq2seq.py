@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Gathers an encoder-decoder and its search options into one folder that can be moved."""
 
-from cribless.acoustic.model_folder import write_bundle
+from cribless.acoustic.model_folder import files_of, write_bundle
 from cribless.confidence.calibration import CALIBRATION
 from cribless.files import copy_file
 from cribless.jobs import tool
@@ -17,7 +17,9 @@ def main() -> None:
     parser.add_argument("--calibration", type=tool.optional_path, help="from learn_calibration.py")
     parser.add_paths("config", "model", "dir")
     args = parser.parse_args()
-    files = {name: args.model / name for name in MODEL_FILES} | {"decode.conf": args.config}
+    files = {name: args.model / name for name in files_of(args.model, MODEL_FILES)} | {
+        "decode.conf": args.config
+    }
     if BeamOptions.read(args.config).lm_weight:
         if not args.lm:
             parser.error(f"{args.config} has an --lm-weight, so give --lm")

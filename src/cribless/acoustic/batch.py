@@ -67,12 +67,12 @@ class Dropout(NamedTuple):
         """Draw masks that each hide `share` of the width, and choose one for each frame of each layer.
 
         Each process draws the whole batch's choices and keeps its own rows, so the result does not depend on
-        the number of processes.
+        the number of processes. They are drawn on the processor, so it does not depend on the device either.
         """
-        device, frames = batch.present.device, len(batch.present)
-        masks = functional.dropout(torch.ones(_MASKS, width, device=device), share)
+        frames = len(batch.present)
+        masks = functional.dropout(torch.ones(_MASKS, width), share)
         masks[0] = 0
         first, rows = batch.part_of or (0, frames)
-        own = (first + torch.arange(frames, device=device)).clamp(max=rows - 1)
-        choices = torch.randint(1, _MASKS, (layers, rows), device=device).index_select(1, own)
-        return cls(masks, choices * batch.present.long().T)
+        own = (first + torch.arange(frames)).clamp(max=rows - 1)
+        choices = torch.randint(1, _MASKS, (layers, rows)).index_select(1, own)
+        return cls(masks.to(batch.present), choices.to(batch.present.device) * batch.present.long().T)

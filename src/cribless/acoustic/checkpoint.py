@@ -34,7 +34,7 @@ class Checkpoint:
         """
         words = []
         for name, value in sorted(given.items()):
-            if name.endswith("feats") and value:
+            if name.endswith(("feats", "below")) and value:
                 words += [str(value / file) for file in ("cmvn.npy", "segments", "utt2spk")]
             elif name == "copy":
                 words += [str(copy / "cmvn.npy") for copy in value]

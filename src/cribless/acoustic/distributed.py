@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import distributed, nn
 
+from cribless.environment import DEVICE, variables
 from cribless.errors import InputError
 from cribless.features.device import best_device
 
@@ -20,6 +21,8 @@ def process_group() -> Iterator[None]:
         yield
         return
     device = best_device()
+    if device.type == "mps":
+        raise InputError("--gpus and --machines need CUDA, or --device cpu. Leave them out.")
     if device.type == "cuda":
         wanted, found = int(os.environ["LOCAL_WORLD_SIZE"]), torch.cuda.device_count()
         if device.index is not None or wanted > found:
@@ -29,7 +32,8 @@ def process_group() -> Iterator[None]:
         torch.cuda.set_device(int(os.environ["LOCAL_RANK"]))
     distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
     try:
-        yield
+        with variables({DEVICE: device.type}):  # Even a small network then takes it.
+            yield
     finally:
         distributed.destroy_process_group()
 
@@ -55,16 +59,20 @@ def shard(lengths: Sequence[int]) -> slice:
     return slice(*np.searchsorted(owners, [distributed.get_rank(), distributed.get_rank() + 1]).tolist())
 
 
-def data_parallel(network: nn.Module) -> nn.Module:
-    """Wrap a network so that its gradients are averaged over the processes."""
-    return network if world_size() == 1 else nn.parallel.DistributedDataParallel(network)
-
-
-def all_reduce(values: Sequence[float], device: torch.device) -> np.ndarray:
-    """Sum each of `values` over the processes."""
-    totals = torch.tensor(values, dtype=torch.float64, device=device)
+def sum_gradients(weights: Sequence[nn.Parameter]) -> None:
+    """Replace each gradient by its sum over the processes. One that is missing counts as zeros."""
     if world_size() > 1:
-        distributed.all_reduce(totals)
+        whole = torch.cat([(torch.zeros_like(w) if w.grad is None else w.grad).flatten() for w in weights])
+        distributed.all_reduce(whole)
+        for weight, part in zip(weights, whole.split([w.numel() for w in weights]), strict=True):
+            weight.grad = part.view_as(weight)
+
+
+def all_reduce(values: np.ndarray, device: torch.device) -> np.ndarray:
+    """Sum each of `values` over the processes."""
+    if world_size() == 1:
+        return values
+    distributed.all_reduce(totals := torch.tensor(values, dtype=torch.float64, device=device))
     return totals.cpu().numpy()
 
 

@@ -119,7 +119,7 @@ def _example_of(
 
         return cache(features) if 2 * store.size * len(stores) <= _HELD_BYTES else features
 
-    own, *copies = (Example(store.frames(name), reader(store), labels) for store in stores)
+    own, *copies = (Example(store.frames(name), reader(store), labels, name=name) for store in stores)
     return replace(own, copies=tuple(copies))
 
 

@@ -14,7 +14,7 @@ Span = tuple[int, int]  # An utterance's first frame in a packed batch, and the 
 _LIMIT = 30.0  # Outputs are clamped to this, as in Kaldi, to keep a frame's total weight far from underflow.
 
 
-def forward_backward_compiled(
+def forward_backward(
     graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
 ) -> tuple[torch.Tensor, torch.Tensor]:
     """Run forward-backward over each utterance's graph, on the processor.
@@ -32,64 +32,14 @@ def forward_backward_compiled(
     return torch.tensor(totals, dtype=torch.float64), torch.from_numpy(occupancy)
 
 
-def forward_backward_tensors(
-    graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
-) -> tuple[torch.Tensor, torch.Tensor]:
-    """Compute what `forward_backward_compiled` does, in tensor operations for a GPU.
-
-    The utterances' graphs lie side by side, and advance by one frame together.
-    """
-
-    def joined(parts: Sequence[np.ndarray]) -> torch.Tensor:
-        return torch.from_numpy(np.concatenate(parts)).to(likelihoods.device)
-
-    def totals_of(mass: torch.Tensor) -> torch.Tensor:
-        return mass.new_zeros(len(graphs)).index_add_(0, owner, mass)
-
-    def flow(t: int) -> tuple[torch.Tensor, torch.Tensor]:
-        """The forward weight along each arc at step t, and the cell of `likelihoods` that it read."""
-        cell = first_cell + last_step.clamp(max=t) * width
-        mass = torch.nn.functional.threshold(alphas[t], kernel.TINY, 0.0)
-        return mass[source] * weight * likelihoods.flatten()[cell] * (t <= last_step), cell
-
-    width, offsets = likelihoods.shape[1], np.cumsum([0, *(len(g.final) for g in graphs)])[:-1]
-    owner = joined([np.full(len(g.final), n) for n, g in enumerate(graphs)])
-    source = joined([g.sources() + offset for g, offset in zip(graphs, offsets, strict=True)])
-    target = joined([g.target + offset for g, offset in zip(graphs, offsets, strict=True)])
-    weight, final = joined([g.weight for g in graphs]), joined([g.final for g in graphs])
-    begin, end = torch.tensor(spans, device=likelihoods.device).T
-    lengths = end - begin
-    first_cell = begin[owner[source]] * width + joined([g.label for g in graphs]) - 1
-    last_step = lengths[owner[source]] - 1
-
-    alphas = [joined([np.arange(len(g.final)) == g.start for g in graphs]).double()]
-    scales = []
-    for t in range(int(lengths.max())):
-        after = torch.zeros_like(final).index_add_(0, target, flow(t)[0])
-        scales.append(torch.where(t < lengths, totals_of(after), 1.0))
-        alphas.append(torch.where(t < lengths[owner], (after / scales[t][owner]).nan_to_num(), alphas[t]))
-    ending = torch.nn.functional.threshold(totals_of(alphas[-1] * final), kernel.TINY, 0.0)
-    posterior = torch.where(ending[owner] > 0, alphas[-1] * final / ending[owner], 0.0)
-    occupancy = torch.zeros_like(likelihoods)
-    for t in reversed(range(len(scales))):
-        mass, cell = flow(t)
-        share = mass * torch.where(posterior > 0, posterior / alphas[t + 1] / scales[t][owner], 0.0)[target]
-        occupancy.view(-1).index_add_(0, cell, share)
-        posterior = torch.where(
-            t < lengths[owner], torch.zeros_like(final).index_add_(0, source, share), posterior
-        )
-    return torch.stack(scales).log().sum(dim=0) + ending.log(), occupancy
-
-
 def _likelihoods(outputs: torch.Tensor) -> torch.Tensor:
-    return outputs.detach().double().clamp_(-_LIMIT, _LIMIT).exp_()
+    """They are on the processor, wherever the network is: they are few, and a frame waits for the last."""
+    return outputs.detach().cpu().double().clamp_(-_LIMIT, _LIMIT).exp_()
 
 
-def _passes(
-    graphs: Sequence[Arcs], likelihoods: torch.Tensor, spans: Sequence[Span]
-) -> tuple[torch.Tensor, torch.Tensor]:
-    run = forward_backward_compiled if likelihoods.is_cpu else forward_backward_tensors
-    return run(graphs, likelihoods, spans)
+def _beside(values: torch.Tensor, outputs: torch.Tensor) -> torch.Tensor:
+    """`values` in the type and on the device of `outputs`. Apple's GPUs take no double precision."""
+    return values.to(outputs.dtype).to(outputs.device)
 
 
 def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> torch.Tensor:
@@ -97,10 +47,10 @@ def log_totals(outputs: torch.Tensor, spans: Sequence[Span], graph: Arcs) -> tor
 
     `outputs` is the network's pseudo-log-likelihoods for a packed batch, (frames, outputs).
     """
-    totals, occupancy = _passes([graph] * len(spans), _likelihoods(outputs), spans)
-    by_frame = (outputs * occupancy.to(outputs.dtype)).sum(dim=1)
+    totals, occupancy = forward_backward([graph] * len(spans), _likelihoods(outputs), spans)
+    by_frame = (outputs * _beside(occupancy, outputs)).sum(dim=1)
     linear = torch.stack([by_frame[begin:end].sum() for begin, end in spans])
-    return totals.to(outputs.dtype) + (linear - linear.detach())
+    return _beside(totals, outputs) + (linear - linear.detach())
 
 
 def lfmmi_loss(
@@ -113,12 +63,12 @@ def lfmmi_loss(
     utterance does not count if its numerator has no path with its number of frames.
     """
     likelihoods = _likelihoods(outputs)
-    wanted, wanted_occupancy = _passes(numerators, likelihoods, spans)
-    rivals, rival_occupancy = _passes([denominator] * len(spans), likelihoods, spans)
+    wanted, wanted_occupancy = forward_backward(numerators, likelihoods, spans)
+    rivals, rival_occupancy = forward_backward([denominator] * len(spans), likelihoods, spans)
     counted = wanted.isfinite() & rivals.isfinite()
     gradient = rival_occupancy - wanted_occupancy
     for (begin, end), fits in zip(spans, counted.tolist(), strict=True):
         if not fits:
             gradient[begin:end] = 0.0
-    linear = (outputs * gradient.to(outputs.dtype)).sum()
-    return (rivals - wanted)[counted].sum() + (linear - linear.detach()), counted.tolist()
+    linear = (outputs * _beside(gradient, outputs)).sum()
+    return _beside((rivals - wanted)[counted].sum(), outputs) + (linear - linear.detach()), counted.tolist()

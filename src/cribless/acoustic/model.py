@@ -15,7 +15,7 @@ from cribless.acoustic.network import Shape, Tdnnf
 from cribless.data.sample import choose
 from cribless.errors import InputError
 from cribless.features.batches import batched
-from cribless.features.device import batch_seconds, best_device, mixed_precision
+from cribless.features.device import batch_seconds, device_for, device_of, mixed_precision
 from cribless.features.frontend import FrontEnd
 from cribless.features.store import FeatureStore
 from cribless.files import atomic, read_json
@@ -70,7 +70,7 @@ class AcousticModel:
     deletions: np.ndarray | None = None
 
     def save(self, folder: Path) -> None:
-        """Write the three `MODEL_FILES` to `folder`."""
+        """Write the three `MODEL_FILES` to `folder`, and any tuned layers of the encoder."""
         tensors = self.network.state_dict()
         tensors["moments"] = torch.from_numpy(self.moments)
         for name in _TABLES:
@@ -82,20 +82,20 @@ class AcousticModel:
 
     @classmethod
     def load(cls, folder: Path) -> "AcousticModel":
-        """Read what `save` wrote, and put the network on the best device."""
+        """Read what `save` wrote, and put the network on the device that suits it."""
         description = read_json(folder / MODEL, MODEL_VERSION)
         with read_weights(folder / "network.safetensors", MODEL) as tensors:
             moments = tensors.pop("moments").numpy()
             tables = [tensors.pop(name).numpy() if name in tensors else None for name in _TABLES]
             network = Tdnnf.with_weights(Shape(**description["shape"]), tensors)
             model = cls(FrontEnd.load(folder), description["units"], network, moments, *tables)
-        network.to(best_device())
+        network.to(device_for(network.shape.is_small))
         return model
 
     def outputs(self, store: FeatureStore, names: Iterable[str]) -> Iterator[np.ndarray]:
         """Pseudo-log-likelihoods, (30 ms frames, outputs), of each named utterance in turn."""
         store.check_front_end(self.front_end)
-        most = batch_seconds(best_device()) / self.front_end.frame_shift
+        most = batch_seconds(device_of(self.network)) / self.front_end.frame_shift
         batches = batched((store.read(name, self.moments) for name in names), len, most)
         return (scores for batch in batches for scores in self._scores_together(batch))
 
@@ -112,7 +112,7 @@ class AcousticModel:
         batch = pack(
             list(map(torch.from_numpy, utterances)), self.front_end.frame_shift, device, rounded=False
         )
-        with mixed_precision(device) if device.type == "cuda" else nullcontext():
+        with mixed_precision(device) if device.type != "cpu" else nullcontext():
             packed = self.network(batch).cpu().numpy()
         scores = [packed[begin:end] for begin, end in batch.spans]
         return (

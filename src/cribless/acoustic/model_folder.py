@@ -7,14 +7,15 @@ from pathlib import Path
 
 from cribless.decoding.options import SearchOptions
 from cribless.errors import InputError
-from cribless.features.frontend import FrontEnd
+from cribless.features.frontend import TUNED, FrontEnd
 from cribless.files import Edits, copy_file, file_digest, read_json, write_json
 from cribless.ownership import check_free, remove
 
 log = logging.getLogger(__name__)
 
 CHECKSUMS, CHECKSUMS_VERSION = "checksums.json", 2  # A folder with version 1 has no packed graph.
-MODEL, MODEL_VERSION = "model.json", 3  # Version 2 has no insertions or deletions, and version 1 no tree.
+# Version 3 has no tuned encoder, version 2 no insertions or deletions, and version 1 no tree.
+MODEL, MODEL_VERSION = "model.json", 4
 MODEL_FILES = ("network.safetensors", "frontend.json", MODEL)
 CALIBRATION = "calibration.json"  # A user's own map, which fits only the network that it was learned for.
 ENSEMBLE = "ensemble.json"
@@ -23,6 +24,11 @@ SEARCH_OPTIONS = "decode.conf"  # Users may edit it, so it has no checksum.
 BYPASS = 0.66  # The share of a layer's input that is added to its output, in every stored network.
 BUILTIN, KALDI = "builtin", "kaldi"  # The engines.
 KALDI_FILES = ("final.mdl", "tree", "frame_subsampling_factor")  # A model of Kaldi's has these too.
+
+
+def files_of(model: Path, usual: Iterable[str] = MODEL_FILES) -> list[str]:
+    """The names of a model's `usual` files, and of its encoder's tuned layers if it has any."""
+    return [TUNED] * bool(FrontEnd.load(model).tuning) + list(usual)
 
 
 def engine_of(folder: Path) -> str:

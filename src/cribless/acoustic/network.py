@@ -22,6 +22,11 @@ class Shape:
     width: int
     bottleneck: int
 
+    @property
+    def is_small(self) -> bool:
+        """Whether its matrix products are too small to gain from several threads, or from a GPU."""
+        return self.width <= 512
+
 
 def _activate(hidden: torch.Tensor) -> torch.Tensor:
     # Layer norm in place of Kaldi's batch norm makes a frame's output independent of its batch.
@@ -114,8 +119,8 @@ class Tdnnf(nn.Module):
 
     def scores(self, hidden: torch.Tensor) -> torch.Tensor:
         """Apply the output layer: from (frames, width) to (frames, outputs), in full precision."""
-        if hidden.is_cuda:  # Scores of 15 and more keep too few digits in half precision.
-            with torch.autocast("cuda", enabled=False):
+        if not hidden.is_cpu:  # Scores of 15 and more keep too few digits in half precision.
+            with torch.autocast(hidden.device.type, enabled=False):
                 return self.output(hidden.float())
         return self.output(hidden).float()
 

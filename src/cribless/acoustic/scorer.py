@@ -8,7 +8,7 @@ import numpy as np
 
 from cribless.acoustic.gmm import GMM, GmmModel
 from cribless.acoustic.model import AcousticModel
-from cribless.acoustic.model_folder import ENSEMBLE, MODEL_FILES
+from cribless.acoustic.model_folder import ENSEMBLE, files_of
 from cribless.errors import InputError
 from cribless.features.store import FeatureStore
 from cribless.files import copy_file, read_json, write_json
@@ -71,6 +71,6 @@ def write_ensemble(members: Sequence[Path], folder: Path) -> None:
     Ensemble(members)
     names = [str(number) for number in range(1, len(members) + 1)]
     for name, member in zip(names, members, strict=True):
-        for file in MODEL_FILES:
+        for file in files_of(member):
             copy_file(member / file, folder / name / file)
     write_json(folder / ENSEMBLE, _ENSEMBLE_VERSION, {"members": names})

@@ -16,8 +16,9 @@ from cribless.acoustic.frames import output_frames
 from cribless.acoustic.lfmmi import Span
 from cribless.acoustic.network import Tdnnf
 from cribless.acoustic.options import OUTPUT_L2, TrainOptions
-from cribless.errors import InputError
-from cribless.features.device import best_device, device_of, fast_dtype, mixed_precision
+from cribless.errors import InputError, is_out_of_memory
+from cribless.features.batches import batched
+from cribless.features.device import device_for, device_of, fast_dtype, mixed_precision
 from cribless.features.threads import whole_operations
 from cribless.progress import Progress
 
@@ -26,7 +27,7 @@ log = logging.getLogger(__name__)
 DROPOUT = 0.1
 _MASK_SECONDS = 0.2  # The longest mask in time.
 _WARM_UP = 0.1  # The share of the steps over which the learning rate rises.
-_SMALL_WIDTH = 512  # The matrix products of a wider network are worth splitting among threads.
+_JITTER = 0.03  # Of an utterance's length, so that batches by length differ from one epoch to the next.
 _DECAY, _MOMENTUM = 0.01, 0.9
 # Five turns of this polynomial take singular values from 0.002 to between 0.7 and 1.2.
 _QUINTIC = 3.4445, -4.775, 2.0315
@@ -45,6 +46,7 @@ class Example:
     features: Callable[[], torch.Tensor]
     labels: Callable[[], Any]  # What the objective reads: a numerator graph, or posteriors.
     copies: tuple["Example", ...] = ()  # The same utterance, augmented.
+    name: str = ""
 
     def in_turn(self, turn: int) -> "Example":
         """The version to use on this turn: the utterance itself, or one of its augmented copies."""
@@ -84,21 +86,70 @@ class Masks(NamedTuple):
 
     def applied(self, features: torch.Tensor) -> torch.Tensor:
         """A masked copy of `features`, (frames, dimension)."""
-        masked = features * torch.from_numpy(self.gains).to(features.dtype)
+        masked = features * torch.from_numpy(self.gains).to(features.dtype).to(features.device)
         for frames in self.hidden:
             masked[frames] = 0
         return masked
 
 
 class Step:
-    """Computes batches' gradients for a network. `shift` and `masked` are as for `Masks.drawn`."""
+    """Computes batches' gradients for a network. `shift` and `masked` are as for `Masks.drawn`.
+
+    If a GPU's memory runs out, batches are taken in parts from then on, which gives the same gradients.
+    """
 
     def __init__(
         self, network: Tdnnf, objective: Objective, shift: float, masked: tuple[float, float]
     ) -> None:
-        self._network, self._objective, self._shift = distributed.data_parallel(network), objective, shift
-        self._dimension, self._device = network.shape.inputs, network.output.weight.device
-        self._masked = masked
+        self._network, self._objective, self._shift, self._masked = network, objective, shift, masked
+        self._weights, self._device = list(network.parameters()), device_of(network)
+        self._dtype = fast_dtype(self._device) if self._device.type == "cpu" else torch.float32
+        self._most_frames = np.inf
+
+    def _draw(self, example: Example, random: np.random.Generator) -> Any:
+        """All that is random in how the network hears an utterance."""
+        return Masks.drawn(example.frames, self._network.shape.inputs, self._shift, self._masked, random)
+
+    def _heard(self, members: Sequence[Example], drawn: Sequence[Any]) -> list[torch.Tensor]:
+        """The network's input for each utterance, (frames, dimension)."""
+        # From float16 to bfloat16, the way through float32 is several times as fast.
+        return [m.applied(e.features().float().to(self._dtype)) for m, e in zip(drawn, members, strict=True)]
+
+    def _add_part(self, members: Sequence[Example], drawn: Sequence[Any], part: slice) -> np.ndarray:
+        lengths = [output_frames(example.frames, self._shift) for example in members]
+        batch = pack(self._heard(members[part], drawn[part]), self._shift, self._device)
+        batch.part_of = sum(lengths[: part.start]) + part.start, rounded_up(sum(lengths) + len(lengths))
+        with mixed_precision(self._device):
+            outputs = self._network(batch, DROPOUT)
+        loss, counted = self._objective(outputs, batch.spans, [example.labels() for example in members[part]])
+        penalty = OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
+        ((loss + penalty) / sum(lengths)).backward()
+        frames = sum(length for length, fits in zip(lengths[part], counted, strict=True) if fits)
+        return np.array([loss.item(), frames, counted.count(False)])
+
+    def _forget(self) -> None:
+        for weight in self._weights:
+            weight.grad = None
+
+    def _add_shard(self, members: Sequence[Example], drawn: Sequence[Any], mine: slice) -> np.ndarray:
+        generator, tally = torch.get_rng_state(), np.zeros(3)
+        for part in batched(range(mine.start, mine.stop), lambda n: members[n].frames, self._most_frames):
+            torch.set_rng_state(generator)  # Each part draws the dropout of the whole batch.
+            try:
+                tally += self._add_part(members, drawn, slice(part[0], part[-1] + 1))
+                continue
+            except RuntimeError as error:
+                if not is_out_of_memory(error) or len(part) == 1:
+                    raise
+            # Only out here has the error let go of the failed pass's tensors.
+            self._most_frames = len(part) * max(members[n].frames for n in part) / 2
+            log.info(
+                "The GPU's memory ran out, so it takes %.0f s at a time", self._most_frames * self._shift
+            )
+            self._forget()
+            torch.set_rng_state(generator)
+            return self._add_shard(members, drawn, mine)
+        return tally
 
     def backward(self, members: Sequence[Example], random: np.random.Generator) -> np.ndarray:
         """Add the batch's gradient. Returns its loss, its frames that counted, and its unfit utterances.
@@ -106,53 +157,52 @@ class Step:
         Every process draws the masks of the whole batch and reads only its own shard, so the result does not
         depend on the number of processes.
         """
-        masks = [Masks.drawn(e.frames, self._dimension, self._shift, self._masked, random) for e in members]
-        lengths = [output_frames(example.frames, self._shift) for example in members]
-        mine = distributed.shard(lengths)
-        is_idle = mine.start == mine.stop
-        mine = slice(0, 1) if is_idle else mine  # An idle process must still send a gradient, of zeros.
-        dtype = fast_dtype(self._device) if self._device.type == "cpu" else torch.float32
-        # From float16 to bfloat16, the way through float32 is several times as fast.
-        features = [
-            m.applied(e.features().float().to(dtype)) for m, e in zip(masks[mine], members[mine], strict=True)
-        ]
-        batch = pack(features, self._shift, self._device)
-        batch.part_of = sum(lengths[: mine.start]) + mine.start, rounded_up(sum(lengths) + len(lengths))
-        with mixed_precision(self._device):
-            outputs = self._network(batch, DROPOUT)
-        loss, counted = self._objective(outputs, batch.spans, [example.labels() for example in members[mine]])
-        penalty = OUTPUT_L2 / 2 * (outputs * batch.present).square().sum()
-        ((loss + penalty) * (0 if is_idle else distributed.world_size()) / sum(lengths)).backward()
-        frames = sum(length for length, fits in zip(lengths[mine], counted, strict=True) if fits)
-        return distributed.all_reduce(
-            [0, 0, 0] if is_idle else [loss.item(), frames, counted.count(False)], self._device
-        )
+        drawn = [self._draw(example, random) for example in members]
+        mine = distributed.shard([output_frames(example.frames, self._shift) for example in members])
+        if mine.start < mine.stop:
+            tally = self._add_shard(members, drawn, mine)
+        else:  # An idle process must still keep its generator in step.
+            tally = 0 * self._add_shard(members, drawn, slice(0, 1))
+            self._forget()
+        distributed.sum_gradients(self._weights)
+        return distributed.all_reduce(tally, self._device)
 
 
 @contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """While it lasts, PyTorch draws its random numbers from `seed`. Its generators are then put back."""
-    device = best_device()
-    with torch.random.fork_rng([device] if device.type == "cuda" else [], device_type="cuda"):
+def seeded(seed: int, device: torch.device | None = None) -> Iterator[None]:
+    """While it lasts, PyTorch draws from `seed`, on the processor and on `device`. All is then put back."""
+    gpus = [device] if device and device.type != "cpu" else []
+    with torch.random.fork_rng(gpus, device_type=gpus[0].type if gpus else "cpu"):
         torch.default_generator.manual_seed(seed)
-        if device.type == "cuda":
-            with torch.cuda.device(device):
-                torch.cuda.manual_seed(seed)
+        for gpu in gpus:
+            torch.get_device_module(gpu).set_rng_state(
+                torch.Generator(gpu).manual_seed(seed).get_state(), gpu
+            )
         yield
 
 
 def plan(
-    examples: Sequence[Example], shift: float, options: TrainOptions, random: np.random.Generator
+    examples: Sequence[Example],
+    shift: float,
+    options: TrainOptions,
+    random: np.random.Generator,
+    by_length: bool = False,
 ) -> list[list[list[Example]]]:
     """Shuffle the examples into batches, anew for each epoch. `shift` is the seconds between their frames.
 
-    An utterance and its augmented copies take turns, one in each epoch.
+    An utterance and its augmented copies take turns, one in each epoch. `by_length` puts utterances of about
+    the same length together, for a network that pads them.
     """
     lengths, frames = np.array([example.frames for example in examples]), options.batch_seconds / shift
     epochs: list[list[list[Example]]] = []
     while len(epochs) < options.epochs or sum(map(len, epochs)) < options.min_steps:
-        order = random.permutation(len(lengths))
+        if by_length:
+            order = np.argsort(lengths * random.lognormal(0, _JITTER, len(lengths)))
+        else:
+            order = random.permutation(len(lengths))
         batches = np.split(order, np.flatnonzero(np.diff(lengths[order].cumsum() // frames)) + 1)
+        if by_length:
+            batches = [batches[n] for n in random.permutation(len(batches))]
         epochs.append(
             [[examples[place].in_turn(place + len(epochs)) for place in batch] for batch in batches]
         )
@@ -202,6 +252,7 @@ class _State:
 
     def __init__(self, network: nn.Module, random: np.random.Generator, muon: bool) -> None:
         self.network, self.random, self._device = network, random, device_of(network)
+        self._gpu = None if self._device.type == "cpu" else torch.get_device_module(self._device)
         tdnns = [part for part in network.modules() if isinstance(part, Tdnnf)]
         matrices = [p for tdnn in tdnns for p in tdnn.hidden_parameters() if muon and p.ndim == 2]
         others = [p for p in network.parameters() if p not in set(matrices)]
@@ -217,7 +268,7 @@ class _State:
             "optimisers": [optimiser.state_dict() for optimiser in self._optimisers],
             "numpy": self.random.bit_generator.state,
             "cpu": torch.get_rng_state(),
-            "cuda": torch.cuda.get_rng_state(self._device) if self._device.type == "cuda" else None,
+            "gpu": {self._device.type: self._gpu.get_rng_state(self._device)} if self._gpu else {},
         }
 
     def restore(self, stored: dict[str, Any]) -> None:
@@ -227,12 +278,12 @@ class _State:
             optimiser.load_state_dict(state)
         self.random.bit_generator.state = stored["numpy"]
         torch.set_rng_state(stored["cpu"])
-        if self._device.type == "cuda" and stored["cuda"] is not None:
-            torch.cuda.set_rng_state(stored["cuda"], self._device)
+        if self._gpu and self._device.type in stored.get("gpu", {}):
+            self._gpu.set_rng_state(stored["gpu"][self._device.type], self._device)
 
     def update(self, rate: float) -> None:
         self.steps += 1
-        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0, foreach=True)
+        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2.0)
         for optimiser in self._optimisers:
             optimiser.param_groups[0]["lr"] = rate
             optimiser.step()
@@ -260,8 +311,9 @@ def train(
     """Train `network` in place on the examples. `shift` is the seconds between feature frames."""
     random = np.random.default_rng(options.seed)
     epochs = plan(examples, shift, options, random)
-    step = Step(network.to(best_device()), objective, shift, (options.channel_mask, options.time_mask))
-    with whole_operations() if network.shape.width <= _SMALL_WIDTH else nullcontext():
+    network.to(device_for(network.shape.is_small))
+    step = Step(network, objective, shift, (options.channel_mask, options.time_mask))
+    with whole_operations() if network.shape.is_small else nullcontext():
         optimise(network, epochs, step.backward, options, random)
 
 
@@ -281,7 +333,7 @@ def optimise(
     batches, ends = [batch for epoch in epochs for batch in epoch], np.cumsum(list(map(len, epochs))).tolist()
     state, processes = _State(network, random, options.muon), distributed.world_size()
     checkpoint = options.checkpoint if distributed.is_rank_zero() else None
-    with seeded(options.seed):
+    with seeded(options.seed, device_of(network)):
         if stored := distributed.broadcast(checkpoint and checkpoint.load()):
             state.restore(stored)
             log.info("Resuming after step %d of %d", state.steps, len(batches))

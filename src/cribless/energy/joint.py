@@ -16,7 +16,7 @@ from cribless.decoding.arcs import Arcs
 from cribless.energy.chunks import Chunks, energies, from_anywhere
 from cribless.energy.sampler import Sampler, SamplerOptions
 from cribless.errors import InputError
-from cribless.features.device import best_device
+from cribless.features.device import device_for
 
 log = logging.getLogger(__name__)
 
@@ -92,7 +92,7 @@ class JointTrainer:
     def __call__(
         self, network: Tdnnf, examples: Sequence[Example], objective: Objective, denominator: Arcs
     ) -> None:
-        options, device, graph = self.options, best_device(), from_anywhere(denominator)
+        options, device, graph = self.options, device_for(network.shape.is_small), from_anywhere(denominator)
         random = np.random.default_rng(options.seed)
         epochs = plan(examples, self.shift, options, random)
         supervised = Step(
@@ -126,7 +126,7 @@ class JointTrainer:
                     return tally
                 sampler.forget()
 
-        with seeded(options.seed):
+        with seeded(options.seed, device):
             optimise(nn.ModuleList([network, sampler, guard]).to(device), epochs, backward, options, random)
             while not guard.passes(generative()):  # The last update has not been checked yet.
                 sampler.forget()

@@ -3,7 +3,7 @@
 This is the definition, for any device and any floating-point type. `conformer_bytes` must agree with it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,18 +16,26 @@ from cribless.audio.reading import SAMPLE_RATE
 from cribless.features.linear import Weights, linear_of, with_weights
 
 EPSILON = 1e-5  # That of every layer norm.
-_WINDOW, _HOP, _FFT, _BANDS, _LOWEST_HERTZ = 400, 160, 512, 80, 20.0
+_WINDOW, _HOP, _FFT, BANDS, _LOWEST_HERTZ = 400, 160, 512, 80, 20.0
+_ROUND_TO = 8  # Frames. A GPU's attention needs such rows, and a processor makes kernels for each shape.
 _PREEMPHASIS, _FLOOR = 0.97, 1.1920929e-07
+
+# What tuning adds to the matrices: for each, the product of `<name>.up` and `<name>.down` (Hu et al., 2022).
+Changes = Mapping[str, torch.Tensor]
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """Attention tells apart so many distances to the `left` and `right`. All that lie further are alike."""
+    """Attention tells apart so many distances to the `left` and `right`. All that lie further are alike.
+
+    The `first` so many layers are left out: the input is then their output, and not filter banks.
+    """
 
     layers: int
     heads: int
     left: int
     right: int
+    first: int = 0
 
 
 class FilterBanks:
@@ -38,8 +46,8 @@ class FilterBanks:
 
     def __init__(self) -> None:
         mels = np.log1p(np.fft.rfftfreq(_FFT, 1 / SAMPLE_RATE) / 700)
-        edges = np.linspace(np.log1p(_LOWEST_HERTZ / 700), mels[-1], _BANDS + 2)
-        triangles = [np.interp(mels, edges[band : band + 3], [0, 1, 0]) for band in range(_BANDS)]
+        edges = np.linspace(np.log1p(_LOWEST_HERTZ / 700), mels[-1], BANDS + 2)
+        triangles = [np.interp(mels, edges[band : band + 3], [0, 1, 0]) for band in range(BANDS)]
         self._filters = torch.tensor(np.transpose(triangles), dtype=torch.float32)
         self._window = torch.hann_window(_WINDOW, periodic=False) ** 0.85  # Povey's.
 
@@ -54,7 +62,7 @@ class FilterBanks:
         levels = ((levels - levels.mean(dim=0)) / (levels.var(dim=0) + 1e-7).sqrt()).float()
         if len(levels) % 2:  # transformers completes the last row with ones.
             levels = functional.pad(levels, (0, 0, 0, 1), value=1.0)
-        return levels.view(-1, 2 * _BANDS)
+        return levels.view(-1, 2 * BANDS)
 
 
 def _parameter(values: torch.Tensor) -> nn.Parameter:
@@ -101,10 +109,19 @@ class Attention(nn.Module):
         """`distances`, (clips, 1, frames, frames), picks each pair's key; one past the last marks padding."""
         parts = self.split(self.norm(hidden)).unflatten(-1, (3, self.heads, -1))
         queries, keys, values = parts.permute(2, 0, 3, 1, 4)
-        by_distance = queries @ self.distance_keys.T * queries.shape[-1] ** -0.5
+        scale = queries.shape[-1] ** -0.5
+        by_distance = queries @ (self.distance_keys.T * scale)
         by_distance = functional.pad(by_distance, (0, 1), value=-torch.inf)
         bias = by_distance.gather(-1, distances.expand(-1, self.heads, -1, -1))
-        mixed = functional.scaled_dot_product_attention(queries, keys, values, bias)
+        if (
+            bias.is_cpu and bias.requires_grad
+        ):  # PyTorch's own would train in full precision, at half the speed.
+            scores = torch.baddbmm(
+                bias.flatten(0, 1), queries.flatten(0, 1), keys.flatten(0, 1).mT, alpha=scale
+            )
+            mixed = scores.softmax(dim=-1).view_as(bias) @ values
+        else:
+            mixed = functional.scaled_dot_product_attention(queries, keys, values, bias)
         return hidden + self.join(mixed.transpose(1, 2).flatten(2))
 
 
@@ -141,8 +158,25 @@ class Layer(nn.Module):
         return self.norm(self.second(self.convolution(self.attention(self.first(hidden), distances))))
 
 
-def projection(weights: Weights) -> nn.Module:
-    """The layers from the filter banks to the conformer's width."""
+def linear_layers(layer: Layer, number: int) -> dict[str, nn.Linear]:
+    """A layer's matrices, by the names under which their changes are stored."""
+    return {f"{number}.{name}": part for name, part in layer.named_modules() if isinstance(part, nn.Linear)}
+
+
+def layers_of(weights: Weights, sizes: Sizes, changes: Changes) -> Iterator[Layer]:
+    """Each layer in turn, with any changes added to its matrices."""
+    for number in range(sizes.first, sizes.layers):
+        layer = Layer(weights, number, sizes.heads)
+        for name, linear in linear_layers(layer, number).items():
+            if f"{name}.up" in changes:
+                linear.weight.addmm_(changes[f"{name}.up"].float(), changes[f"{name}.down"].float())
+        yield layer
+
+
+def projection(weights: Weights, sizes: Sizes) -> nn.Module:
+    """The layers from the filter banks to the conformer's width, if it starts from those."""
+    if sizes.first:
+        return nn.Identity()
     name = "feature_projection"
     return nn.Sequential(
         _norm(weights, f"{name}.layer_norm"), linear_of(*_both(weights, f"{name}.projection"))
@@ -152,25 +186,26 @@ def projection(weights: Weights) -> nn.Module:
 class Conformer(nn.Module):
     """From each clip's `FilterBanks` to the output of the last of `sizes.layers`, (frames, width)."""
 
-    def __init__(self, weights: Weights, sizes: Sizes, device: torch.device, dtype: torch.dtype) -> None:
+    def __init__(
+        self, weights: Weights, sizes: Sizes, device: torch.device, dtype: torch.dtype, changes: Changes
+    ) -> None:
         super().__init__()
-        self._sizes, self._device, self._dtype = sizes, device, dtype
-        self.project = projection(weights).to(device, dtype)
-        self.layers = nn.ModuleList(
-            Layer(weights, number, sizes.heads).to(device, dtype) for number in range(sizes.layers)
-        )
+        self.sizes, self._device, self._dtype = sizes, device, dtype
+        self.project = projection(weights, sizes).to(device, dtype)
+        self.layers = nn.ModuleList(layer.to(device, dtype) for layer in layers_of(weights, sizes, changes))
 
-    def _distances(self, lengths: Sequence[int]) -> torch.Tensor:
-        left, right = self._sizes.left, self._sizes.right
-        times = torch.arange(max(lengths), device=self._device)
+    def _distances(self, lengths: Sequence[int], frames: int) -> torch.Tensor:
+        left, right = self.sizes.left, self.sizes.right
+        times = torch.arange(frames, device=self._device)
         distances = (times - times[:, None]).clamp(-left, right) + left
-        is_padding = times >= torch.tensor(lengths, device=self._device)[:, None, None, None]
+        is_padding = times >= torch.tensor(lengths).to(self._device)[:, None, None, None]
         return torch.where(is_padding, left + right + 1, distances)
 
     def forward(self, clips: Sequence[torch.Tensor]) -> list[torch.Tensor]:
         lengths = list(map(len, clips))
-        hidden = self.project(rnn.pad_sequence(list(clips), batch_first=True).to(self._device, self._dtype))
-        distances = self._distances(lengths)
+        hidden = rnn.pad_sequence(list(clips), batch_first=True)
+        hidden = functional.pad(hidden, (0, 0, 0, -max(lengths) % _ROUND_TO)).to(self._device, self._dtype)
+        hidden, distances = self.project(hidden), self._distances(lengths, hidden.shape[1])
         for layer in self.layers:
             hidden = layer(hidden, distances)
         return [padded[:length] for padded, length in zip(hidden, lengths, strict=True)]

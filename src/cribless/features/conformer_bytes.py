@@ -16,7 +16,7 @@ from torch.nn import functional
 from cribless.features import conformer
 from cribless.features import conformer_kernel as kernel
 from cribless.features.cells import cells
-from cribless.features.conformer import Sizes
+from cribless.features.conformer import Changes, Sizes
 from cribless.features.linear import IntegerProduct, Weights
 
 _TYPICAL_ROWS = 512
@@ -43,6 +43,20 @@ class _Linear:
 
     def __call__(self, rounded: np.ndarray) -> np.ndarray:
         return self._product(torch.from_numpy(rounded)).numpy()
+
+
+class ByteProduct:
+    """A fixed linear layer by itself, with weights of so many `bits`, for rows of float32 or bfloat16."""
+
+    def __init__(self, layer: nn.Linear, bits: int) -> None:
+        self._layer = _Linear(layer.float(), 2 ** (bits - 1) - 1)
+
+    def __call__(self, rows: torch.Tensor) -> torch.Tensor:
+        rounded, ranges = np.empty(rows.shape, np.uint8), np.empty((len(rows), 2), np.float32)
+        kernel.round_rows(cells(rows.detach().contiguous()), rounded, ranges)
+        finished = rows.new_empty(len(rows), self._layer.ends.shape[1])
+        kernel.finish_rows(self._layer(rounded), self._layer.ends, ranges, cells(finished))
+        return finished
 
 
 @dataclass(frozen=True)
@@ -139,11 +153,12 @@ class _Layer:
 class ByteConformer:
     """What `Conformer` computes. Its weights have so many `bits`, and attention is computed in `dtype`."""
 
-    def __init__(self, weights: Weights, sizes: Sizes, bits: int, dtype: torch.dtype) -> None:
-        self._project, most = conformer.projection(weights), 2 ** (bits - 1) - 1
+    def __init__(
+        self, weights: Weights, sizes: Sizes, bits: int, dtype: torch.dtype, changes: Changes
+    ) -> None:
+        self._project, most = conformer.projection(weights, sizes), 2 ** (bits - 1) - 1
         self._layers = [
-            _Layer(conformer.Layer(weights, number, sizes.heads), most, sizes, dtype)
-            for number in range(sizes.layers)
+            _Layer(layer, most, sizes, dtype) for layer in conformer.layers_of(weights, sizes, changes)
         ]
 
     def __call__(self, clips: Sequence[torch.Tensor]) -> list[torch.Tensor]:

@@ -1,7 +1,9 @@
 """Opening w2v-BERT from its files, in the fastest form for the device. Only the layers in use are read."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,8 +15,9 @@ import torch
 from cribless.errors import InputError
 from cribless.features import hub
 from cribless.features.batches import Extractor
-from cribless.features.conformer import EPSILON, Conformer, FilterBanks, Sizes
+from cribless.features.conformer import EPSILON, Changes, Conformer, FilterBanks, Sizes
 from cribless.features.device import batch_seconds, best_device, conformer_precision
+from cribless.features.linear import Weights
 
 _INPUTS = 160
 _USUAL = {
@@ -24,7 +27,7 @@ _USUAL = {
     "feature_projection_input_dim": _INPUTS,
     "layer_norm_eps": EPSILON,
 }
-_LONGEST = 30.0  # Seconds. Attention's time and memory grow with the square of a clip's length.
+LONGEST = 30.0  # Seconds. Attention's time and memory grow with the square of a clip's length.
 _PROCESSOR_SECONDS = 20.0  # In a batch. With less, the weights are read from memory too often.
 
 
@@ -71,34 +74,50 @@ def _tensor(path: Path, config: Mapping[str, Any], name: str) -> torch.Tensor:
     return tensor
 
 
-def open_conformer(name: str, layer: int, revision: str) -> Extractor:
-    """The w2v-BERT with this name or folder, cut after `layer`."""
+@contextmanager
+def stored_conformer(name: str, layer: int, revision: str, first: int = 0) -> Iterator[tuple[Weights, Sizes]]:
+    """The w2v-BERT with this name or folder, from after its `first` layers to `layer`.
+
+    Build it inside the block, where an error is reported as damage to its files.
+    """
     if Path(name).is_dir():
         from cribless.features.pretrained import check_revision
 
         check_revision(name, revision)
     config_file, path = (hub.fetched(name, revision, file) for file in (hub.CONFIG, hub.WEIGHTS))
-    device = best_device()
-    precision, filter_banks = conformer_precision(device), FilterBanks()
-    model: Callable[[Sequence[torch.Tensor]], list[torch.Tensor]]
     try:
         config = json.loads(config_file.read_bytes())
-        sizes, weights = _sizes(config, layer), partial(_tensor, path, config)
-        if precision.bits:
-            from cribless.features.conformer_bytes import ByteConformer
-
-            model = ByteConformer(weights, sizes, precision.bits, precision.dtype)
-        else:
-            model = Conformer(weights, sizes, device, precision.dtype)
+        yield partial(_tensor, path, config), replace(_sizes(config, layer), first=first)
     except (OSError, ValueError, KeyError, TypeError, safetensors.SafetensorError):
         raise InputError(
             f"The encoder's files in {path.parent} are damaged, or are not those of a w2v-BERT with {layer} "
             "layers. Restore them; or, if they were downloaded, delete that folder and run the command again."
         ) from None
 
+
+def open_conformer(
+    name: str, layer: int, revision: str, changes: Changes, first: int | None = None
+) -> Extractor:
+    """The w2v-BERT with this name or folder, cut after `layer`. Its layer 0 is its filter banks.
+
+    With `first`, it takes the features of that layer in place of samples.
+    """
+    device, inputs = best_device(), FilterBanks() if first is None else torch.from_numpy
+    precision = conformer_precision(device)
+    model: Callable[[Sequence[torch.Tensor]], list[torch.Tensor]]
+    with stored_conformer(name, layer, revision, first or 0) as (weights, sizes):
+        if not layer:
+            model = list
+        elif precision.bits:
+            from cribless.features.conformer_bytes import ByteConformer
+
+            model = ByteConformer(weights, sizes, precision.bits, precision.dtype, changes)
+        else:
+            model = Conformer(weights, sizes, device, precision.dtype, changes)
+
     @torch.inference_mode()
     def together(pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
-        return [hidden.float().cpu().numpy() for hidden in model(list(map(filter_banks, pieces)))]
+        return [hidden.cpu().float().numpy() for hidden in model(list(map(inputs, pieces)))]
 
     seconds = batch_seconds(device) or _PROCESSOR_SECONDS
-    return Extractor(together, seconds, _LONGEST, spread=device.type == "cpu")
+    return Extractor(together, seconds, LONGEST, spread=device.type == "cpu", takes_frames=first is not None)

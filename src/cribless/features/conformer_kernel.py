@@ -96,6 +96,28 @@ def round_weights(weights: np.ndarray, most: int, rounded: np.ndarray) -> tuple[
 
 
 @compiled
+def round_rows(given: np.ndarray, rounded: np.ndarray, ranges: np.ndarray) -> None:
+    """Round each row of `given`, which are `cells`."""
+    row = np.empty(given.shape[1], _F)
+    for t in range(len(given)):
+        own = given[t]
+        for k in range(len(row)):
+            row[k] = read(own[k])
+        _round(row, rounded[t], ranges[t])
+
+
+@compiled
+def finish_rows(products: np.ndarray, ends: np.ndarray, ranges: np.ndarray, finished: np.ndarray) -> None:
+    """Finish a product into `finished`, which are `cells`."""
+    row = np.empty(products.shape[1], _F)
+    for t in range(len(products)):
+        _finish(products[t], ranges[t], ends, row)
+        own = finished[t]
+        for k in range(len(row)):
+            write(own, k, row[k])
+
+
+@compiled
 def round_normalised(hidden: np.ndarray, norm: np.ndarray, rounded: np.ndarray, ranges: np.ndarray) -> None:
     """Round the layer norm of each row of `hidden`."""
     row = np.empty(hidden.shape[1], _F)

@@ -1,5 +1,6 @@
 """Where networks run, and in what precision."""
 
+import gc
 import os
 import platform
 import re
@@ -8,23 +9,58 @@ from functools import cache
 
 import torch
 
-from cribless.environment import PRECISION
+from cribless.environment import DEVICE, DEVICE_NAME, DEVICE_NAMES, PRECISION
 from cribless.errors import InputError
 from cribless.features.linear import IntegerProduct
 
+_ENCODER_BYTES = 5e9  # Of a GPU's memory, for a job with an encoder and a full batch, with room to spare.
+
+
+def _usual_device() -> str:
+    return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
+
 
 def best_device() -> torch.device:
-    """The device that --device or CRIBLESS_DEVICE names; or else CUDA if there is one, or the processor."""
-    name = os.environ.get("CRIBLESS_DEVICE") or ("cuda" if torch.cuda.is_available() else "cpu")
-    if not re.fullmatch(r"cpu|cuda(:(0|[1-9]\d?))?", name):
-        raise InputError(f"CRIBLESS_DEVICE is '{name}'. Set it to cpu, cuda or cuda:N.")
+    """The device that --device or CRIBLESS_DEVICE names; or else a GPU if there is one, or the processor."""
+    name = os.environ.get(DEVICE) or _usual_device()
+    if not re.fullmatch(DEVICE_NAME, name):
+        raise InputError(f"{DEVICE} is '{name}'. Set it to {DEVICE_NAMES}.")
     device = torch.device(name)
     if device.type == "cuda" and (device.index or 0) >= torch.cuda.device_count():
         raise InputError(
             f"--device is {name}, and PyTorch finds {torch.cuda.device_count()} GPUs here. Leave the option "
             "out; or install a CUDA build of PyTorch and, on a cluster, add '--gpu 1' in cmd.sh."
         )
+    if device.type == "mps" and not torch.backends.mps.is_available():
+        raise InputError("--device is mps, and PyTorch finds no GPU of Apple's here. Leave the option out.")
     return device
+
+
+def device_for(is_small: bool) -> torch.device:
+    """Where a network runs. A small one stays on the processor, unless a device is named.
+
+    Its whole work takes about as long as starting a GPU, and each job would hold some of the GPU's memory.
+    """
+    return torch.device("cpu") if is_small and not os.environ.get(DEVICE) else best_device()
+
+
+def encoders_at_once(jobs: int) -> int:
+    """How many of so many jobs may each hold an encoder on this machine's best device."""
+    if jobs == 1 or (device := best_device()).type == "cpu":
+        return jobs
+    memory = (
+        torch.cuda.get_device_properties(device).total_memory
+        if device.type == "cuda"
+        else torch.mps.recommended_max_memory()
+    )
+    return max(1, min(jobs, int(memory // _ENCODER_BYTES)))
+
+
+def release_memory() -> None:
+    """Give back the memory of a GPU that this process no longer uses, so that other jobs can have it."""
+    if torch.cuda.is_initialized():
+        gc.collect()
+        torch.cuda.empty_cache()
 
 
 def device_of(network: torch.nn.Module) -> torch.device:
@@ -36,8 +72,9 @@ def fast_dtype(device: torch.device) -> torch.dtype:
     """bfloat16 if the device computes in it natively, which is twice as fast, and otherwise float32."""
     if device.type == "cuda":
         native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        native = torch.backends.mkldnn.is_available() and torch.cpu._is_avx512_bf16_supported()
+    else:  # Apple's first GPUs only emulate it.
+        native = device.type == "cpu" and torch.backends.mkldnn.is_available()
+        native = native and torch.cpu._is_avx512_bf16_supported()
         native = native and torch.ops.mkldnn._is_mkldnn_bf16_supported()  # ONEDNN_MAX_CPU_ISA may forbid it.
     return torch.bfloat16 if native else torch.float32
 
@@ -84,4 +121,4 @@ def mixed_precision(device: torch.device) -> torch.autocast:
 
 def batch_seconds(device: torch.device) -> float:
     """The seconds of speech to give a network at once, outside training. A processor gains little."""
-    return 240.0 if device.type == "cuda" else 0.0
+    return 0.0 if device.type == "cpu" else 240.0

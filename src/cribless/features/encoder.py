@@ -138,7 +138,7 @@ class _Encoder:
 
     @torch.inference_mode()
     def features(self, pieces: Sequence[np.ndarray]) -> list[np.ndarray]:
-        with mixed_precision(self._device) if self._device.type == "cuda" else nullcontext():
+        with mixed_precision(self._device) if self._device.type != "cpu" else nullcontext():
             return [hidden.float().cpu().numpy() for hidden in self._hidden(pieces)]
 
     def batch_seconds(self) -> float:

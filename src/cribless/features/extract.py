@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -18,6 +19,7 @@ from cribless.data.wav_scp import open_source
 from cribless.errors import InputError
 from cribless.features.batches import Extractor, batched
 from cribless.features.frontend import FrontEnd
+from cribless.features.store import FeatureStore
 from cribless.files import atomic, cache_dir
 from cribless.progress import Progress
 from cribless.text.textfile import write_table
@@ -41,6 +43,19 @@ def _read_entry(path: Path) -> bytes:
     return b""
 
 
+def _compressed(features: np.ndarray, scratch: Path) -> bytes:
+    """The bytes of a compressed Kaldi matrix. The library compresses only into a file, which is `scratch`."""
+    try:
+        with kio.CompressedMatrixWriter(f"ark:{scratch}") as writer:
+            writer.write("x", features, kio.CompressionMethod.kAutomaticMethod)
+        matrix = scratch.read_bytes().removeprefix(b"x ")
+    except RuntimeError:
+        matrix = b""
+    if len(matrix) < features.size:  # It does not always report a full disk.
+        raise InputError(f"Cannot write to {scratch.parent}. Free some space on its disk.")
+    return matrix
+
+
 _loaded: dict[str, Extractor] = {}  # The last one, by its front end and its precision.
 
 
@@ -60,6 +75,7 @@ class FeatureCache:
         identity = repr(
             (front_end.encoder, front_end.layer, options, front_end.revision, front_end.precision())
         )
+        identity += front_end.tuning
         self._folder = (
             (root or cache_dir()) / "features-v1" / hashlib.sha256(identity.encode()).hexdigest()[:16]
         )
@@ -79,14 +95,7 @@ class FeatureCache:
 
     def _store(self, path: Path, features: np.ndarray) -> bytes:
         with atomic(path) as scratch:
-            try:  # The library compresses only into a file.
-                with kio.CompressedMatrixWriter(f"ark:{scratch}") as writer:
-                    writer.write("x", features, kio.CompressionMethod.kAutomaticMethod)
-                matrix = scratch.read_bytes().removeprefix(b"x ")
-            except RuntimeError:
-                matrix = b""
-            if len(matrix) < features.size:  # It does not always report a full disk.
-                raise InputError(f"Cannot write to {self._folder}. Free some space on its disk.")
+            matrix = _compressed(features, scratch)
             scratch.write_bytes(hashlib.sha256(matrix).digest() + matrix)
         self.computed += 1
         return matrix
@@ -127,17 +136,43 @@ def write_features(
     """
     index = {u.name: known[u.name] for u in utterances if known and u.name in known}
     utterances = [u for u in utterances if u.name not in index]
-    progress = Progress(len(utterances), len(utterances) / max(1, len(data.utterances)))
-    with atomic(ark) as scratch, scratch.open("wb") as archive:
+
+    def matrices() -> Iterator[tuple[str, bytes]]:
         for batch in batched(utterance_samples(data, utterances), lambda item: len(item[1]), _AHEAD):
-            names = [name for name, _ in batch]
             pieces = [augmentation.applied(*item) if augmentation else item[1] for item in batch]
-            for name, matrix in zip(names, cache.get_many(pieces), strict=True):
-                archive.write(f"{name} ".encode())
-                index[name] = f"{ark.absolute()}:{archive.tell()}"
-                archive.write(matrix)
-                progress.advance()
-                if progress.done % 200 == 0:
-                    log.info("%d of %d utterances", progress.done, len(utterances))
+            yield from zip((name for name, _ in batch), cache.get_many(pieces), strict=True)
+
+    index |= _write_archive(ark, matrices(), len(utterances), len(data.utterances))
     write_table(ark.with_suffix(".scp"), index)
     log.info("%d utterances: %d computed, the rest from the cache", len(index), cache.computed)
+
+
+def write_from_below(below: FeatureStore, names: Sequence[str], front_end: FrontEnd, ark: Path) -> None:
+    """Do what `write_features` does, from the features of a lower layer, so that only the top is computed.
+
+    The cache gets none of them: those of a round of tuning are never needed again.
+    """
+    extract = front_end.extractor(first=below.front_end.layer)
+
+    def matrices(scratch: Path) -> Iterator[tuple[str, bytes]]:
+        for batch in batched(names, below.frames, _AHEAD / SAMPLE_RATE / front_end.frame_shift):
+            for name, features in zip(batch, extract.many(list(map(below.raw, batch))), strict=True):
+                yield name, _compressed(features, scratch)
+
+    with tempfile.TemporaryDirectory() as folder:
+        index = _write_archive(ark, matrices(Path(folder, "matrix")), len(names), len(below.data.utterances))
+    write_table(ark.with_suffix(".scp"), index)
+
+
+def _write_archive(ark: Path, matrices: Iterable[tuple[str, bytes]], count: int, of: int) -> dict[str, str]:
+    """Write `count` matrices, of a step that has `of` in all, and return where each lies."""
+    index, progress = {}, Progress(count, count / max(1, of))
+    with atomic(ark) as scratch, scratch.open("wb") as archive:
+        for name, matrix in matrices:
+            archive.write(f"{name} ".encode())
+            index[name] = f"{ark.absolute()}:{archive.tell()}"
+            archive.write(matrix)
+            progress.advance()
+            if progress.done % 200 == 0:
+                log.info("%d of %d utterances", progress.done, count)
+    return index

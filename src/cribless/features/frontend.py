@@ -4,14 +4,20 @@ import re
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cribless.errors import InputError
 from cribless.features.batches import Extractor
-from cribless.files import read_record, write_json
+from cribless.files import copy_file, file_digest, read_record, write_json
+from cribless.ownership import remove
+
+if TYPE_CHECKING:
+    from cribless.features.conformer import Changes
 
 MFCC, FBANK = SPECTRAL = "mfcc", "fbank"  # The front ends that need no network.
 W2V_BERT = "facebook/w2v-bert-2.0"  # The default encoder.
-_VERSION = 2  # Version 1 has no options for an encoder, and no revision.
+TUNED = "encoder.safetensors"  # What tuning changed in the encoder. It lies beside frontend.json.
+_VERSION = 3  # Version 2 has no tuned layers, and version 1 no options for an encoder and no revision.
 _UNPADDED, _NO_ADAPTER, _FASTEST = {"padding": "none"}, {"adapter": "none"}, {"precision": "fastest"}
 _REVISION = r"(\w[\w.:-]*)?"  # It names a folder in the hub's cache, so it must be no path.
 
@@ -23,6 +29,9 @@ class FrontEnd:
     An encoder's option `padding`, if "none", keeps Whisper from padding a clip to 30 seconds; `adapter`,
     if "none", cuts that off; and `precision`, if "fastest", has a w2v-BERT computed by our own code.
     `revision` is the encoder's commit or digest. Models that have none take any.
+
+    The top `tuned_layers` of a w2v-BERT have the changes in the file `TUNED`, whose SHA-256 is `tuning`. That
+    file lies in `folder`, from which the front end was read.
     """
 
     encoder: str
@@ -30,6 +39,44 @@ class FrontEnd:
     options: dict[str, str] = field(default_factory=dict)
     frame_shift: float = 0.01
     revision: str = field(default="", compare=False)
+    tuned_layers: int = 0
+    tuning: str = ""
+    folder: Path | None = field(default=None, compare=False)
+
+    @property
+    def can_be_tuned(self) -> bool:
+        """Whether its encoder is one that our own code computes, and so can train."""
+        return self.options == _FASTEST
+
+    def below(self, layers: int) -> "FrontEnd":
+        """The front end whose features its top so many layers take in. Layer 0 is the filter banks."""
+        if not self.can_be_tuned:
+            raise InputError(
+                f"Only a w2v-BERT can be tuned, and the encoder is {self.encoder}. Tune no layers."
+            )
+        if layers < self.tuned_layers:
+            raise InputError(f"{self.folder} has {self.tuned_layers} tuned layers. Tune at least so many.")
+        if layers > self.layer:
+            raise InputError(
+                f"The encoder has {self.layer} layers, so it cannot tune {layers}. Ask for fewer."
+            )
+        return replace(self, layer=self.layer - layers, tuned_layers=0, tuning="")
+
+    def with_changes(self, layers: int, folder: Path) -> "FrontEnd":
+        """The front end whose top so many layers have the changes that lie in `folder`."""
+        return replace(self, tuned_layers=layers, tuning=file_digest(folder / TUNED), folder=folder)
+
+    def _tuned_file(self) -> Path:
+        assert self.folder
+        if not (path := self.folder / TUNED).is_file() or file_digest(path) != self.tuning:
+            raise InputError(f"{path} is missing or damaged. Copy the model again, with all its files.")
+        return path
+
+    def changes(self) -> "Changes":
+        """What tuning has changed in the encoder, if anything."""
+        import safetensors.torch
+
+        return safetensors.torch.load(self._tuned_file().read_bytes()) if self.tuning else {}
 
     def fits(self, other: "FrontEnd") -> bool:
         """Whether the two give the same features, as far as is known."""
@@ -65,8 +112,11 @@ class FrontEnd:
         else:
             hub.fetch_model(self.encoder, revision)
 
-    def extractor(self) -> Extractor:
-        """The front end, ready for use. An encoder takes seconds to load."""
+    def extractor(self, first: int | None = None) -> Extractor:
+        """The front end, ready for use. An encoder takes seconds to load.
+
+        With `first`, a w2v-BERT takes the features of that layer in place of samples.
+        """
         if self.encoder in SPECTRAL:
             from cribless.features.mfcc import Mfcc, filter_banks
 
@@ -75,7 +125,7 @@ class FrontEnd:
         if self.options == _FASTEST:
             from cribless.features.conformer_files import open_conformer
 
-            return open_conformer(self.encoder, self.layer, self.pinned().revision)
+            return open_conformer(self.encoder, self.layer, self.pinned().revision, self.changes(), first)
         if self.options == _UNPADDED:
             from cribless.features.whisper_files import open_whisper
 
@@ -88,8 +138,14 @@ class FrontEnd:
         )
 
     def save(self, folder: Path) -> None:
-        """Write it as `frontend.json` in `folder`."""
-        write_json(folder / "frontend.json", _VERSION, asdict(self))
+        """Write it as `frontend.json` in `folder`, with any tuned layers beside it."""
+        if self.tuning:
+            copy_file(self._tuned_file(), folder / TUNED)
+        else:
+            remove(folder / TUNED)
+        write_json(
+            folder / "frontend.json", _VERSION, {k: v for k, v in asdict(self).items() if k != "folder"}
+        )
 
     @classmethod
     def load(cls, folder: Path) -> "FrontEnd":
@@ -97,7 +153,9 @@ class FrontEnd:
         found = read_record(cls, path := folder / "frontend.json", _VERSION)
         if not isinstance(found.revision, str) or not re.fullmatch(_REVISION, found.revision):
             raise InputError(f"The revision in {path} is neither a commit nor a digest. Restore that file.")
-        return found
+        if found.tuning and not found.can_be_tuned:
+            raise InputError(f"{path} has tuned layers for an encoder that can have none. Restore that file.")
+        return replace(found, folder=folder.absolute() if found.tuning else None)
 
 
 def choose_front_end(encoder: str, layer: int, mfcc_config: Path) -> FrontEnd:

@@ -44,14 +44,20 @@ def _moments(sums: np.ndarray) -> np.ndarray:
     return np.stack([mean, square - mean**2])
 
 
-def normalised(features: np.ndarray, sums: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """Give `features`, (frames, dimension), zero mean and unit variance by their speaker's `frame_sums`.
+def mean_and_deviation(sums: np.ndarray, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those of a speaker's features, from their `frame_sums`.
 
-    For a speaker with little speech, the moments lean on `prior`, (2, dimension): a mean and a variance.
+    For a speaker with little speech, they lean on `prior`, (2, dimension): a mean and a variance.
     """
     trust = sums[0, 0] / (sums[0, 0] + _PRIOR_FRAMES)
     mean, variance = (trust * _moments(sums) + (1 - trust) * prior).astype(np.float32)
-    return (features - mean) / np.sqrt(np.maximum(variance, 1e-8))
+    return mean, np.sqrt(np.maximum(variance, 1e-8))
+
+
+def normalised(features: np.ndarray, sums: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Give `features`, (frames, dimension), zero mean and unit variance, by `mean_and_deviation`."""
+    mean, deviation = mean_and_deviation(sums, prior)
+    return (features - mean) / deviation
 
 
 def index_features(folder: Path, jobs: int) -> None:
@@ -67,6 +73,10 @@ def index_features(folder: Path, jobs: int) -> None:
     with atomic(folder / "cmvn.npy") as scratch, scratch.open("wb") as file:
         np.save(file, np.array([sum(map(moments, names)) for _, names in speakers]))
     write_table(folder / "feats.scp", index)
+
+
+def _speech(data: DataDir) -> list[tuple[str, str, float, float]]:
+    return [(u.name, u.recording, u.start, u.end) for u in data.utterances]
 
 
 class FeatureStore:
@@ -96,6 +106,19 @@ class FeatureStore:
             raise InputError(
                 f"{self.folder} is no copy of {original.folder}: its utterances or its front end differ. "
                 f"Make it from the same data directory, with steps/make_features.sh --like {original.folder}."
+            )
+
+    def check_lies_below(self, front_end: FrontEnd, data: DataDir) -> None:
+        """Raise InputError unless these are features of `data`, from a lower layer of `front_end`."""
+        layers = front_end.layer - self.front_end.layer
+        if (
+            layers < 1
+            or not self.front_end.fits(front_end.below(layers))
+            or _speech(self.data) != _speech(data)
+        ):
+            raise InputError(
+                f"{self.folder} does not hold the same speech from a lower layer of the same encoder. Make "
+                "it with steps/make_features.sh --like <model> --without-top <layers>."
             )
 
     def locations_of(self, data: DataDir) -> dict[str, str]:
@@ -134,6 +157,15 @@ class FeatureStore:
                 return int.from_bytes(header[1], "little")
         return len(_read_matrix(self._index[name]))
 
+    def raw(self, name: str) -> np.ndarray:
+        """An utterance's features as its front end gave them, (frames, dimension)."""
+        return _read_matrix(self._index[name])
+
+    def speaker_sums(self, name: str) -> np.ndarray:
+        """The `frame_sums` of all the speech of an utterance's speaker."""
+        sums: np.ndarray = self._sums[self._row[name]]
+        return sums
+
     def read(self, name: str, prior: np.ndarray) -> np.ndarray:
         """An utterance's features, (frames, dimension), normalised by speaker as `normalised` describes."""
-        return normalised(_read_matrix(self._index[name]), self._sums[self._row[name]], prior)
+        return normalised(self.raw(name), self.speaker_sums(name), prior)

@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Annotated, TextIO
 
 from cribless import environment, parallel
-from cribless.errors import InputError
+from cribless.errors import InputError, is_out_of_memory
 from cribless.jobs import runner, tool
 from cribless.jobs.options import Count
 
@@ -65,7 +65,7 @@ class Jobs:
         field(default_factory=_usual_jobs)
     )
     cmd: Annotated[str, "another job runner, such as 'slurm.py --mem 4G': see docs/cluster.md"] = ""
-    device: Annotated[str, tool.device, "cpu, cuda or cuda:N; by default, the best that each job has"] = ""
+    device: Annotated[str, tool.device, "cpu, cuda, cuda:N or mps; by default, the best for each job"] = ""
     allow_commands: Annotated[
         bool | None, "if true, the commands in a wav.scp are run: see docs/inputs.md"
     ] = None
@@ -224,6 +224,8 @@ def _logged(path: Path, task: Callable[[], object], threads: int) -> None:
         except Exception as error:
             if message := tool.message_of(error):
                 log.file.write(f"{name}: error: {message}\n")
+                if is_out_of_memory(error):
+                    raise InputError(message) from None
                 raise
             traceback.print_exc(file=log.file)
             raise InputError(f"a job failed; see {path}\n{type(error).__name__}: {error}") from error

@@ -31,7 +31,7 @@ _TAKES: dict[Callable[[str], Any], str] = {
     tool.positive: "a number above 0",
     tool.weight: "a number",
     tool.fraction: "a number of at least 0 and below 1",
-    tool.device: "cpu, cuda or cuda:N",
+    tool.device: tool.DEVICE_NAMES,
 }
 _CONFIG = "a file of name=value lines, with _ for -. Flags win over it"
 

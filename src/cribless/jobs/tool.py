@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from cribless.environment import ALLOW_COMMANDS, few_collections, suit_to_networks
-from cribless.errors import InputError, missing_module
+from cribless.environment import ALLOW_COMMANDS, DEVICE_NAME, DEVICE_NAMES, few_collections, suit_to_networks
+from cribless.errors import OUT_OF_MEMORY, InputError, is_out_of_memory, missing_module
 
 T = TypeVar("T")
 PLAIN = {"is_plain": True}
@@ -80,8 +80,8 @@ def boolean(value: str) -> bool:
 
 def device(value: str) -> str:
     """Parse the name of a device."""
-    if not re.fullmatch(r"cpu|cuda(:\d+)?", value):
-        raise argparse.ArgumentTypeError(f"'{value}' is not cpu, cuda or cuda:N")
+    if not re.fullmatch(DEVICE_NAME, value):
+        raise argparse.ArgumentTypeError(f"'{value}' is not {DEVICE_NAMES}")
     return value
 
 
@@ -125,6 +125,8 @@ def message_of(error: BaseException) -> str | None:
         return str(error)
     if isinstance(error, ModuleNotFoundError):
         return missing_module(error.name or "")
+    if is_out_of_memory(error):
+        return OUT_OF_MEMORY
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return f"{place}{error.strerror or error}. Put that right, and run it again."

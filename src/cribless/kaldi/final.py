@@ -8,6 +8,7 @@ import safetensors.numpy
 
 from cribless.acoustic.model_folder import KALDI, MODEL, MODEL_VERSION, write_description
 from cribless.decoding.lang import write_symbols
+from cribless.features.frontend import FrontEnd
 from cribless.files import atomic, copy_file, read_json, write_lines
 from cribless.kaldi import nnet, programs
 from cribless.kaldi.hmm import Hmm
@@ -30,8 +31,9 @@ def write_model(folder: Path) -> None:
     raw = nnet.to_nnet3(nnet.with_outputs(weights, np.argsort(pdfs)))
     with atomic(folder / "final.mdl") as final, final.open("wb") as file:
         programs.run(["nnet3-am-init", "0.trans_mdl", "-", "-"], stdin=raw, stdout=file, cwd=scratch)
-    for name in ("tree", "den.fst", "bigram.fst", "frontend.json"):
+    for name in ("tree", "den.fst", "bigram.fst"):
         copy_file(scratch / name, folder / name)
+    FrontEnd.load(scratch).save(folder)
     write_lines(folder / "frame_subsampling_factor", [str(nnet.SUBSAMPLING)])
     tensors, description = _tensors(scratch) | weights, read_json(scratch / MODEL, MODEL_VERSION)
     with atomic(folder / _WEIGHTS) as stored:

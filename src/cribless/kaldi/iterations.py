@@ -77,7 +77,7 @@ def _use_gpu() -> str:
     if number:
         visible = os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",")
         os.environ["CUDA_VISIBLE_DEVICES"] = dict(enumerate(visible)).get(int(number)) or number
-    return {"cpu": "no", "cuda": "wait"}.get(kind, "optional")
+    return {"cpu": "no", "mps": "no", "cuda": "wait"}.get(kind, "optional")
 
 
 def is_done(folder: Path, iteration: int, job: int) -> bool:

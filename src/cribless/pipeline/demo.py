@@ -11,6 +11,7 @@ from cribless.jobs.stamp import once
 from cribless.pipeline.workdir import WorkDir
 from cribless.steps.decipherment import apply_channel
 from cribless.steps.decoding import decode, decode_phones
+from cribless.steps.features import make_features
 
 _STUDENTS = ("sst1", "sst2", "final")
 _COUNTED_WORDS = 100_000
@@ -84,10 +85,21 @@ def score_systems(work: WorkDir) -> None:
 
     subset, jobs, systems = work.options.score_set, work.runners["decode"], ["decipher", *_STUDENTS]
     decode_systems(work.universal, work.root, Path(subset), feats=work.feats / subset, jobs=jobs)
-    if late := work.late:
-        folder, config = late.model / f"decode_{subset}", recipes() / "conf/decode.conf"
-        once(decode, late.graph, late.model, work.feats / subset, folder, decode_config=config, jobs=jobs)
-        systems.append(late.model.name)
+    for later in filter(None, (work.tuned, work.late)):
+        feats, config = work.feats / subset, recipes() / "conf/decode.conf"
+        if work.tuned:
+            feats = work.root / f"feats_{later.model.name}" / subset
+            once(make_features, work.corpus / subset, feats, like=later.model, jobs=work.runners["feature"])
+        once(
+            decode,
+            later.graph,
+            later.model,
+            feats,
+            later.model / f"decode_{subset}",
+            decode_config=config,
+            jobs=jobs,
+        )
+        systems.append(later.model.name)
     truth = work.corpus / subset / "text"
     rows = [(system, subset, truth, work.exp / system / f"decode_{subset}/text") for system in systems]
     measures.score_systems(rows, ["WER", "CER"], work.root / "results.tsv")

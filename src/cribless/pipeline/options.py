@@ -43,6 +43,7 @@ _READ_IN_STAGE_1 = {
     "max_words",
     "gpus",
 }
+_AFTER_THE_ROUNDS = {"tune_layers", "tune_rounds", "tune_epochs"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +131,13 @@ class Options:
         150
     )
     bigraphemes: Annotated[bool, "if true, letters get their left context from round 2 on, by a tree"] = False
+    tune_layers: Annotated[
+        int | None, "the encoder's top so many layers then train too; by default all with a GPU, or else 0"
+    ] = None
+    tune_rounds: Annotated[Count, "the most rounds of that tuning"] = 2
+    tune_epochs: Annotated[
+        Count | None, "the epochs in each; by default they follow the amount of speech"
+    ] = None
     seed: Annotated[int, "the seed of the random numbers"] = 0
 
     @classmethod
@@ -149,7 +157,7 @@ class Options:
         return {
             name: value
             for name, value in values_of(self).items()
-            if name not in OF_ONE_CALL | _READ_IN_STAGE_1
+            if name not in OF_ONE_CALL | _READ_IN_STAGE_1 | _AFTER_THE_ROUNDS
         }
 
     def _check(self) -> None:
@@ -157,6 +165,10 @@ class Options:
             raise InputError("--rounds must be at least 2.")
         if not 0 <= (self.letter_order or 0) <= _MOST_LETTERS:
             raise InputError(f"--letter-order must be from 0 to {_MOST_LETTERS}.")
+        if (self.tune_layers or 0) < 0:
+            raise InputError("--tune-layers must be 0 or more.")
+        if self.tune_layers and self.engine == "kaldi":
+            raise InputError("Kaldi cannot train the encoder. Drop --tune-layers, or --engine kaldi.")
         if self.stage > self.stop_stage:
             raise InputError(
                 f"--stage {self.stage} comes after --stop-stage {self.stop_stage}. Lower the first."

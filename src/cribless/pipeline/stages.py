@@ -23,8 +23,10 @@ from cribless.lexicon import phonetisaurus
 from cribless.parallel import beside
 from cribless.pipeline import demo, publishing
 from cribless.pipeline.options import LAST_STAGE, Options
-from cribless.pipeline.self_train import decode_speech, graph_task, learn_listeners, search_task, self_train
+from cribless.pipeline.rounds import Teacher, decode_speech, learn_listeners
+from cribless.pipeline.self_train import graph_task, search_task, self_train
 from cribless.pipeline.workdir import Teaching, WorkDir, opened
+from cribless.report.forecast import Tuning
 from cribless.report.inputs import check_inputs
 from cribless.report.training import Training, verdict_digest
 from cribless.steps import decipherment, decoding, features, inputs, labels, language_models, training
@@ -41,6 +43,7 @@ def prepare_inputs(work: WorkDir) -> None:
     It writes the data directory data/train, the normalised text data/text, and any labels.
     """
     o, train, text = work.options, work.corpus / "train", work.data / "text"
+    layers = work.tune_layers  # A wrong number is refused before the recordings are read.
     if o.lexicon:
         phonetisaurus.require()  # It is an extra, so a user hears of it before the recordings are read.
     if work.is_demo:
@@ -77,7 +80,8 @@ def prepare_inputs(work: WorkDir) -> None:
     _read_labels(work)
     cores, check, heard = o.jobs.processes, work.data / "check.txt", FrontEnd.load(work.universal)
     encoders = [(heard.encoder, heard.layer)] + [(o.encoder, o.encoder_layer)] * bool(o.encoder)
-    check_inputs(train, text, work.corrections, check, cores, work.has_start, encoders)
+    tuning = Tuning(layers, encoders[-1][1] - layers, o.tune_rounds, work.tune_epochs)
+    check_inputs(train, text, work.corrections, check, cores, work.has_start, encoders, tuning)
 
 
 def _start_task(work: WorkDir) -> Callable[[], None]:
@@ -179,7 +183,7 @@ def make_seed(work: WorkDir) -> None:
         alone, jobs = seed / "decode_alone", work.runners["decode"]
         work.once(decoding.decode, taught.graph, seed, feats, alone, decode_config=config, jobs=jobs)
         learn_listeners(work, taught.graph, feats, alone, seed)
-    decode_speech(work, taught.graph, seed, feats, config)
+    decode_speech(work, taught.graph, Teacher(seed, feats), config)
 
 
 def _sounds_task(work: WorkDir, nj: int) -> Callable[[], None]:
@@ -226,11 +230,13 @@ def finish(work: WorkDir) -> None:
 
     It writes the training speech's transcripts and the report to `out`.
     """
-    last, model, config = work.late or work.taught, work.root / "model", recipes() / "conf/decode.conf"
+    last, model, config = work.last, work.root / "model", recipes() / "conf/decode.conf"
     if work.parts:  # Only now is there a model whose confidence can judge the texts.
         last = _weigh_texts(work, work.parts, last)
     work.once(decoding.export_model, config, last.graph, last.model, model, training=work.exp / "training")
-    timed = decoded = decode_speech(work, last.graph, last.model, last.speech, config, alternatives=True)
+    timed = decoded = decode_speech(
+        work, last.graph, Teacher(last.model, last.speech), config, alternatives=True
+    )
     if last.merged:  # A corrected utterance keeps the person's words, which get their times by alignment.
         timed = work.exp / "aligned"
         work.once(

@@ -1,7 +1,8 @@
-"""Judging, with no transcripts, how a model's training went."""
+"""Judging, with no transcripts, how a model's training went, and whether a round of tuning did harm."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
@@ -11,7 +12,8 @@ from cribless.data.sample import choose
 from cribless.decipher.channel import PAUSE_LABEL
 from cribless.decipher.key import Key
 from cribless.decoding.lang import BOUNDARY_LABEL
-from cribless.decoding.length import change_between
+from cribless.decoding.length import change_between, letters_in
+from cribless.files import read_record, write_json
 from cribless.lm.arpa import NgramModel
 from cribless.lm.interpolate import ngrams_in, probability
 from cribless.lm.kneser_ney import estimate
@@ -24,6 +26,9 @@ _MOST_WORDS = 200_000  # Of the text, for the models.
 _MEASURED_WORDS = 10_000
 _PARTS = 10  # One of so many parts of the text is held out.
 _UNSEEN = 1e-9
+_ROUND, _ROUND_VERSION = "round.json", 1
+# The limits of a round of tuning. docs/method.md has the rounds on either side of them.
+_MOST_RESIZED, _MOST_CHANGED, _LEAST_KEPT, _LEAST_SURE = 0.05, 30.0, 0.9, 0.98
 
 Sentences = Sequence[list[str]]
 
@@ -55,6 +60,11 @@ def likeness(text: Sentences, transcripts: Sentences, orthography: Orthography =
     )
 
 
+def _sureness(decoding: Path) -> float:
+    words = [word for said in read_confidences(decoding / "ctm").values() for word in said]
+    return fmean([word.confidence or 0.0 for word in words] or [0.0])
+
+
 def judge_training(
     decipherment: Path,
     labels: Sequence[Path],
@@ -76,7 +86,6 @@ def judge_training(
         for old, new in pairwise(texts)
     ]
     sentences = [line.split() for line in read_lines(text)]
-    words = [word for said in read_confidences(labels[-1].with_name("ctm")).values() for word in said]
     Training(
         margin=None,
         letters=key.letters[BOUNDARY_LABEL + 1 :],
@@ -86,6 +95,55 @@ def judge_training(
         words=[sum(map(len, own.values())) for own in texts[1:]],
         corrected=corrected,
         likeness=round(likeness(sentences, [*texts[-1].values()], orthography), 3),
-        sureness=round(fmean([word.confidence or 0.0 for word in words] or [0.0]), 3),
+        sureness=round(_sureness(labels[-1].parent), 3),
         uneven_marks=uneven_marks,
     ).save(folder)
+
+
+@dataclass(frozen=True)
+class RoundCheck:
+    """What a round of tuning did to the labels. Each of the last four is the new value over the old."""
+
+    change: float  # Percent of the letters.
+    letters: float
+    variety: float  # The number of different words.
+    likeness: float
+    sureness: float
+
+    @property
+    def harm(self) -> str:
+        """The first sign that the round did harm, in words; or nothing, if there is none."""
+        signs = (
+            (abs(self.letters - 1) > _MOST_RESIZED, f"the labels had {self.letters:.0%} of their length"),
+            (self.variety < _LEAST_KEPT, "the labels had far fewer different words"),
+            (self.likeness < _LEAST_KEPT, "the labels read less like the text"),
+            (self.sureness < _LEAST_SURE, "the model was less sure of its words"),
+            (self.change > _MOST_CHANGED, f"{self.change:.0f}% of the letters had changed"),
+        )
+        return next((sign for is_seen, sign in signs if is_seen), "")
+
+    @classmethod
+    def load(cls, folder: Path) -> "RoundCheck":
+        """Read what `judge_round` wrote."""
+        return read_record(cls, folder / _ROUND, _ROUND_VERSION)
+
+
+def judge_round(before: Path, after: Path, text: Path, folder: Path) -> None:
+    """Compare two decodings of the same speech, with confidences, and write `round.json`.
+
+    An encoder that collapses writes less, or the same few words, or what is unlike the normalised `text`.
+    """
+    orthography, sentences = Orthography.load(after), [line.split() for line in read_lines(text)]
+    old, new = read_transcripts(before / "text"), read_transcripts(after / "text")
+
+    def signs(said: Mapping[str, list[str]], decoding: Path) -> list[float]:
+        variety = len({word for words in said.values() for word in words})
+        like = likeness(sentences, [*said.values()], orthography)
+        return [letters_in(said.values(), orthography), variety, like, _sureness(decoding)]
+
+    ratios = (
+        now / max(then, _UNSEEN) for then, now in zip(signs(old, before), signs(new, after), strict=True)
+    )
+    change = change_between(old, new, orthography)
+    check = RoundCheck(*(round(value, 3) for value in (change.rate if change.length else 100.0, *ratios)))
+    write_json(folder / _ROUND, _ROUND_VERSION, asdict(check))

@@ -8,16 +8,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
-from cribless.data.datadir import TABLES
+from cribless.data.datadir import TABLES, read_data_dir
 from cribless.environment import RECOGNISER, own_recipes, recipes
 from cribless.errors import InputError
-from cribless.features.frontend import FrontEnd
-from cribless.files import write_lines
+from cribless.features.device import best_device
+from cribless.features.frontend import TUNED, FrontEnd, choose_front_end
+from cribless.files import read_json, write_json, write_lines
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import declared, values_of, words_of
 from cribless.jobs.settings import read_settings, setting_line
@@ -31,6 +33,7 @@ from cribless.steps.options import LETTER_ORDER, Vocabulary
 log = logging.getLogger(__name__)
 
 _INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
+_TUNING, _TUNING_VERSION = "tuning.json", 1  # In exp. It names the last round of tuning that was kept.
 _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
 # The phone recognisers that were once the default, by their encoders.
 _EARLIER = {"openai/whisper-base": "models/multilingual", "facebook/wav2vec2-base-960h": "models/universal"}
@@ -38,9 +41,10 @@ _EARLIER = {"openai/whisper-base": "models/multilingual", "facebook/wav2vec2-bas
 _DATA = (*TABLES, "skipped", "damaged", "corrected")
 _GRAPH = ("*.fst", "HCLG.packed", "words.txt", "phones.txt", "lexicon.txt", "orthography.json", "letters.npz")
 _LABELS = ("text", "ctm", "ctm.[0-9]*", "alternatives.ctm*", "*.far", "phones.txt", "orthography.json")
-_MODEL = (*MODEL_FILES, *KALDI_FILES, *_GRAPH, "checksums.json", "training.json", "decode.conf")
+_MODEL = (*MODEL_FILES, TUNED, *KALDI_FILES, *_GRAPH, "checksums.json", "training.json", "decode.conf")
 _TEXT = ("text", "sentences", "word_counts", "pieces", "left_out.tsv", "summary.json", "sources.json")
 _TAUGHT = (*_TEXT, "orthography.json", "corrections.json", "taught.json", LATE)
+_FEATS = (*_DATA, "feats.scp", "feats.[0-9]*", "cmvn.npy", "frontend.json", TUNED)
 _LM = (*_GRAPH, "lm.arpa.gz", "mixture.json", "left_out")
 # The folders that the stages write in, and the files that they write there. `out` has a record of its own.
 LAYOUT: dict[str, Sequence[str]] = {
@@ -53,8 +57,9 @@ LAYOUT: dict[str, Sequence[str]] = {
     "data/listeners/merged": (*_TEXT, "networks", "listeners.tsv"),
     **dict.fromkeys(
         ("feats/train", "feats_chosen/train", "feats*_merged*/train", "lm_tuned/data", "lm_tuned/feats"),
-        (*_DATA, "feats.scp", "feats.[0-9]*", "cmvn.npy", "frontend.json"),
+        _FEATS,
     ),
+    **dict.fromkeys(("feats_below/train", "feats_tune[0-9]*/train", "feats_late/train"), _FEATS),
     **dict.fromkeys(
         (
             "lm/char[2-5]",
@@ -77,6 +82,9 @@ LAYOUT: dict[str, Sequence[str]] = {
     **dict.fromkeys(
         ("exp/sst[0-9]*/decode_train", "exp/final/decode_train", "exp/late/decode_train"), _LABELS
     ),
+    **dict.fromkeys(("exp/tune[0-9]*", "exp/tuned"), _MODEL),
+    **dict.fromkeys(("exp/final/decode_labels", "exp/tune*/decode_train"), _LABELS),
+    "exp": (_TUNING,),
     "exp/training": ("training.json",),
     "exp/sounds": ("sounds.json",),
     "model": _MODEL,
@@ -92,6 +100,7 @@ class _Usual:
     final_models: int = 2
 
 
+_USUAL_MINUTES, _TUNE_EPOCHS = 30.0, 3
 _WITH_OTHERS = _Usual(0, 6, 1)  # The confidences and the verdicts of other encoders were fitted with these.
 
 
@@ -232,6 +241,52 @@ class WorkDir:
     def final_models(self) -> int:
         return self.options.final_models or self._usual.final_models
 
+    @cached_property
+    def _minutes(self) -> float:
+        return read_data_dir(self.corpus / "train").minutes
+
+    @cached_property
+    def tune_layers(self) -> int:
+        """The number of the encoder's layers to tune. Raises InputError if it cannot tune those asked for.
+
+        By default a work directory whose model is tuned stays so, even if it has moved to a laptop.
+        """
+        o, cuda = self.options, self.runners["cuda"]
+        has_gpu = (
+            best_device().type != "cpu" if cuda.is_local or o.jobs.device else "--gpu" in cuda.cmd.split()
+        )
+        had = 0
+        with suppress(InputError):  # There is no model yet.
+            had = FrontEnd.load(self.root / "model").tuned_layers
+        if o.tune_layers == 0 or o.engine == KALDI or not (o.tune_layers or had or has_gpu):
+            return 0
+        if o.encoder:
+            front_end = choose_front_end(o.encoder, o.encoder_layer, recipes() / "conf/mfcc.conf")
+        else:
+            front_end = FrontEnd.load(self.universal)
+        if o.tune_layers:
+            front_end.below(o.tune_layers)
+            return o.tune_layers
+        return (
+            max(front_end.tuned_layers, min(had or front_end.layer, front_end.layer)) * front_end.can_be_tuned
+        )
+
+    @property
+    def tune_epochs(self) -> int:
+        """With more speech there are more steps, but fewer passes."""
+        return self.options.tune_epochs or max(
+            1, round(_TUNE_EPOCHS * (_USUAL_MINUTES / self._minutes) ** 0.5)
+        )
+
+    def tuned_feats(self, number: int) -> Path:
+        """The features of the speech after so many rounds of tuning."""
+        return self.root / f"feats_tune{number}/train"
+
+    def note_tuning(self, kept: int) -> None:
+        """Record the last round of tuning that was kept, or 0, for stage 7."""
+        if kept or (self.exp / _TUNING).exists():
+            write_json(self.exp / _TUNING, _TUNING_VERSION, {"kept": kept})
+
     @property
     def parts(self) -> Path | None:
         """Several texts are kept apart, so that each can have a weight in a model of whole words."""
@@ -261,6 +316,23 @@ class WorkDir:
             return None
         lms, graph = ("lm", "graph") if self.parts else ("lm_late", "graph_late")  # Stage 7 mixes parts anew.
         return self._teaching(self.corrections, "_late", lms, graph, "late")
+
+    @property
+    def tuned(self) -> Teaching | None:
+        """What `taught` is with the tuned encoder, if stage 6 kept one."""
+        path = self.exp / _TUNING
+        if self.options.tune_layers == 0 or not path.exists():
+            return None
+        kept = read_json(path, _TUNING_VERSION)["kept"]
+        return replace(self.taught, speech=self.tuned_feats(kept), model=self.exp / "tuned") if kept else None
+
+    @property
+    def last(self) -> Teaching:
+        """The run's last model, with all that it learned from."""
+        late, tuned = self.late, self.tuned
+        if late and tuned:
+            return replace(late, speech=self.root / "feats_late/train")
+        return late or tuned or self.taught
 
 
 def _runners(jobs: Jobs) -> dict[str, Jobs]:

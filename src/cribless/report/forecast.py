@@ -18,6 +18,8 @@ _USUAL_PROBES = (0.0068, 0.0030)
 _DECODING, _TRAINING = 2.1, 2.2
 # Likewise for the encoders. w2v-BERT's cost, at 16 layers, goes by the bits of its weights.
 _WHISPER, _ANY_ENCODER, _CONFORMER = 0.7, 2.8, {8: 4.9, 7: 13.0, 16: 11.0, 32: 35.0}
+_TUNING, _RELABELLING = 2.2, 1.0  # An epoch of tuning, against computing the same layers; and a decoding.
+_GPU_TUNING = 0.03  # For a layer and an epoch. It is a guess, for a modest GPU.
 _AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
 _OVERLAPPED = 0.65  # Of the time for those, what is left when steps run side by side.
@@ -60,6 +62,24 @@ def encoding_seconds(encoder: str, layer: int) -> float:
 
 
 @dataclass(frozen=True)
+class Tuning:
+    """The encoder's top so many `layers` are tuned, above those `below`, in `rounds` of so many `epochs`."""
+
+    layers: int
+    below: int
+    rounds: int
+    epochs: int
+
+    def seconds(self) -> float:
+        """What a minute of speech costs, on one usual core, if every round is run."""
+        from cribless.features.device import best_device
+
+        top, below = (encoding_seconds(W2V_BERT, layers) for layers in (self.layers, self.below))
+        epoch = _TUNING * top if best_device().type == "cpu" else _GPU_TUNING * self.layers
+        return below + self.rounds * (self.epochs * epoch + top + _RELABELLING) + _RELABELLING
+
+
+@dataclass(frozen=True)
 class Job:
     """The sizes that decide how long the main job takes."""
 
@@ -69,13 +89,14 @@ class Job:
     units: int
     has_start: bool = True  # For decipherment.
     encoding: float = _CONFORMER[8]  # The `encoding_seconds` of all its front ends.
+    tuning: float = 0.0  # The `seconds` of any `Tuning`.
 
     def _shared_seconds(self) -> float:
         """The work that the cores share, on one of them."""
         # A larger alphabet has more outputs, and more arcs in every graph.
         size = self.units / _USUAL_UNITS
         trained_minutes = max(self.minutes, _LEAST_TRAINED_MINUTES)
-        encoding = self.encoding * self.minutes
+        encoding = (self.encoding + self.tuning) * self.minutes
         decipherment = (_AIDED if self.has_start else _UNAIDED) * size
         return encoding + (_DECODING * self.minutes + _TRAINING * trained_minutes) * size**0.25 + decipherment
 

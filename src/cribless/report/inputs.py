@@ -12,7 +12,7 @@ from cribless.data.names import shown_name
 from cribless.files import write_lines
 from cribless.jobs.tool import PLAIN
 from cribless.lm.mixture import MIXTURE, Mixture
-from cribless.report.forecast import Job, encoding_seconds, slowness
+from cribless.report.forecast import Job, Tuning, encoding_seconds, slowness
 from cribless.text.normalise import TextSummary
 from cribless.text.sources import TextSources
 from cribless.text.textfile import read_lines, read_table
@@ -140,6 +140,7 @@ def check_inputs(
     cores: int,
     has_start: bool,
     encoders: Iterable[tuple[str, int]],
+    tuning: Tuning | None = None,
 ) -> None:
     """The check before training: log what goes in, what was left out and why, and how long it will take.
 
@@ -147,6 +148,8 @@ def check_inputs(
     """
     inputs = Inputs.load(data, text, corrections)
     job = replace(inputs.job(), has_start=has_start, encoding=sum(starmap(encoding_seconds, encoders)))
+    if tuning and tuning.layers:
+        job = replace(job, tuning=tuning.seconds())
     if (counts := text / "word_counts").exists():
         job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
     minutes = max(1, round(job.expected_minutes(cores, slowness())))
@@ -160,6 +163,8 @@ def check_inputs(
     time = (
         f"Time:        expect about {minutes} minute{'s' * (minutes > 1)} for all the stages, after downloads"
     )
+    if tuning and tuning.layers:
+        time += f", with {tuning.layers} of the encoder's layers tuned"
     log.info("%s", "\n".join([*facts, *(left_out or ["Left out:    nothing"]), time]), extra=PLAIN)
     if inputs.corrections and not inputs.corrections.used:
         cure = "Change an utterance's text, or write ok as its status."

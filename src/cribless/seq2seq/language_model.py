@@ -11,7 +11,7 @@ from torch.nn import functional
 from cribless.acoustic.model import read_weights, write_weights
 from cribless.acoustic.options import TrainOptions
 from cribless.acoustic.train import optimise
-from cribless.features.device import best_device, mixed_precision
+from cribless.features.device import best_device, device_for, mixed_precision
 from cribless.files import read_json, write_json
 from cribless.seq2seq.attention import History, LstmState
 from cribless.seq2seq.text import PADDING, Sentences, encoded, forced
@@ -49,7 +49,7 @@ class LanguageModel:
         with read_weights(folder / _WEIGHTS, _DESCRIPTION) as tensors:
             network = LetterLstm(len(description["units"]), description["cells"])
             network.load_state_dict(tensors)
-        return cls(description["units"], network.to(best_device()))
+        return cls(description["units"], network.to(device_for(is_small=True)))
 
     def fit(self, text: Sentences, steps: int, batch_letters: int, options: TrainOptions) -> None:
         random, device = np.random.default_rng(options.seed), best_device()

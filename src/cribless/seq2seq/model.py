@@ -9,7 +9,7 @@ import torch
 from cribless.acoustic.model import read_weights, write_weights
 from cribless.acoustic.model_folder import SEQ2SEQ, SEQ2SEQ_VERSION
 from cribless.acoustic.network import Shape
-from cribless.features.device import best_device
+from cribless.features.device import device_for
 from cribless.features.frontend import FrontEnd
 from cribless.files import read_json, write_json
 from cribless.seq2seq.network import Seq2seq, Sizes
@@ -40,5 +40,5 @@ class Seq2seqModel:
             network = Seq2seq(Sizes(**sizes | {"lower": Shape(**sizes["lower"])}))
             network.load_state_dict(tensors)
             model = cls(FrontEnd.load(folder), description["units"], network, moments)
-        network.to(best_device())
+        network.to(device_for(is_small=True))  # The search takes one letter at a time.
         return model

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
 
 from cribless.acoustic.frames import FRAME_SHIFT
-from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES, SEARCH_OPTIONS, write_bundle
+from cribless.acoustic.model_folder import KALDI, KALDI_FILES, SEARCH_OPTIONS, files_of, write_bundle
 from cribless.confidence.networks import confusion_network, network_lines
 from cribless.confidence.word_lattice import (
     WORD_LATTICES,
@@ -31,6 +31,7 @@ from cribless.decoding.options import GRAPH, PACKED_GRAPH, SearchOptions
 from cribless.decoding.packed import graph_file, read_graph, write_packed
 from cribless.decoding.supervision import ARCHIVE, Supervision, joined
 from cribless.errors import InputError
+from cribless.features.frontend import TUNED
 from cribless.features.store import FeatureStore
 from cribless.files import write_lines
 from cribless.jobs.launch import Jobs
@@ -266,7 +267,7 @@ def export_model(
 ) -> None:
     """Gathers an acoustic model, its graph and its search's options into one folder that can be moved."""
     SearchOptions.read(config)
-    own = (*MODEL_FILES, *KALDI_FILES) if is_kaldis(model) else MODEL_FILES
+    own = [*files_of(model), *(KALDI_FILES if is_kaldis(model) else ())]
     files = {name: graph / name for name in GRAPH_FILES} | {name: model / name for name in own}
     if graph_file(graph).name == PACKED_GRAPH:
         files[PACKED_GRAPH] = files.pop(GRAPH).with_name(PACKED_GRAPH)
@@ -279,5 +280,5 @@ def export_model(
             scratch = Path(stack.enter_context(TemporaryDirectory()))
             write_packed(scratch / PACKED_GRAPH, read_graph(files.pop(GRAPH)))
             files[PACKED_GRAPH] = scratch / PACKED_GRAPH
-        outdated = {GRAPH, PACKED_GRAPH, ORTHOGRAPHY, LETTERS, TRAINING, *KALDI_FILES} - files.keys()
+        outdated = {GRAPH, PACKED_GRAPH, ORTHOGRAPHY, LETTERS, TRAINING, TUNED, *KALDI_FILES} - files.keys()
         write_bundle(files | {SEARCH_OPTIONS: config}, folder, outdated=outdated)

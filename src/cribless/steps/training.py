@@ -14,6 +14,9 @@ from cribless.acoustic.model_folder import KALDI, MODEL_FILES
 from cribless.decipher.context import fit, pairs_of
 from cribless.decipher.key import CHANNEL, Key
 from cribless.environment import DEVICE, recipes, variables
+from cribless.errors import InputError
+from cribless.features.device import release_memory
+from cribless.features.frontend import TUNED
 from cribless.features.store import FeatureStore
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import Count
@@ -53,12 +56,12 @@ def train(
 
     <supervision> holds phones.txt and supervision.far: any weighted acceptor for each utterance. If it holds
     frame targets from steps/align.sh instead, the objective is cross-entropy. With --device cpu, --gpus
-    counts processes.
+    counts processes. With --below, the encoder's top layers train too, and <folder> gets their changes.
     """
     if engine == KALDI:
         train_kaldi(feats, supervision, folder, num_jobs=gpus * machines, options=options, jobs=jobs)
         return
-    check_free(folder / name for name in (*MODEL_FILES, "phones.txt"))
+    check_free(folder / name for name in (*MODEL_FILES, TUNED, "phones.txt"))
     resources, launcher = ["--num-threads", str(jobs.nj)], []
     if gpus * machines > 1:
         launcher = [
@@ -74,6 +77,7 @@ def train(
         resources += ["--machines", str(machines)]
     job = partial(train_model, feats, supervision, folder, options)
     jobs.run(folder / "log/train.log", job, max(1, jobs.nj // gpus), resources, launcher)
+    release_memory()
 
 
 def _prepare_for_kaldi(
@@ -108,6 +112,8 @@ def train_kaldi(
     """
     from cribless.kaldi.final import write_model
 
+    if options.below:
+        raise InputError("Kaldi cannot train the encoder. Drop --below, or --engine kaldi.")
     programs.require()
     check_free(folder / name for name in (*MODEL_FILES, "final.mdl", "tree"))
     scratch, threads, device = folder / SCRATCH, max(1, jobs.nj // num_jobs), os.environ.get(DEVICE)

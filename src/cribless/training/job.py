@@ -17,6 +17,7 @@ from cribless.acoustic.model_folder import remove_kaldi_files
 from cribless.acoustic.sharing import families, sharing
 from cribless.acoustic.targets import TARGETS, Targets
 from cribless.acoustic.tree import gather, grow
+from cribless.acoustic.tuning import Tuner
 from cribless.decoding.lang import read_fst, write_fst, write_symbols
 from cribless.decoding.supervision import Supervision, joined
 from cribless.energy.chunks import Chunks
@@ -85,6 +86,10 @@ class Job:
             self.options.trainer,
         )
 
+    def _tuner(self, model: AcousticModel) -> Tuner | None:
+        below = self.options.below
+        return Tuner(model, FeatureStore(below), self.store, self.options.trainer) if below else None
+
     def copies(self) -> list[FeatureStore]:
         """The features of the augmented copies."""
         copies = list(map(FeatureStore, self.options.copy))
@@ -142,6 +147,7 @@ class Job:
     def by_lfmmi(self) -> AcousticModel:
         options, (supervision, repeats) = self.options, self.acceptors()
         model = self.initial_model(supervision.units, distributed.broadcast(self._context_tree(supervision)))
+        tuner = self._tuner(model)
         with (
             sharing(model.network, families(model.units, model.tree))
             if options.share_marks
@@ -155,12 +161,13 @@ class Job:
                 repeats=repeats,
                 denominator=self.denominator(),
                 scratch=self.folder,
-                trainer=self._energy_trainer(model),
+                trainer=tuner or self._energy_trainer(model),
                 copies=self.copies(),
                 numerator_scale=options.numerator_scale,
             )
         if distributed.is_rank_zero():
             write_fst(self.folder / "bigram.fst", bigram)
+            model.front_end = tuner.saved(self.folder) if tuner else model.front_end
         return model
 
     def by_cross_entropy(self) -> AcousticModel:
@@ -185,6 +192,15 @@ class Job:
         return model
 
 
+def _check_tuning(supervision: Path, options: JobOptions) -> None:
+    others = options.copy, options.other_task, options.average_with, options.energy.untranscribed_feats
+    if any(others) or (supervision / TARGETS).exists():
+        raise InputError(
+            "--below cannot go with frame targets, --copy, --other-task, --average-with or "
+            "--untranscribed-feats. Tune the encoder first, and then train on its features."
+        )
+
+
 def checkpoint_of(feats: Path, supervision: Path, folder: Path, options: JobOptions) -> Checkpoint:
     """The checkpoint of this training, which no other will resume from."""
     return Checkpoint.of_job(folder, feats=feats, supervision=supervision, **values_of(options))
@@ -197,6 +213,8 @@ def train_model(feats: Path, supervision: Path, folder: Path, options: JobOption
     a checkpoint of the same inputs in `folder`. Under torchrun, every process calls this, and the first
     writes the result. It borrows PyTorch's threads and generators, so no other thread may use them meanwhile.
     """
+    if options.below:
+        _check_tuning(supervision, options)
     checkpoint = checkpoint_of(feats, supervision, folder, options)
     trainer = replace(options.trainer, checkpoint=checkpoint, muon=options.muon and not options.init)
     options = replace(options, trainer=trainer)

@@ -45,3 +45,6 @@ class JobOptions:
     energy: EnergyOptions = field(default_factory=EnergyOptions)
     more_layers: Annotated[int, "new factorised layers, above those of --init"] = 0
     muon: Annotated[bool, "a network with no --init is trained by Muon, and not by Adam"] = True
+    below: Annotated[Path | None, "features from a lower layer of a w2v-BERT: those above it train too"] = (
+        None
+    )

@@ -4,7 +4,7 @@ import logging
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 # The corpora give 0.6 or more. A wrong pairing of 250 clips gives 0, with a deviation of 0.06.
 _LEAST_CORRELATION = 0.3
 _MISFIT = 2.0  # A clip may be so many times longer or shorter than its letters predict.
+_SAME_LENGTH = 0.1  # Seconds. Coding changes a clip's length by less.
 _ENOUGH = 0.9  # Of the minutes that are asked for.
 
 
@@ -37,7 +38,7 @@ def minutes(clips: Iterable[Clip]) -> float:
     return sum(clip.seconds for clip in clips) / 60
 
 
-def _seconds(path: Path) -> float:
+def seconds_of(path: Path) -> float:
     """0 if it is unreadable. A browser's WebM has no length in its header, and has to be decoded."""
     try:
         return stated_seconds(path) or sum(map(len, stream(path))) / SAMPLE_RATE
@@ -70,11 +71,13 @@ def usable(recordings: Iterable[Recording], corpus: str) -> list[Clip]:
     faults: Counter[str] = Counter()
     for recording in recordings:
         words = tuple(split_words(recording.text))
-        if not words:
+        if not recording.is_approved:
+            faults["with too few votes"] += 1
+        elif not words:
             faults["with no transcript"] += 1
         elif any(map(has_number, words)):
             faults["with digits"] += 1
-        elif not (seconds := _seconds(recording.path)):
+        elif not (seconds := seconds_of(recording.path)):
             faults["with no readable sound"] += 1
         else:
             text = " ".join(recording.text.split())
@@ -100,6 +103,50 @@ def _sample(clips: Iterable[Clip], wanted: float, corpus: str) -> list[Clip]:
             "are whole."
         )
     return chosen
+
+
+def _source(clip: Clip, readings: Sequence[Clip]) -> Clip:
+    """The one of a sentence's `readings` that a folder's clip was coded from."""
+
+    def spectrum(path: Path) -> np.ndarray:
+        magnitudes = np.abs(np.fft.rfft(np.concatenate(list(stream(path))), 10 * SAMPLE_RATE))
+        return magnitudes / (np.linalg.norm(magnitudes) or 1)
+
+    if not (found := [other for other in readings if abs(other.seconds - clip.seconds) < _SAME_LENGTH]):
+        raise InputError(f"{clip.path} is not a clip of this language's corpus. Check the language's code.")
+    return max(found, key=lambda c: spectrum(c.path) @ spectrum(clip.path)) if found[1:] else found[0]
+
+
+def more_clips(
+    recordings: Iterable[Recording],
+    train: Sequence[Clip],
+    test: Sequence[Clip],
+    wanted: float,
+    new_speakers: bool,
+) -> list[Clip]:
+    """The clips that bring a folder's `train` up to `wanted` minutes, or as near as its source allows.
+
+    They need not be fit to score, but none has a sentence of `test`, or with `new_speakers` a speaker of it.
+    Each gets the name that its speaker has in the folder.
+    """
+    by_words = defaultdict(list)
+    for recording in recordings:
+        if (words := tuple(split_words(recording.text))) and (seconds := seconds_of(recording.path)):
+            text = " ".join(recording.text.split())
+            by_words[words].append(Clip(recording.path, recording.speaker, text, words, seconds))
+
+    trained = {_source(clip, by_words[clip.words]): clip for clip in train}
+    names, tested = (
+        {source.speaker: clip.speaker for source, clip in trained.items()},
+        {c.words for c in test},
+    )
+    held = {_source(clip, by_words[clip.words]).speaker for clip in test} if new_speakers else set()
+    free = [c for own in by_words.values() for c in own if c.words not in tested and c.speaker not in held]
+    free = [clip for clip in free if clip not in trained]
+    for number, speaker in enumerate(sorted({clip.speaker for clip in free} - names.keys()), 1):
+        names[speaker] = f"s{1000 + number}"
+    chosen = _sample(free, min(wanted - minutes(train), minutes(free)), "The corpus")
+    return [replace(clip, speaker=names[clip.speaker]) for clip in chosen]
 
 
 def _held_out(clips: Iterable[Clip], wanted: float) -> set[str]:

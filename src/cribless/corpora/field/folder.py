@@ -2,23 +2,27 @@
 
 import logging
 import re
+import shutil
+import sys
 import tempfile
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import av
 import numpy as np
 
 from cribless.audio.reading import SAMPLE_RATE, stream
-from cribless.corpora.field.clips import Clip, divide, minutes, usable
+from cribless.corpora.field.clips import Clip, divide, minutes, more_clips, seconds_of, usable
 from cribless.corpora.field.languages import Language
 from cribless.corpora.layout import digest
 from cribless.errors import InputError
 from cribless.files import visible_files, write_lines
 from cribless.ownership import NOTES
 from cribless.progress import Progress
+from cribless.text.textfile import read_lines
 from cribless.text.words import split_words
 
 log = logging.getLogger(__name__)
@@ -71,10 +75,11 @@ def _write_opus(source: Path, target: Path) -> None:
         container.mux([*track.encode(frame), *track.encode(None)])
 
 
-def _write_set(clips: Sequence[Clip], speakers: Mapping[str, str], folder: Path, progress: Progress) -> None:
-    rows = []
-    for number, clip in enumerate(clips):
-        name = f"{speakers[clip.speaker]}/{number:04d}"
+def _write_set(clips: Sequence[Clip], folder: Path, progress: Progress, earlier: Sequence[str] = ()) -> None:
+    """Add the clips to a set, whose table has the `earlier` rows."""
+    rows = list(earlier)
+    for number, clip in enumerate(clips, len(rows)):
+        name = f"{clip.speaker}/{number:04d}"
         _write_opus(clip.path, folder / f"{name}.opus")
         rows.append(f"{name}\t{clip.text}")
         progress.advance(clip.seconds / 60)
@@ -117,7 +122,7 @@ def build(language: Language, clones: Path | None, folder: Path) -> None:
     sets, progress = {"audio": train, "test": test}, Progress(minutes(both))
     with _whole(folder.resolve()) as new:
         for name, chosen in sets.items():
-            _write_set(chosen, speakers, new / name, progress)
+            _write_set([replace(c, speaker=speakers[c.speaker]) for c in chosen], new / name, progress)
         write_lines(new / "text.txt.gz", text)
     for name, chosen in sets.items():
         voices = len({clip.speaker for clip in chosen})
@@ -125,3 +130,33 @@ def build(language: Language, clones: Path | None, folder: Path) -> None:
             "%s: %.1f minutes, clips %d, speakers %d", folder / name, minutes(chosen), len(chosen), voices
         )
     log.info("%s: %d words", folder / "text.txt.gz", sum(len(line.split()) for line in text))
+
+
+def _read_set(folder: Path) -> list[Clip]:
+    clips = []
+    for name, _, text in (row.partition("\t") for row in read_lines(folder.with_suffix(".tsv"))):
+        path = folder / f"{name}.opus"
+        clips.append(Clip(path, path.parent.name, text, tuple(split_words(text)), seconds_of(path)))
+    return clips
+
+
+def enlarge(language: Language, clones: Path | None, given: Path, wanted: float, folder: Path) -> None:
+    """Makes `folder` a copy of the language's folder `given`, with up to `wanted` minutes to train on.
+
+    The test set is the same. The text loses the lines that repeat an added clip.
+    """
+    _check_replaceable(folder)
+    train, test = _read_set(given / "audio"), _read_set(given / "test")
+    recordings = language.read(language.repository.files(clones))
+    added = more_clips(recordings, train, test, wanted, language.new_speakers)
+    text = unrelated_lines(read_lines(given / "text.txt.gz"), (clip.text for clip in added), sys.maxsize)
+    with _whole(folder.resolve()) as new:
+        for clip in (*train, *test):
+            (copy := new / clip.path.relative_to(given)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(clip.path, copy)
+        write_lines(new / "test.tsv", read_lines(given / "test.tsv"))
+        _write_set(added, new / "audio", Progress(minutes(added)), read_lines(given / "audio.tsv"))
+        write_lines(new / "text.txt.gz", text)
+    log.info(
+        "%s: %.1f minutes, clips %d", folder / "audio", minutes([*train, *added]), len(train) + len(added)
+    )

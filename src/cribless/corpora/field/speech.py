@@ -23,6 +23,7 @@ class Recording:
     path: Path
     speaker: str
     text: str
+    is_approved: bool = True  # By the corpus's own listeners, if it has any.
 
 
 def _device(name: str) -> str:
@@ -85,15 +86,13 @@ def wolof(files: Path) -> Iterator[Recording]:
 
 
 def malayalam(files: Path) -> Iterator[Recording]:
-    """The Malayalam Speech Corpus: the clips that its listeners voted for."""
+    """The Malayalam Speech Corpus, whose listeners have voted on its clips."""
     sentences = {row[0]: row[1] for row in read_columns(files / "sentences.tsv", "id", "sentence")}
-    rows = list(read_columns(files / "speech.tsv", "fileName", "user", "sentence", "vote"))
-    kept = [row for row in rows if row[3].isdecimal() and int(row[3]) >= _LEAST_VOTES]
-    log.info(
-        "Left out %d of %d clips with fewer than %d votes", len(rows) - len(kept), len(rows), _LEAST_VOTES
-    )
-    for file, user, sentence, _ in kept:
-        yield Recording(files / file, user, sentences.get(sentence, ""))
+    for file, user, sentence, votes in read_columns(
+        files / "speech.tsv", "fileName", "user", "sentence", "vote"
+    ):
+        is_approved = votes.isdecimal() and int(votes) >= _LEAST_VOTES
+        yield Recording(files / file, user, sentences.get(sentence, ""), is_approved)
 
 
 def common_voice(files: Path) -> Iterator[Recording]:
