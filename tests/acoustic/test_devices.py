@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from helpers import ROOT, TINY_MODEL, Language, refusal, run
 from cribless.acoustic import model as acoustic
 from cribless.features import encoder
 from cribless.features.batches import batched
+from cribless.features.device import Precision, best_device, conformer_precision, device_for, encoders_at_once
 from cribless.features.store import FeatureStore
 
 SCRIPT = ROOT / "tests/acoustic/gradients.py"
@@ -113,3 +115,31 @@ def test_a_model_scores_the_same_in_batches(universal, monkeypatch, device):
     monkeypatch.setattr(acoustic, "batch_seconds", lambda _: 20.0)
     found = acoustic.AcousticModel.load(universal).outputs(store, names)
     assert max(distance(*pair) for pair in zip(found, expected, strict=True)) < TOLERANCE[device]
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """PyTorch says that there is one, of 8 GB."""
+    monkeypatch.delenv("CRIBLESS_DEVICE", raising=False)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setattr(torch.cuda, "get_device_properties", lambda _: SimpleNamespace(total_memory=8e9))
+
+
+def test_a_small_network_takes_a_gpu_only_if_it_is_named(gpu, monkeypatch):
+    assert [device_for(is_small).type for is_small in (True, False)] == ["cpu", "cuda"]
+    monkeypatch.setenv("CRIBLESS_DEVICE", "cuda")
+    assert device_for(is_small=True).type == "cuda"
+
+
+def test_a_small_gpu_holds_one_encoder_at_a_time(gpu, monkeypatch):
+    assert encoders_at_once(8) == 1
+    monkeypatch.setenv("CRIBLESS_DEVICE", "cpu")
+    assert encoders_at_once(8) == 8
+
+
+def test_apples_gpu_is_taken_where_there_is_one(monkeypatch):
+    monkeypatch.delenv("CRIBLESS_DEVICE", raising=False)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    assert conformer_precision(best_device()) == Precision(torch.float32) and best_device().type == "mps"

@@ -20,7 +20,7 @@ from cribless.audio.reading import stream
 from cribless.corpora import repositories
 from cribless.corpora.field import speech, texts
 from cribless.corpora.field.clips import Clip, divide, minutes, usable
-from cribless.corpora.field.folder import build, unrelated_lines
+from cribless.corpora.field.folder import build, enlarge, unrelated_lines
 from cribless.corpora.field.languages import LANGUAGES, Language, Text
 from cribless.corpora.repositories import Repository
 from cribless.errors import InputError
@@ -247,7 +247,7 @@ def test_malayalam_needs_three_votes_and_is_measured_by_decoding(tmp_path):
     recordings = published(tmp_path, "mal", files)
     with av.open(str(recordings[0].path)) as container:
         assert not container.duration
-    assert len(recordings) == 3
+    assert [recording.is_approved for recording in recordings] == [True] * 3 + [False] * 3
     assert [clip.seconds for clip in usable(recordings, "msc")] == pytest.approx([0.3, 0.6, 0.9], abs=0.03)
 
 
@@ -419,3 +419,27 @@ def test_the_tool_fails_with_one_line(tmp_path, code, message):
     (line,) = refusal("egs/field/local/build_folder.py", *arguments).splitlines()
     assert message in line
     assert not (tmp_path / "out").exists()
+
+
+def test_more_speech_has_no_test_sentence_or_speaker_and_stays_out_of_the_text(tmp_path, language):
+    def rows(folder, name):
+        return dict(line.split("\t") for line in read_lines(folder / f"{name}.tsv"))
+
+    small, large = tmp_path / "small", tmp_path / "large"
+    build(language, tmp_path, small)
+    enlarge(language, tmp_path, small, 100.0, large)
+    kept = {
+        name: content for name, content in contents(small).items() if name not in ("audio.tsv", "text.txt.gz")
+    }
+    assert kept.items() <= contents(large).items()
+    train, test = rows(large, "audio"), rows(large, "test")
+    assert rows(small, "audio").items() < train.items() and len(set(train.values())) == len(train)
+    said = {r.text.strip(): r.speaker for r in language.read(language.repository.files(tmp_path))}
+    assert not {said[text] for text in train.values()} & {said[text] for text in test.values()}
+    assert len({(key.partition("/")[0], said[text]) for key, text in train.items()}) == len(
+        {said[t] for t in train.values()}
+    )
+    lines = set(read_lines(large / "text.txt.gz"))
+    assert lines < set(read_lines(small / "text.txt.gz")) and not lines & {
+        t[:-1].lower() for t in train.values()
+    }

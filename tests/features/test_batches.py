@@ -150,3 +150,18 @@ def test_threads_that_take_whole_batches_change_no_bit(conformer):
 def test_threads_that_share_one_batch_change_only_the_rounding(conformer):
     extract = replace(chosen(conformer[1]).extractor(), seconds=100)
     assert max(map(distance, with_threads(3, extract), with_threads(1, extract))) < 0.03
+
+
+def test_a_batch_that_a_gpu_cannot_hold_is_taken_in_halves():
+    def together(pieces):
+        if sum(map(len, pieces)) > most:
+            raise RuntimeError("MPS backend out of memory (MPS allocated: 5.1 GB)")
+        return [piece[:, None] for piece in pieces]
+
+    most, extract = max(map(len, PIECES)), Extractor(together, seconds=1000)
+    assert all(
+        (found[:, 0] == piece).all() for found, piece in zip(extract.many(PIECES), PIECES, strict=True)
+    )
+    most -= 1
+    with pytest.raises(RuntimeError, match="out of memory"):
+        extract.many(PIECES)

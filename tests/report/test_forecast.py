@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from cribless.report.forecast import Job
+from cribless.report.forecast import Job, Tuning
 
 USUAL = Job(minutes=30, words=200_000, vocabulary=20_000, units=40)
 
@@ -18,6 +18,8 @@ USUAL = Job(minutes=30, words=200_000, vocabulary=20_000, units=40)
         {"units": 80},
         {"has_start": False},
         {"encoding": 24.0},
+        {"tuning": Tuning(4, 12, 1, 1, has_gpu=False).seconds()},
+        {"tuning": Tuning(16, 0, 2, 2, has_gpu=True).seconds()},
     ],
 )
 def test_more_work_is_forecast_to_take_longer_and_more_cores_to_shorten_it(more):

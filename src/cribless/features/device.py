@@ -16,13 +16,16 @@ from cribless.features.linear import IntegerProduct
 _ENCODER_BYTES = 5e9  # Of a GPU's memory, for a job with an encoder and a full batch, with room to spare.
 
 
-def _usual_device() -> str:
+def device_name() -> str:
+    """The device that --device or CRIBLESS_DEVICE names; or else a GPU if there is one, or the processor."""
+    if named := os.environ.get(DEVICE):
+        return named
     return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
 
 
 def best_device() -> torch.device:
-    """The device that --device or CRIBLESS_DEVICE names; or else a GPU if there is one, or the processor."""
-    name = os.environ.get(DEVICE) or _usual_device()
+    """The device of `device_name`. Raises InputError if this machine lacks it."""
+    name = device_name()
     if not re.fullmatch(DEVICE_NAME, name):
         raise InputError(f"{DEVICE} is '{name}'. Set it to {DEVICE_NAMES}.")
     device = torch.device(name)

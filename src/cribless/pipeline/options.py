@@ -134,7 +134,9 @@ class Options:
     tune_layers: Annotated[
         int | None, "the encoder's top so many layers then train too; by default all with a GPU, or else 0"
     ] = None
-    tune_rounds: Annotated[Count, "the most rounds of that tuning"] = 2
+    tune_rounds: Annotated[
+        Count | None, "the most rounds of that tuning; by default 2, or 1 for much speech"
+    ] = None
     tune_epochs: Annotated[
         Count | None, "the epochs in each; by default they follow the amount of speech"
     ] = None

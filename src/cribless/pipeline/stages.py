@@ -26,7 +26,6 @@ from cribless.pipeline.options import LAST_STAGE, Options
 from cribless.pipeline.rounds import Teacher, decode_speech, learn_listeners
 from cribless.pipeline.self_train import graph_task, search_task, self_train
 from cribless.pipeline.workdir import Teaching, WorkDir, opened
-from cribless.report.forecast import Tuning
 from cribless.report.inputs import check_inputs
 from cribless.report.training import Training, verdict_digest
 from cribless.steps import decipherment, decoding, features, inputs, labels, language_models, training
@@ -43,7 +42,7 @@ def prepare_inputs(work: WorkDir) -> None:
     It writes the data directory data/train, the normalised text data/text, and any labels.
     """
     o, train, text = work.options, work.corpus / "train", work.data / "text"
-    layers = work.tune_layers  # A wrong number is refused before the recordings are read.
+    is_tuned = work.tune_layers > 0  # A wrong number is refused before the recordings are read.
     if o.lexicon:
         phonetisaurus.require()  # It is an extra, so a user hears of it before the recordings are read.
     if work.is_demo:
@@ -80,8 +79,16 @@ def prepare_inputs(work: WorkDir) -> None:
     _read_labels(work)
     cores, check, heard = o.jobs.processes, work.data / "check.txt", FrontEnd.load(work.universal)
     encoders = [(heard.encoder, heard.layer)] + [(o.encoder, o.encoder_layer)] * bool(o.encoder)
-    tuning = Tuning(layers, encoders[-1][1] - layers, o.tune_rounds, work.tune_epochs)
-    check_inputs(train, text, work.corrections, check, cores, work.has_start, encoders, tuning)
+    check_inputs(
+        train,
+        text,
+        work.corrections,
+        check,
+        cores,
+        work.has_start,
+        encoders,
+        work.tuning if is_tuned else None,
+    )
 
 
 def _start_task(work: WorkDir) -> Callable[[], None]:

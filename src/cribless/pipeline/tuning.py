@@ -30,22 +30,22 @@ def tune_encoder(work: WorkDir) -> Path | None:
 
     If the first round does harm, that is None, and exp/final stays the run's model.
     """
-    o, taught = work.options, work.taught
+    o, taught, plan = work.options, work.taught, work.tuning
     below, kept = features_below(work, taught), 0
     teacher = Teacher(taught.model, taught.speech, "decode_labels")
     decode_speech(work, taught.graph, teacher, recipes() / LABEL_SEARCH)
-    for number in range(1, o.tune_rounds + 1):
+    for number in range(1, plan.rounds + 1):
         log.info(
             "Tuning the encoder's top %d layers: round %d of at most %d",
-            work.tune_layers,
+            plan.layers,
             number,
-            o.tune_rounds,
+            plan.rounds,
         )
         student = Teacher(work.exp / f"tune{number}", work.tuned_feats(number))
         settings = {
             "init": teacher.model,
             "below": below,
-            "epochs": work.tune_epochs,
+            "epochs": plan.epochs,
             "seed": o.seed + number,
         }
         _train(work, teacher, student.model, "train_encoder.conf", settings)

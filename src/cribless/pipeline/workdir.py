@@ -15,9 +15,9 @@ from typing import Any
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
 from cribless.data.datadir import TABLES, read_data_dir
-from cribless.environment import RECOGNISER, own_recipes, recipes
+from cribless.environment import DEVICE, RECOGNISER, own_recipes, recipes
 from cribless.errors import InputError
-from cribless.features.device import best_device
+from cribless.features.device import device_name
 from cribless.features.frontend import TUNED, FrontEnd, choose_front_end
 from cribless.files import read_json, write_json, write_lines
 from cribless.jobs.launch import Jobs
@@ -28,11 +28,13 @@ from cribless.kaldi import programs
 from cribless.ownership import check_free
 from cribless.parallel import beside
 from cribless.pipeline.options import OF_ONE_CALL, Options
+from cribless.report.forecast import Tuning
 from cribless.steps.options import LETTER_ORDER, Vocabulary
 
 log = logging.getLogger(__name__)
 
 _INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
+_PASSES, _MOST_ROUNDS = 56.0, 2  # Of tuning. The passes are for one minute, and give half an hour four.
 _TUNING, _TUNING_VERSION = "tuning.json", 1  # In exp. It names the last round of tuning that was kept.
 _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
 # The phone recognisers that were once the default, by their encoders.
@@ -100,7 +102,6 @@ class _Usual:
     final_models: int = 2
 
 
-_USUAL_MINUTES, _TUNE_EPOCHS = 30.0, 3
 _WITH_OTHERS = _Usual(0, 6, 1)  # The confidences and the verdicts of other encoders were fitted with these.
 
 
@@ -245,20 +246,24 @@ class WorkDir:
     def _minutes(self) -> float:
         return read_data_dir(self.corpus / "train").minutes
 
+    @property
+    def _has_gpu(self) -> bool:
+        """Whether training will have one, here or from a cluster."""
+        cuda = self.runners["cuda"]
+        if cuda.is_local or os.environ.get(DEVICE):
+            return device_name() != "cpu"
+        return "--gpu" in cuda.cmd.split() or self.options.gpus > 1
+
     @cached_property
     def tune_layers(self) -> int:
         """The number of the encoder's layers to tune. Raises InputError if it cannot tune those asked for.
 
         By default a work directory whose model is tuned stays so, even if it has moved to a laptop.
         """
-        o, cuda = self.options, self.runners["cuda"]
-        has_gpu = (
-            best_device().type != "cpu" if cuda.is_local or o.jobs.device else "--gpu" in cuda.cmd.split()
-        )
-        had = 0
+        o, had = self.options, 0
         with suppress(InputError):  # There is no model yet.
             had = FrontEnd.load(self.root / "model").tuned_layers
-        if o.tune_layers == 0 or o.engine == KALDI or not (o.tune_layers or had or has_gpu):
+        if o.tune_layers == 0 or o.engine == KALDI or not (o.tune_layers or had or self._has_gpu):
             return 0
         if o.encoder:
             front_end = choose_front_end(o.encoder, o.encoder_layer, recipes() / "conf/mfcc.conf")
@@ -272,10 +277,13 @@ class WorkDir:
         )
 
     @property
-    def tune_epochs(self) -> int:
-        """With more speech there are more steps, but fewer passes."""
-        return self.options.tune_epochs or max(
-            1, round(_TUNE_EPOCHS * (_USUAL_MINUTES / self._minutes) ** 0.5)
+    def tuning(self) -> Tuning:
+        """The layers and the schedule. More speech gets more steps, in fewer passes."""
+        o, passes = self.options, max(1, int(_PASSES / self._minutes**0.75))
+        rounds = o.tune_rounds or min(passes, _MOST_ROUNDS)
+        below = (o.encoder_layer if o.encoder else FrontEnd.load(self.universal).layer) - self.tune_layers
+        return Tuning(
+            self.tune_layers, below, rounds, o.tune_epochs or -(-passes // _MOST_ROUNDS), self._has_gpu
         )
 
     def tuned_feats(self, number: int) -> Path:

@@ -18,7 +18,7 @@ _USUAL_PROBES = (0.0068, 0.0030)
 _DECODING, _TRAINING = 2.1, 2.2
 # Likewise for the encoders. w2v-BERT's cost, at 16 layers, goes by the bits of its weights.
 _WHISPER, _ANY_ENCODER, _CONFORMER = 0.7, 2.8, {8: 4.9, 7: 13.0, 16: 11.0, 32: 35.0}
-_TUNING, _RELABELLING = 2.2, 1.0  # An epoch of tuning, against computing the same layers; and a decoding.
+_TUNING, _RELABELLING = 2.6, 1.0  # An epoch of tuning, against computing the same layers; and a decoding.
 _GPU_TUNING = 0.03  # For a layer and an epoch. It is a guess, for a modest GPU.
 _AIDED, _UNAIDED = 26.0, 110.0  # Decipherment, with a start and with none.
 _FIXED, _A_WORD, _A_DISTINCT_WORD = 45.0, 5e-5, 6e-4
@@ -53,11 +53,11 @@ def encoding_seconds(encoder: str, layer: int) -> float:
     """What a minute of speech costs in this encoder, on one usual core. An unknown one is a guess."""
     if encoder != W2V_BERT:
         return 0.0 if encoder in SPECTRAL else _WHISPER if encoder == "openai/whisper-base" else _ANY_ENCODER
-    from cribless.features.device import best_device, conformer_precision
+    from cribless.features.device import best_device, conformer_precision, device_name
 
-    if (device := best_device()).type != "cpu":
-        return _WHISPER
-    precision = conformer_precision(device)
+    if device_name() != "cpu":
+        return _WHISPER * layer / 16
+    precision = conformer_precision(best_device())
     return _CONFORMER[precision.bits or 8 * precision.dtype.itemsize] * layer / 16
 
 
@@ -69,13 +69,12 @@ class Tuning:
     below: int
     rounds: int
     epochs: int
+    has_gpu: bool
 
     def seconds(self) -> float:
         """What a minute of speech costs, on one usual core, if every round is run."""
-        from cribless.features.device import best_device
-
         top, below = (encoding_seconds(W2V_BERT, layers) for layers in (self.layers, self.below))
-        epoch = _TUNING * top if best_device().type == "cpu" else _GPU_TUNING * self.layers
+        epoch = _GPU_TUNING * self.layers if self.has_gpu else _TUNING * top
         return below + self.rounds * (self.epochs * epoch + top + _RELABELLING) + _RELABELLING
 
 

@@ -148,7 +148,7 @@ def check_inputs(
     """
     inputs = Inputs.load(data, text, corrections)
     job = replace(inputs.job(), has_start=has_start, encoding=sum(starmap(encoding_seconds, encoders)))
-    if tuning and tuning.layers:
+    if tuning:
         job = replace(job, tuning=tuning.seconds())
     if (counts := text / "word_counts").exists():
         job = replace(job, vocabulary=job.vocabulary + len(read_lines(counts)))
@@ -163,7 +163,7 @@ def check_inputs(
     time = (
         f"Time:        expect about {minutes} minute{'s' * (minutes > 1)} for all the stages, after downloads"
     )
-    if tuning and tuning.layers:
+    if tuning:
         time += f", with {tuning.layers} of the encoder's layers tuned"
     log.info("%s", "\n".join([*facts, *(left_out or ["Left out:    nothing"]), time]), extra=PLAIN)
     if inputs.corrections and not inputs.corrections.used:
