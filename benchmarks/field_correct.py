@@ -9,7 +9,7 @@ import pympi
 from cribless.annotations.tiers import Interval, Passage
 from cribless.decoding.ctm import read_ctm
 from cribless.jobs import tool
-from cribless.report.page import doubt
+from cribless.report.priority import teaching_order
 from cribless.text.textfile import read_table
 
 
@@ -29,7 +29,7 @@ def main() -> None:
         for start, end, text in eaf.get_annotation_data_for_tier("utterances")
     ]
     chosen: dict[Interval, None] = {}
-    for passage in sorted(passages, key=doubt, reverse=True):
+    for passage in map(passages.__getitem__, teaching_order(passages)):
         for clip in clips:
             room = (
                 60 * args.minutes - sum(c.end - c.start for c in chosen) if clip.overlap(passage) > 0.3 else 0

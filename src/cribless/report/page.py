@@ -22,6 +22,7 @@ from cribless.errors import InputError
 from cribless.progress import Progress
 from cribless.report.inputs import Inputs
 from cribless.report.offers import key_label, offers, special_letters
+from cribless.report.priority import teaching_order
 from cribless.report.sound import SOUND_SECONDS as _SOUND_SECONDS
 from cribless.report.sound import passage_sounds, sound_key
 from cribless.report.training import Training
@@ -31,7 +32,6 @@ log = logging.getLogger(__name__)
 
 _SCRIPTS = ("play.js", "edits.js", "editor.js", "search.js")
 _WORTH_CORRECTING = 50
-_OVERHEAD = 2.0  # What finding an utterance costs a person, in seconds of speech.
 _ROW_SOUND = re.compile(  # As page.html writes it.
     r'data-sound="([A-Za-z0-9+/=]+)" data-link="" data-start="([\d.]+)" data-end="([\d.]+)" '
     r'data-key="\w+" data-recording="([^"]*)"'
@@ -65,15 +65,15 @@ class Row:
         text = self.passage.text
         return None if text == " ".join(word.text for word in self.passage.words) else text
 
-    def editing(self) -> dict[str, str | None]:
-        """The attributes that the scripts need to correct it. Those that are None are left out."""
+    def editing(self, turn: int) -> dict[str, str | None]:
+        """The attributes that the scripts need to correct it in its `turn`. Any that is None is left out."""
         passage, name = self.passage, self.transcript.name
         identity = [name, self.transcript.source, passage.start, passage.end]
         return {
             "data-key": hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16],
             "data-recording": name,
             "data-shown": self.recording if self.recording != name else None,
-            "data-doubt": f"{doubt(passage):.4f}",
+            "data-turn": str(turn),
             "data-text": self.own_text,
             "data-status": mark(CORRECTED, passage.text) if passage.corrected else None,
             "data-offers": _json(offered) if (offered := offers(passage)) else None,
@@ -94,12 +94,6 @@ def _spelling(orthography: Orthography) -> dict[str, object]:
         "isSpaced": orthography.spaces == "words",
         "joiner": orthography.line(["", ""]),
     }
-
-
-def doubt(passage: Passage) -> float:
-    """The wrong words to be expected, for each second of a person's work."""
-    wrong = sum(1 - word.confidence for word in passage.words if word.confidence is not None)
-    return wrong / (passage.end - passage.start + _OVERHEAD)
 
 
 def _rows(transcripts: Sequence[Transcript], made: Mapping[str, str] | None) -> Iterator[Row]:
@@ -167,12 +161,13 @@ def render(
     environment.filters["label"] = key_label
     environment.filters["json"] = _json
     rows = list(_rows(transcripts, sounds))
-    doubtful = sorted((row for row in rows if doubt(row.passage) > 0), key=lambda row: -doubt(row.passage))
+    doubtful = [rows[place] for place in teaching_order([row.passage for row in rows])]
     return environment.from_string(template).render(
         style=style,
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         rows=rows,
+        turns={row.number: turn for turn, row in enumerate(doubtful)},
         doubtful=doubtful[:_WORTH_CORRECTING],
         wordless=[shown_name(t.name) for t in transcripts if not t.passages],
         letters=special_letters(transcripts, inputs.text.alphabet if inputs.text else [], orthography),

@@ -3,7 +3,7 @@ const DRIFT = 8; // Characters by which edits may have moved a word, besides wha
 const editor = byId("editor");
 const typed = byId("typed");
 const spelling = JSON.parse(document.body.dataset.spelling);
-const queue = rows.filter((row) => !row.dataset.status).sort((a, b) => b.dataset.doubt - a.dataset.doubt);
+const queue = rows.filter((row) => !row.dataset.status).sort((a, b) => a.dataset.turn - b.dataset.turn);
 const visited = []; // The rows that were opened, for going back. The last is the one in the panel.
 
 const current = () => visited.at(-1);
