@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import count, islice, takewhile
 from pathlib import Path, PurePosixPath
 
+from cribless.annotations.subtitles import cues_of
 from cribless.annotations.tiers import Passage, Transcript, tidy
 from cribless.files import Edits, cache_dir, read_record, write_json, write_lines
 from cribless.ownership import LEDGER
@@ -86,8 +87,10 @@ def remembered(identity: str) -> set[str]:
 
 def remember(transcript: Transcript, identity: str) -> None:
     """Note a machine's transcript in the user's cache, so that a lone copy is known. No text is kept."""
-    own = [passage.text for passage in transcript.passages if not passage.corrected]
-    texts = [*own, " ".join(own)] if len(own) == len(transcript.passages) else own
+    own = [passage for passage in transcript.passages if not passage.corrected]
+    texts = [part.text for passage in own for part in (passage, *cues_of(passage))]
+    if len(own) == len(transcript.passages):
+        texts.append(" ".join(passage.text for passage in own))
     with suppress(OSError):  # The cache may be read-only.
         write_lines(_remembered_in(identity), sorted(remembered(identity) | set(map(fingerprint, texts))))
 

@@ -2,12 +2,15 @@
 
 import mimetypes
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice, takewhile
 from pathlib import Path
 
 from cribless.annotations.elan import read_elan
-from cribless.annotations.subtitles import as_subtitle
+from cribless.annotations.subtitles import as_subtitle, fits
 from cribless.annotations.tiers import Passage, tidy
 from cribless.corrections.sources import Names, untimed_lines
 from cribless.corrections.tables import Line, table_lines, transcript_table, workbook_lines
@@ -63,14 +66,39 @@ def _subtitle_tiers(text: str, path: Path) -> TierSet:
     return tiers
 
 
+def _squeezed(text: str) -> str:
+    """A line of a subtitle may end inside a word, where the script has no spaces."""
+    return "".join(tidy(as_subtitle(text)).split())
+
+
 def restored_cues(cues: Sequence[Interval], versions: Sequence[Sequence[Passage]]) -> list[Interval]:
-    """The cues of subtitles that a run may have written, with the brackets that it had to replace."""
+    """The cues of subtitles that a run may have written, as the utterances that it cut them from.
+
+    Those that are unchanged get back the brackets that it had to replace.
+    """
     passages = [passage for version in versions for passage in version]
+    written, begun = {_squeezed(passage.text): passage.text for passage in passages}, defaultdict(list)
+    for passage in passages:
+        begun[round(passage.start, 3)] += [] if fits(passage) else [passage]
+    restored, first = [], 0
+    while first < len(cues):
+        own, start = cues[first : first + 1], round(cues[first].start, 3)
+        for passage in begun[start]:
+            within = list(takewhile(partial(_lies_in, passage), islice(cues, first, None)))
+            is_same = _squeezed("".join(cue.text for cue in within)) == _squeezed(passage.text)
+            if within and (is_same or round(within[-1].end - passage.end, 3) == 0):
+                own = within
+        text = " ".join(cue.text for cue in own)
+        restored.append(Interval(start, own[-1].end, written.get(_squeezed(text), text)))
+        first += len(own)
     words = sum(len(cue.text.split()) == 1 for cue in cues)
-    if passages and words > 0.8 * len(cues) and len(cues) > max(map(len, versions)):
+    if passages and words > 0.8 * len(cues) and len(restored) > max(map(len, versions)):
         raise NotText("subtitles of single words are not read; correct the ELAN file")
-    written = {tidy(as_subtitle(passage.text)): passage.text for passage in passages}
-    return [Interval(cue.start, cue.end, written.get(tidy(cue.text), cue.text)) for cue in cues]
+    return restored
+
+
+def _lies_in(passage: Passage, cue: Interval) -> bool:
+    return passage.overlap(cue) >= round(cue.end - cue.start, 3)
 
 
 def _keyed(lines: list[str], file: Path, names: Names, picker: Picker, encoding: str | None) -> Contents:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from cribless.annotations.elan import elan_text
-from cribless.annotations.subtitles import srt_lines
+from cribless.annotations.subtitles import cues_of, srt_lines
 from cribless.annotations.textgrid import textgrid_lines
 from cribless.annotations.tiers import Interval, Passage, Transcript, tidy
 from cribless.data.datadir import DataDir, Utterance
@@ -65,6 +65,6 @@ def recording_files(transcripts: Sequence[Transcript], folder: Path) -> dict[Pur
         stem, tiers = file_stem(t.name), t.tiers()
         files[f"elan/{stem}.eaf"] = [elan_text(tiers, t.audio, folder.absolute() / "elan" / stem.parent)]
         files[f"textgrid/{stem}.TextGrid"] = textgrid_lines(tiers, t.seconds)
-        files[f"srt/{stem}.srt"] = srt_lines(t.passages)
+        files[f"srt/{stem}.srt"] = srt_lines([cue for passage in t.passages for cue in cues_of(passage)])
         files[f"srt-words/{stem}.srt"] = srt_lines([Interval(w.start, w.end, w.text) for w in t.words])
     return {PurePosixPath(name): lines for name, lines in files.items()}
