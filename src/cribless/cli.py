@@ -5,6 +5,7 @@
   cribless transcribe <model> <audio> <out>            transcribe more recordings
   cribless align <model> <audio> <transcripts> <out>   time the words of your own transcripts
   cribless search <out> <term>...                      find words and phrases in transcripts
+  cribless score <reference> <hypothesis>              count the errors of a transcript, against your own
   cribless init <dir>                                  make a folder in which to edit the recipe
   cribless doctor                                      print what a bug report needs
 
@@ -26,6 +27,7 @@ _FUNCTIONS = {
     "transcribe": "cribless.pipeline.recordings:transcribe",
     "align": "cribless.pipeline.recordings:align",
     "search": "cribless.pipeline.search:search",
+    "score": "cribless.pipeline.scoring:score",
 }
 _COPIED = ("run.sh", "cmd.sh", "conf")  # What a user edits. They name only what the docs show.
 _LINKED = ("path.sh", "steps", "local", "utils", "egs", "models", "docs")  # So that they follow each update.

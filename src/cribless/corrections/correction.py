@@ -36,6 +36,7 @@ def why_unfit(text: str, alphabet: Collection[str], orthography: Orthography = P
 class Correction(Interval):
     recording: str = ""
     is_copy: bool = field(default=False, compare=False)  # A run carried it over from an earlier file.
+    speaker: str = field(default="", compare=False, kw_only=True)  # If its tier names one.
 
 
 def write_corrections(path: Path, corrections: Iterable[Correction]) -> None:

@@ -36,7 +36,7 @@ from cribless.text.formats.document import Taken
 from cribless.text.formats.notes import PAUSE, with_pauses_as_notes
 from cribless.text.formats.picker import Picker
 from cribless.text.formats.speech import choose_speech
-from cribless.text.formats.tiers import TierSet, Untimed
+from cribless.text.formats.tiers import Declared, TierSet, Untimed
 from cribless.text.orthography import PLAIN, Orthography
 from cribless.text.textfile import read_lines
 
@@ -89,6 +89,10 @@ class Gatherer:
         self._names_in: dict[Path, Names] = {}
         self.summary = CorrectionSummary()
         self._untouched: set[tuple[str, float]] = set()
+
+    def take_as_of_the_recording(self, file: Path) -> None:
+        """Take a file to be of the only recording, whatever its name."""
+        self._names.add_file(file, *self._data.recordings)
 
     def gather(self, *paths: Path) -> list[Correction]:
         """Where files disagree, a person's own text beats a copy, and then the file saved last wins."""
@@ -210,8 +214,10 @@ class Gatherer:
                 utterances = restored_cues(utterances, versions)
             lane = name.removeprefix(UTTERANCES) if name.startswith(UTTERANCES) else ""
             words, status = tiers.get(WORDS + lane, []), tiers.get(STATUS + lane, [])
-            for judged in judge_tier(utterances, words, status, versions, self._orthography):
-                yield recording, judged
+            speaker = tiers.declared.get(name, Declared()).participant or name.partition("@")[2]
+            speaker = speaker or name * (len(speech.tiers) > 1 and not name.startswith(UTTERANCES))
+            for u, origin in judge_tier(utterances, words, status, versions, self._orthography):
+                yield recording, (Correction(u.start, u.end, u.text, speaker=speaker), origin)
 
     def _read_lines(self, file: Path, lines: Sequence[Line]) -> Iterator[tuple[str, Judged]]:
         unknown, timed, statuses = [], defaultdict(list), defaultdict[str, list[Interval]](list)
@@ -255,7 +261,10 @@ class Gatherer:
             elif round(end - start, 3) < MIN_SECONDS:
                 faults[f"are shorter than {MIN_SECONDS:g} seconds"] += 1
             else:
-                yield Correction(start, end, tidy(interval.text), recording, is_copy=origin == CORRECTED)
+                speaker = interval.speaker if isinstance(interval, Correction) else ""
+                yield Correction(
+                    start, end, tidy(interval.text), recording, origin == CORRECTED, speaker=speaker
+                )
         self.summary.left_out += [(str(file), f"{count} utterances {why}") for why, count in faults.items()]
 
     def _without_conflicts(self, found: list[tuple[Correction, Path]]) -> list[Correction]:

@@ -64,7 +64,7 @@ class StretchGatherer(Gatherer):
         except InputError:
             if not is_of_the_recording or not self.summary.left_out:
                 raise
-            self._names.add_file(path, *self._data.recordings)
+            self.take_as_of_the_recording(path)
             self.summary.left_out.clear()
             found = self.gather(path)
             log.info("%s names no recording, and is taken to be of the one that was given", path)

@@ -50,7 +50,10 @@ def _tiers(root: Element, origin: float, path: Path) -> TierSet:
     tiers = TierSet("ELAN")
     for tier in root.iter("TIER"):
         name = tier.attrib["TIER_ID"]
-        tiers.declared[name] = Declared(tier.get("PARENT_REF", ""), tier.get("LINGUISTIC_TYPE_REF", ""))
+        parent, kind, who = (
+            tier.get(key, "") for key in ("PARENT_REF", "LINGUISTIC_TYPE_REF", "PARTICIPANT")
+        )
+        tiers.declared[name] = Declared(parent, kind, participant=who.strip())
         texts: dict[str, list[str]] = {}  # Annotations that refer to one timed annotation are read as one.
         for annotation in tier.iterfind("ANNOTATION/*"):
             owner, steps = annotation.attrib["ANNOTATION_ID"], 0

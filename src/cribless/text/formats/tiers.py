@@ -35,11 +35,12 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class Declared:
-    """What a file says of a tier: its parent, the name of its type, and its role if the format fixes it."""
+    """What a file says of a tier: its parent, the name of its type, any fixed role, and its speaker."""
 
     parent: str = ""
     type: str = ""
     role: Role | None = None
+    participant: str = ""
 
 
 class TierSet(dict[str, list[Interval]]):
