@@ -51,7 +51,11 @@ def main() -> None:
     parser.add_argument("--nj", default="")
     parser.add_paths("corpus", "field", "dir")
     args = parser.parse_args()
-    here, before, results = Version(ROOT, args.dir.absolute()), read_results(args.field / "results.tsv"), {}
+    here, before, results = (
+        Version(ROOT, args.dir.absolute()),
+        read_results(args.field / "results.tsv"),
+        dict[Key, float](),
+    )
     for code in args.languages:
         given, own, work = (
             args.corpus.absolute() / code,

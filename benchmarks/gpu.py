@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean, median
+from typing import Any
 
 import torch
 import transformers
@@ -60,7 +61,11 @@ def our_step(front_end: FrontEnd, shape: tuple[int, int]) -> Callable[[], None]:
 
 def stock_step(front_end: FrontEnd, shape: tuple[int, int]) -> Callable[[], None]:
     """The same layers as transformers trains them: every weight, in mixed precision, with none dropped."""
-    sizes = {"num_hidden_layers": front_end.layer, "layerdrop": 0.0, "apply_spec_augment": False}
+    sizes: dict[str, Any] = {
+        "num_hidden_layers": front_end.layer,
+        "layerdrop": 0.0,
+        "apply_spec_augment": False,
+    }
     model = transformers.AutoModel.from_pretrained(front_end.encoder, revision=front_end.revision, **sizes)
     device, clips = best_device(), torch.randn(*shape, 160)
     optimiser = torch.optim.AdamW(model.to(device).parameters(), 1e-5, fused=True)

@@ -7,6 +7,7 @@ from helpers import write
 
 from cribless.pipeline import self_train
 from cribless.pipeline.rounds import has_settled, has_shrunk
+from cribless.pipeline.schedule import Schedule
 
 LETTERS = "abcdefghijklmnopqrst"  # So each letter is about 5% of a round's labels.
 
@@ -62,9 +63,14 @@ def changed(count, to):
 )
 def test_the_rounds(tmp_path, monkeypatch, written, learned_from, kept, averaged):
     """Each student writes the next of `written`, and no network is trained."""
-    options = SimpleNamespace(rounds=4, epochs=1, seed=0, bigraphemes=False, min_change=6.0)
+    options = SimpleNamespace(rounds=4, seed=0, bigraphemes=False, min_change=6.0)
     work = SimpleNamespace(
-        options=options, exp=tmp_path, universal_feats=tmp_path, taught=SimpleNamespace(speech=None)
+        options=options,
+        schedule=Schedule(),
+        lower_layers=None,
+        exp=tmp_path,
+        universal_feats=tmp_path,
+        taught=SimpleNamespace(speech=None),
     )
     write(tmp_path / "seed/decode_train/text", f"u {LETTERS}")
     taught, labels = [], iter(written)

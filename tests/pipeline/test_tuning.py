@@ -19,7 +19,7 @@ from cribless.text.textfile import write_transcripts
 
 @pytest.fixture
 def plan(tmp_path, monkeypatch):
-    """The tuning of a run with these options, on a machine with this device."""
+    """The work directory of a run with these options, on a machine with this device."""
 
     def of(found="cpu", minutes=30.0, **more):
         monkeypatch.setattr(workdir, "device_name", lambda: found)
@@ -31,7 +31,7 @@ def plan(tmp_path, monkeypatch):
         }
         given["audio"].mkdir(exist_ok=True)
         with workdir.opened(Options.parsed(given_by(Options, given | more))) as work:
-            return work.tuning
+            return work
 
     monkeypatch.delenv("CRIBLESS_DEVICE", raising=False)
     return of
@@ -51,17 +51,32 @@ def plan(tmp_path, monkeypatch):
     ],
 )
 def test_by_default_only_a_gpu_tunes(plan, found, options, layers):
-    assert plan(found, **options).layers == layers
+    assert plan(found, **options).tuning.layers == layers
 
 
 def test_an_encoder_that_cannot_be_tuned_is_refused_if_asked(plan):
     with pytest.raises(InputError, match="Only a w2v-BERT can be tuned"):
-        plan(config=ROOT / "conf/fast.conf", tune_layers=2)
+        plan(config=ROOT / "conf/fast.conf", tune_layers=2).tuning  # noqa: B018
 
 
 def test_more_speech_is_passed_over_less_often(plan):
-    plans = [plan("cuda", minutes) for minutes in (13, 30, 71, 180, 3000)]
+    plans = [plan("cuda", minutes).tuning for minutes in (13, 30, 71, 180, 3000)]
     assert [(own.rounds, own.epochs) for own in plans] == [(2, 4), (2, 2), (2, 1), (1, 1), (1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("minutes", "options", "expected"),
+    [
+        (71, {}, (3, 10, 0)),
+        (180, {}, (2, 7, 3)),
+        (3000, {}, (1, 3, 6)),
+        (3000, {"epochs": 4, "final_epochs": 5, "more_layers": 0}, (4, 5, 0)),
+        (3000, {"config": ROOT / "conf/fast.conf"}, (3, 6, 0)),
+    ],
+)
+def test_the_schedule_and_the_depth_follow_the_speech(plan, minutes, options, expected):
+    chosen = plan(minutes=minutes, **options).schedule
+    assert (chosen.epochs, chosen.final_epochs, chosen.more_layers) == expected
 
 
 LANGUAGE = Language(1)

@@ -24,6 +24,7 @@ def job(tmp_path_factory, universal, conformer):
     command = [ROOT / "run.sh", "--audio", home / "audio", "--text", home / "text", "--universal", universal]
     command += ["--vad", "false", "--nj", 1, "--rounds", 2, "--restarts", 20, "--work-dir", home / "work"]
     command += ["--encoder", conformer[1], "--encoder-layer", 2, "--tune-rounds", 1, "--device", "cpu"]
+    command += ["--more-layers", 1, "--final-models", 2]
     said = killed_at([*command, "--tune-layers", 1], home / "work", "exp/tune1/log/train.log")
     said += run(*command, "--tune-layers", 1).stderr
     shutil.copytree(home / "work/model", home / "model")
@@ -33,6 +34,7 @@ def job(tmp_path_factory, universal, conformer):
 def test_a_killed_run_goes_on_to_a_tuned_model(job):
     assert "exp/final is up to date" in job.said and "Warning" not in job.said
     assert FrontEnd.load(job.work / "model").tuned_layers == 1
+    assert json.loads((job.work / "model/model.json").read_text())["shape"]["layers"] == 3
     assert score(job.truth, read_transcripts(job.work / "out/text"), "CER").rate < 10
 
 

@@ -77,7 +77,8 @@ def restored_cues(cues: Sequence[Interval], versions: Sequence[Sequence[Passage]
     Those that are unchanged get back the brackets that it had to replace.
     """
     passages = [passage for version in versions for passage in version]
-    written, begun = {_squeezed(passage.text): passage.text for passage in passages}, defaultdict(list)
+    written = {_squeezed(passage.text): passage.text for passage in passages}
+    begun = defaultdict[float, list[Passage]](list)
     for passage in passages:
         begun[round(passage.start, 3)] += [] if fits(passage) else [passage]
     restored, first = [], 0

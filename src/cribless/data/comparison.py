@@ -45,7 +45,8 @@ class Tally:
         said = [token for tokens, _ in parts for token in tokens]
         owner = [number for number, (tokens, _) in enumerate(parts) for _ in tokens]
         rows = np.array([[len(tokens), 0, 0, 0] for tokens, _ in parts])
-        for kind, here, there in Levenshtein.editops(said, written).as_list():
+        for edit in Levenshtein.editops(said, written):
+            kind, here, there = edit.tag, edit.src_pos, edit.dest_pos
             rows[owner[min(here, len(said) - 1)], _KINDS[kind]] += 1
             self.confusions[
                 "" if kind == "insert" else said[here], "" if kind == "delete" else written[there]

@@ -158,7 +158,7 @@ class Layer(nn.Module):
         return self.norm(self.second(self.convolution(self.attention(self.first(hidden), distances))))
 
 
-def linear_layers(layer: Layer, number: int) -> dict[str, nn.Linear]:
+def linear_layers(layer: nn.Module, number: int) -> dict[str, nn.Linear]:
     """A layer's matrices, by the names under which their changes are stored."""
     return {f"{number}.{name}": part for name, part in layer.named_modules() if isinstance(part, nn.Linear)}
 

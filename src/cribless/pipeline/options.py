@@ -119,13 +119,19 @@ class Options:
     min_change: Annotated[float, "the rounds stop when one changes under this percentage of the letters"] = (
         6.0
     )
-    epochs: Annotated[Count, "the epochs in each round"] = 3
+    epochs: Annotated[Count | None, "the epochs in each round; by default 3, or fewer with much speech"] = (
+        None
+    )
     final_epochs: Annotated[
-        Count | None, "the epochs of the final model; by default 10, or 6 with another encoder"
+        Count | None,
+        "the epochs of the final model; by default 10, fewer with much speech, or 6 with another encoder",
     ] = None
     final_models: Annotated[
         Count | None,
         "so many are trained and averaged; by default 2, or 1 with another encoder: see docs/method.md",
+    ] = None
+    more_layers: Annotated[
+        int | None, "new layers in the final model; by default 0, or 3 or 6 with much speech"
     ] = None
     min_steps: Annotated[int, "with little speech, epochs are added until a model has had so many steps"] = (
         150
@@ -167,8 +173,8 @@ class Options:
             raise InputError("--rounds must be at least 2.")
         if not 0 <= (self.letter_order or 0) <= _MOST_LETTERS:
             raise InputError(f"--letter-order must be from 0 to {_MOST_LETTERS}.")
-        if (self.tune_layers or 0) < 0:
-            raise InputError("--tune-layers must be 0 or more.")
+        if min(self.tune_layers or 0, self.more_layers or 0) < 0:
+            raise InputError("--tune-layers and --more-layers must be 0 or more.")
         if self.tune_layers and self.engine == "kaldi":
             raise InputError("Kaldi cannot train the encoder. Drop --tune-layers, or --engine kaldi.")
         if self.stage > self.stop_stage:

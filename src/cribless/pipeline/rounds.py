@@ -1,7 +1,7 @@
 """What every round of stage 6 is made of: training on a teacher's labels, labelling again, and comparing."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -54,12 +54,12 @@ def run_training(
     supervision: Path,
     model: Path,
     config: str,
-    settings: dict[str, object],
+    settings: Mapping[str, object],
     nj: int,
 ) -> None:
     """Train `model` on the speech and any corrections of `teaching`. `settings` overrule `config`."""
     o = work.options
-    settings = settings | {"engine": o.engine, "gpus": o.gpus, "trusted": teaching.trusted}
+    settings = {**settings, "engine": o.engine, "gpus": o.gpus, "trusted": teaching.trusted}
     keywords = configured(training.train, recipes() / "conf" / config, settings)
     keywords["jobs"] = replace(work.runners["cuda"], nj=nj)
     work.once(training.train, teaching.speech, supervision, model, **keywords)

@@ -37,7 +37,7 @@ def self_train(work: WorkDir) -> None:
 
     The verdict goes to exp/training. With --tune-layers, exp/tune<N> and exp/tuned follow.
     """
-    o, taught = work.options, work.taught
+    o, taught, plan = work.options, work.taught, work.schedule
     work.note_tuning(0)
     _merge_corrections(work, taught)
     if o.encoder:
@@ -50,12 +50,18 @@ def self_train(work: WorkDir) -> None:
     judge = work.once.task(judge_training, *given, uneven_marks=is_uneven)
     with beside(judge, o.jobs.processes):
         log.info("The final model")
+        lower = work.lower_layers
+        if plan.more_layers:  # The students are shallower, so they cannot be averaged with it.
+            lower, averaged = work.exp / "universal_deeper", []
+            work.once(training.deepen, work.lower_layers, lower, layers=plan.more_layers, seed=o.seed)
         # Models that are as well trained as the final one are better to average with than the students are.
-        others = [work.exp / f"final{number}" for number in range(2, work.final_models + 1)]
+        others = [work.exp / f"final{number}" for number in range(2, plan.final_models + 1)]
         others = [] if o.bigraphemes else others
         for number, other in enumerate(others, 1):
-            _train(work, teachers[-1], other, work.final_epochs, o.seed + o.rounds + number)
-        supervision = _train(work, teachers[-1], taught.model, work.final_epochs, o.seed, others or averaged)
+            _train(work, teachers[-1], other, lower, plan.final_epochs, o.seed + o.rounds + number)
+        supervision = _train(
+            work, teachers[-1], taught.model, lower, plan.final_epochs, o.seed, others or averaged
+        )
     if work.tune_layers and not (is_corrected or Training.load(work.exp / "training").took):
         log.warning("Warning: the encoder is not tuned, since the labels are too poor to learn from.")
     elif work.tune_layers:
@@ -72,7 +78,7 @@ def _rounds(work: WorkDir) -> tuple[list[Teacher], list[Path]]:
     for number in range(1, o.rounds + 1):
         log.info("Round %d of at most %d", number, o.rounds)
         student = Teacher(work.exp / f"sst{number}", taught.speech)
-        _train(work, teachers[-1], student.model, o.epochs, o.seed + number)
+        _train(work, teachers[-1], student.model, work.lower_layers, work.schedule.epochs, o.seed + number)
         relabel(work, student, teachers)
         if has_shrunk(teachers[-1].text, student.text):
             log.warning(
@@ -93,12 +99,18 @@ def _rounds(work: WorkDir) -> tuple[list[Teacher], list[Path]]:
 
 
 def _train(
-    work: WorkDir, teacher: Teacher, student: Path, epochs: int, seed: int, averaged: Sequence[Path] = ()
+    work: WorkDir,
+    teacher: Teacher,
+    student: Path,
+    lower: Path,
+    epochs: int,
+    seed: int,
+    averaged: Sequence[Path] = (),
 ) -> Path:
-    """Train a new model on the teacher's labels, and return the folder with those."""
+    """Train a new model from the `lower` layers on the teacher's labels, and return their folder."""
     o, taught, supervision = work.options, work.taught, labels_of(work, teacher, student)
     has_context = o.bigraphemes and teacher.model != work.exp / "seed"
-    settings = {"init": work.lower_layers, "epochs": epochs, "min_steps": o.min_steps, "seed": seed}
+    settings = {"init": lower, "epochs": epochs, "min_steps": o.min_steps, "seed": seed}
     settings |= {"tree_from": teacher.model if has_context else None, "average_with": averaged}
     run_training(work, taught, supervision, student, "train_student.conf", settings, o.jobs.nj)
     learn_listeners(work, taught.graph, teacher.feats, teacher.decoding, student)

@@ -15,10 +15,10 @@ from typing import Any
 from cribless.acoustic.model_folder import KALDI, KALDI_FILES, MODEL_FILES
 from cribless.corrections.taught import LATE
 from cribless.data.datadir import TABLES, read_data_dir
-from cribless.environment import DEVICE, RECOGNISER, own_recipes, recipes
+from cribless.environment import DEVICE, RECOGNISER, recipes
 from cribless.errors import InputError
 from cribless.features.device import device_name
-from cribless.features.frontend import TUNED, FrontEnd, choose_front_end
+from cribless.features.frontend import TUNED, FrontEnd
 from cribless.files import read_json, write_json, write_lines
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import declared, values_of, words_of
@@ -28,13 +28,20 @@ from cribless.kaldi import programs
 from cribless.ownership import check_free
 from cribless.parallel import beside
 from cribless.pipeline.options import OF_ONE_CALL, Options
+from cribless.pipeline.schedule import (
+    WITH_OTHERS,
+    Schedule,
+    chosen_schedule,
+    layers_to_tune,
+    tuning_plan,
+    usual_schedule,
+)
 from cribless.report.forecast import Tuning
-from cribless.steps.options import LETTER_ORDER, Vocabulary
+from cribless.steps.options import Vocabulary
 
 log = logging.getLogger(__name__)
 
 _INPUTS, _VERSION = "data/inputs.conf", 2  # Version 1 has one `audio`, and `settings` for the other options.
-_PASSES, _MOST_ROUNDS = 56.0, 2  # Of tuning. The passes are for one minute, and give half an hour four.
 _TUNING, _TUNING_VERSION = "tuning.json", 1  # In exp. It names the last round of tuning that was kept.
 _SETTINGS = ("restarts", "rounds", "min_change", "epochs", "final_epochs", "min_steps", "bigraphemes", "seed")
 # The phone recognisers that were once the default, by their encoders.
@@ -77,7 +84,7 @@ LAYOUT: dict[str, Sequence[str]] = {
     **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
     **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
     **dict.fromkeys(
-        ("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/final[0-9]*", "exp/late", "exp/universal_chosen"),
+        ("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/final[0-9]*", "exp/late", "exp/universal_*"),
         _MODEL,
     ),
     **dict.fromkeys(("exp/universal/decode_train", "exp/seed/decode_train", "exp/aligned"), _LABELS),
@@ -91,18 +98,6 @@ LAYOUT: dict[str, Sequence[str]] = {
     "exp/sounds": ("sounds.json",),
     "model": _MODEL,
 }
-
-
-@dataclass(frozen=True)
-class _Usual:
-    """The defaults that go by the phone recogniser's front end, as tuned for the default one."""
-
-    letter_order: int = LETTER_ORDER
-    final_epochs: int = 10
-    final_models: int = 2
-
-
-_WITH_OTHERS = _Usual(0, 6, 1)  # The confidences and the verdicts of other encoders were fitted with these.
 
 
 @dataclass(frozen=True)
@@ -215,11 +210,6 @@ class WorkDir:
         return replace(given, word_counts=given.word_counts and self.data / "text/word_counts")
 
     @property
-    def _usual(self) -> _Usual:
-        is_tuned = FrontEnd.load(self.universal) == FrontEnd.load(own_recipes() / RECOGNISER)
-        return _Usual() if is_tuned else _WITH_OTHERS
-
-    @property
     def letter_order(self) -> int:
         """That of the model of letters beside the graph, or 0.
 
@@ -232,15 +222,12 @@ class WorkDir:
         has_other_words = (
             words.word_counts or words.lm or words.pieces or (self.data / "text/pieces").exists()
         )
-        return 0 if has_other_words else self._usual.letter_order
+        return 0 if has_other_words else usual_schedule(FrontEnd.load(self.universal)).letter_order
 
-    @property
-    def final_epochs(self) -> int:
-        return self.options.final_epochs or self._usual.final_epochs
-
-    @property
-    def final_models(self) -> int:
-        return self.options.final_models or self._usual.final_models
+    @cached_property
+    def schedule(self) -> Schedule:
+        """How the frozen models are trained. Stage 1 must have measured the speech."""
+        return chosen_schedule(self.options, usual_schedule(FrontEnd.load(self.universal), self._minutes))
 
     @cached_property
     def _minutes(self) -> float:
@@ -256,34 +243,17 @@ class WorkDir:
 
     @cached_property
     def tune_layers(self) -> int:
-        """The number of the encoder's layers to tune. Raises InputError if it cannot tune those asked for.
-
-        By default a work directory whose model is tuned stays so, even if it has moved to a laptop.
-        """
-        o, had = self.options, 0
+        """See `layers_to_tune`."""
+        had = 0
         with suppress(InputError):  # There is no model yet.
             had = FrontEnd.load(self.root / "model").tuned_layers
-        if o.tune_layers == 0 or o.engine == KALDI or not (o.tune_layers or had or self._has_gpu):
-            return 0
-        if o.encoder:
-            front_end = choose_front_end(o.encoder, o.encoder_layer, recipes() / "conf/mfcc.conf")
-        else:
-            front_end = FrontEnd.load(self.universal)
-        if o.tune_layers:
-            front_end.below(o.tune_layers)
-            return o.tune_layers
-        return (
-            max(front_end.tuned_layers, min(had or front_end.layer, front_end.layer)) * front_end.can_be_tuned
-        )
+        return layers_to_tune(self.options, FrontEnd.load(self.universal), self._has_gpu, had)
 
     @property
     def tuning(self) -> Tuning:
-        """The layers and the schedule. More speech gets more steps, in fewer passes."""
-        o, passes = self.options, max(1, int(_PASSES / self._minutes**0.75))
-        rounds = o.tune_rounds or min(passes, _MOST_ROUNDS)
-        below = (o.encoder_layer if o.encoder else FrontEnd.load(self.universal).layer) - self.tune_layers
-        return Tuning(
-            self.tune_layers, below, rounds, o.tune_epochs or -(-passes // _MOST_ROUNDS), self._has_gpu
+        """See `tuning_plan`."""
+        return tuning_plan(
+            self.options, FrontEnd.load(self.universal), self.tune_layers, self._minutes, self._has_gpu
         )
 
     def tuned_feats(self, number: int) -> Path:
@@ -417,15 +387,14 @@ def _old_description_time(root: Path, options: Options, default: Path) -> float 
         earlier = replace(
             earlier, transcripts=options.transcripts, tier=options.tier, tune_share=options.tune_share
         )
-    then, now = (
-        _description(
-            replace(
-                o, universal=o.universal or default, final_epochs=o.final_epochs or _WITH_OTHERS.final_epochs
-            )
+
+    def in_full(o: Options) -> list[str]:
+        epochs, final_epochs = o.epochs or WITH_OTHERS.epochs, o.final_epochs or WITH_OTHERS.final_epochs
+        return _description(
+            replace(o, universal=o.universal or default, epochs=epochs, final_epochs=final_epochs)
         )
-        for o in (earlier, options)
-    )
-    return path.stat().st_mtime if then == now else None
+
+    return path.stat().st_mtime if in_full(earlier) == in_full(options) else None
 
 
 def _check_nothing_is_in_the_way(root: Path, options: Options) -> None:

@@ -11,6 +11,7 @@ import torch
 
 from cribless.acoustic.model import AcousticModel, refitted
 from cribless.acoustic.model_folder import KALDI, MODEL_FILES
+from cribless.acoustic.train import seeded
 from cribless.decipher.context import fit, pairs_of
 from cribless.decipher.key import CHANNEL, Key
 from cribless.environment import DEVICE, recipes, variables
@@ -143,6 +144,14 @@ def make_seed_model(universal: Path, decipherment: Path, phones: Path, folder: P
     heard = replace(key, channel=channel.sharpened(_SHARPNESS)).unit_channel(model.units)
     deletions = channel.silence_weights()
     replace(model, units=key.letters, channel=heard, insertions=insertions, deletions=deletions).save(folder)
+
+
+def deepen(model: Path, folder: Path, *, layers: int, seed: int) -> None:
+    """Add random layers to a model, so that all that start from it share them, and can be averaged."""
+    given = AcousticModel.load(model)
+    with seeded(seed):
+        network = given.network.with_new_output(given.network.shape.outputs, layers)
+    replace(given, network=network).save(folder)
 
 
 def change_front_end(model: Path, feats: Path, other_feats: Path, folder: Path) -> None:
