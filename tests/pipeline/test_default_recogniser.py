@@ -157,3 +157,11 @@ def test_naming_the_new_default_voids_the_releases_stamps(stored):
 )
 def test_which_runs_have_a_model_of_letters(home, more, order):
     assert opened(**more).letter_order == order
+
+
+def test_a_corpus_that_gives_no_lengths_is_refused(home):
+    tables = {"wav.scp": f"a {write_wav(home / 'a.wav', tone(1))}", "utt2spk": "a s", "spk2utt": "s a"}
+    for name, line in tables.items():
+        write(home / "corpus/train" / name, line)
+    with pytest.raises(InputError, match="does not say how long"):
+        stages.run(options(audio=[], corpus="corpus", init="none", stop_stage=1))

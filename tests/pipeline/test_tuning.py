@@ -97,7 +97,7 @@ def as_long(words, source):
         (lambda _, words: [*words, words[0]], 0.9, "of their length"),
         (lambda _, words: as_long(words, COMMON), 0.9, "fewer different words"),
         (lambda _, words: [word[1:] + word[0] for word in words], 0.9, "less like the text"),
-        (lambda _, words: words, 0.7, "less sure"),
+        (lambda _, words: words, 0.6, "less sure"),
         (lambda n, _: SAID[n - 1], 0.9, "had changed"),
     ],
 )

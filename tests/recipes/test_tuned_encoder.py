@@ -5,11 +5,12 @@ import shutil
 from types import SimpleNamespace
 
 import pytest
-from helpers import ROOT, Language, refusal, run, write
+from helpers import CONSONANTS, ROOT, VOWELS, Language, refusal, run, write
 from killing import killed_at
 from tiny import record
 
 import cribless
+from cribless.crowd.misperception import Misperception
 from cribless.data.scoring import score
 from cribless.features.frontend import TUNED, FrontEnd
 from cribless.pipeline import shell, stages, tuning
@@ -89,3 +90,23 @@ def test_a_round_that_does_harm_leaves_the_frozen_model(job, monkeypatch, caplog
     assert json.loads((job.work / "exp/tuning.json").read_text())["kept"] == 0
     assert not (job.work / "model" / TUNED).exists() and not FrontEnd.load(job.work / "model").tuning
     assert score(job.truth, read_transcripts(job.work / "out/text"), "CER").rate < 10
+
+
+def test_listeners_answers_a_second_text_and_contexts_go_with_tuning(job, tmp_path):
+    theirs = str.maketrans(VOWELS + CONSONANTS, "bcdfghjpqvw")
+    answers = [
+        f"{name}\tann\t{' '.join(said).translate(theirs)}" for name, said in list(job.truth.items())[:40]
+    ]
+    options = ["--listeners", write(tmp_path / "heard.tsv", "\n".join(answers)), "--bigraphemes", "true"]
+    options += [
+        "--text",
+        write(tmp_path / "more", "\n".join(map(" ".join, Language(1).sentences(900)[600:]))),
+    ]
+    run(*job.command, *options, "--tune-layers", 2, "--work-dir", work := tmp_path / "work")
+    assert FrontEnd.load(work / "model").tuned_layers == 2
+    learned = Misperception.load(work / "exp/tune1_listeners")
+    written = {
+        u: learned.letters[row[:, 0].argmax()] for u, row in zip(learned.phones, learned.table, strict=True)
+    }
+    assert sum(written[letter] == letter.translate(theirs) for letter in VOWELS + CONSONANTS) >= 9
+    assert score(job.truth, read_transcripts(work / "out/text"), "CER").rate < 10

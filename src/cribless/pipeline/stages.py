@@ -5,6 +5,7 @@ and `workdir` says where each thing lies. The rounds of stage 6 are in `self_tra
 """
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -15,6 +16,7 @@ from cribless import progress
 from cribless.corrections.taught import choose_taught
 from cribless.data.datadir import validate
 from cribless.environment import recipes
+from cribless.errors import InputError
 from cribless.features.frontend import FrontEnd
 from cribless.jobs.options import configured
 from cribless.jobs.stamp import digest_of
@@ -74,8 +76,8 @@ def prepare_inputs(work: WorkDir) -> None:
                 vad=o.vad,
                 jobs=o.jobs,
             )
-        else:
-            validate(train)
+        elif math.isinf(validate(train).minutes):
+            raise InputError(f"{train} does not say how long its utterances are. Give it to --audio instead.")
     _read_labels(work)
     cores, check, heard = o.jobs.processes, work.data / "check.txt", FrontEnd.load(work.universal)
     encoders = [(heard.encoder, heard.layer)] + [(o.encoder, o.encoder_layer)] * bool(o.encoder)

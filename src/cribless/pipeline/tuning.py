@@ -58,7 +58,7 @@ def tune_encoder(work: WorkDir) -> Path | None:
             log.warning("Warning: after round %d of tuning, %s. So the run keeps %s.", number, harm, stays)
             break
         before, teacher, kept = teacher.text, student, number
-        if has_settled([before, student.text], o.min_change):
+        if has_settled([before, student.text], o.min_change / 2):  # These labels start out better.
             break
     if not kept:
         return None

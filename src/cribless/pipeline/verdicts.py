@@ -28,7 +28,7 @@ _PARTS = 10  # One of so many parts of the text is held out.
 _UNSEEN = 1e-9
 _ROUND, _ROUND_VERSION = "round.json", 1
 # The limits of a round of tuning. docs/method.md has the rounds on either side of them.
-_MOST_RESIZED, _MOST_CHANGED, _LEAST_KEPT, _LEAST_SURE = 0.05, 30.0, 0.9, 0.98
+_MOST_RESIZED, _MOST_CHANGED, _LEAST_KEPT, _LEAST_SURE = 0.05, 30.0, 0.9, 0.85
 
 Sentences = Sequence[list[str]]
 
