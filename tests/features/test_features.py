@@ -149,7 +149,7 @@ def test_a_whisper_front_end_of_format_1_is_still_padded(whisper, tmp_path):
     assert np.abs(FrontEnd.load(tmp_path).extractor()(samples) - stock[0, :100].numpy()).mean() < 0.05
     (tmp_path / "frontend.json").unlink()
     choose_front_end(str(folder), 3, MFCC_CONF).save(tmp_path)
-    assert json.loads((tmp_path / "frontend.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "frontend.json").read_text())["format_version"] == 3
 
 
 @pytest.mark.parametrize(("bias", "length"), [(False, 400), (True, 10639), (False, 10640), (True, 33333)])
