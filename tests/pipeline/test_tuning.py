@@ -77,7 +77,6 @@ def test_more_speech_is_passed_over_less_often(plan):
 def test_the_schedule_and_the_depth_follow_the_speech(plan, minutes, options, expected):
     chosen = plan(minutes=minutes, **options).schedule
     assert (chosen.epochs, chosen.final_epochs, chosen.more_layers) == expected
-    assert chosen.own_text == (minutes > 80 and "config" not in options)
 
 
 LANGUAGE = Language(1)

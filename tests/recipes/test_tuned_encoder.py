@@ -14,7 +14,7 @@ from cribless.crowd.misperception import Misperception
 from cribless.data.scoring import score
 from cribless.features.frontend import TUNED, FrontEnd
 from cribless.pipeline import shell, stages, tuning
-from cribless.text.textfile import read_lines, read_table, read_transcripts, write_transcripts
+from cribless.text.textfile import read_table, read_transcripts, write_transcripts
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def job(tmp_path_factory, universal, conformer):
     command = [ROOT / "run.sh", "--audio", home / "audio", "--text", home / "text", "--universal", universal]
     command += ["--vad", "false", "--nj", 1, "--rounds", 2, "--restarts", 20, "--work-dir", home / "work"]
     command += ["--encoder", conformer[1], "--encoder-layer", 2, "--tune-rounds", 1, "--device", "cpu"]
-    command += ["--more-layers", 1, "--final-models", 2, "--own-text", "true"]
+    command += ["--more-layers", 1, "--final-models", 2]
     said = killed_at([*command, "--tune-layers", 1], home / "work", "exp/tune1/log/train.log")
     said += run(*command, "--tune-layers", 1).stderr
     shutil.copytree(home / "work/model", home / "model")
@@ -37,14 +37,6 @@ def test_a_killed_run_goes_on_to_a_tuned_model(job):
     assert FrontEnd.load(job.work / "model").tuned_layers == 1
     assert json.loads((job.work / "model/model.json").read_text())["shape"]["layers"] == 3
     assert score(job.truth, read_transcripts(job.work / "out/text"), "CER").rate < 10
-
-
-def test_the_runs_transcripts_join_the_models_text(job):
-    heard = {" ".join(words) for words in read_transcripts(job.work / "out/text").values()}
-    assert heard <= set(read_lines(job.work / "data/own/text"))
-    assert not heard <= set(read_lines(job.work / "data/text/text"))
-    graphs = [(job.work / name / "HCLG.fst").read_bytes() for name in ("model", "exp/graph_own", "exp/graph")]
-    assert graphs[0] == graphs[1] != graphs[2]
 
 
 def test_the_forecast_counts_the_tuning(job):

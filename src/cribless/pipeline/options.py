@@ -43,7 +43,7 @@ _READ_IN_STAGE_1 = {
     "max_words",
     "gpus",
 }
-_AFTER_THE_ROUNDS = {"tune_layers", "tune_rounds", "tune_epochs", "own_text"}
+_AFTER_THE_ROUNDS = {"tune_layers", "tune_rounds", "tune_epochs"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,10 +132,6 @@ class Options:
     ] = None
     more_layers: Annotated[
         int | None, "new layers in the final model; by default 0, or 3 or 6 with much speech"
-    ] = None
-    own_text: Annotated[
-        bool | None,
-        "if true, the run's transcripts join the model's text; by default they do with much speech",
     ] = None
     min_steps: Annotated[int, "with little speech, epochs are added until a model has had so many steps"] = (
         150

@@ -23,7 +23,6 @@ class Schedule:
     final_models: int = 2
     more_layers: int = 0  # Those that the final model has above the phone recogniser's.
     letter_order: int = LETTER_ORDER
-    own_text: bool = False  # Whether the run's transcripts join the text, for later recordings.
 
 
 # The confidences and the verdicts of other encoders were fitted with this.
@@ -36,8 +35,7 @@ def usual_schedule(heard: FrontEnd, minutes: float = 0.0) -> Schedule:
         return WITH_OTHERS
     usual, share = Schedule(), (_MUCH_MINUTES / max(minutes, _MUCH_MINUTES)) ** 0.5
     epochs, final = (max(round(full * share), full // 3) for full in (usual.epochs, usual.final_epochs))
-    layers = _DEEPER_BY * sum(minutes >= least for least in _DEEPER_FROM)
-    return Schedule(epochs, final, more_layers=layers, own_text=minutes > _MUCH_MINUTES)
+    return Schedule(epochs, final, more_layers=_DEEPER_BY * sum(minutes >= least for least in _DEEPER_FROM))
 
 
 def chosen_schedule(options: Options, usual: Schedule) -> Schedule:

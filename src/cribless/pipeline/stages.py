@@ -234,23 +234,6 @@ def _weigh_texts(work: WorkDir, parts: Path, last: Teaching) -> Teaching:
     return tuned
 
 
-def _graph_for_later(work: WorkDir, last: Teaching, decoded: Path) -> Path:
-    """The model's graph. With much speech, its text has the run's own transcripts too.
-
-    The training speech is never decoded with that one, which would only confirm its own errors.
-    """
-    words = work.options.vocabulary
-    is_plain = not (work.parts or words.lm or words.pieces or (work.data / "text/pieces").exists())
-    if not (work.schedule.own_text and is_plain and Training.load(work.exp / "training").took):
-        return last.graph
-    own = replace(
-        last, sentences=work.data / "own/text", lms=work.root / "lm_own", graph=work.exp / "graph_own"
-    )
-    work.once(language_models.add_transcripts, last.sentences, decoded / "text", own.sentences.parent)
-    graph_task(work, own, letter_models=False)()
-    return own.graph
-
-
 def finish(work: WorkDir) -> None:
     """Stage 7 of the main job. Gathers the final model and its graph into the folder `model`.
 
@@ -259,11 +242,10 @@ def finish(work: WorkDir) -> None:
     last, model, config = work.last, work.root / "model", recipes() / "conf/decode.conf"
     if work.parts:  # Only now is there a model whose confidence can judge the texts.
         last = _weigh_texts(work, work.parts, last)
+    work.once(decoding.export_model, config, last.graph, last.model, model, training=work.exp / "training")
     timed = decoded = decode_speech(
         work, last.graph, Teacher(last.model, last.speech), config, alternatives=True
     )
-    graph = _graph_for_later(work, last, decoded)
-    work.once(decoding.export_model, config, graph, last.model, model, training=work.exp / "training")
     if last.merged:  # A corrected utterance keeps the person's words, which get their times by alignment.
         timed = work.exp / "aligned"
         work.once(

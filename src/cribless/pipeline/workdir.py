@@ -62,7 +62,7 @@ LAYOUT: dict[str, Sequence[str]] = {
     **dict.fromkeys(
         ("data/train", "data/merged", "data/merged_late", "data/listeners/clips"), _DATA + _LABELS
     ),
-    **dict.fromkeys(("data/text", "data/corrections", "data/taught", "data/own"), _TAUGHT),
+    **dict.fromkeys(("data/text", "data/corrections", "data/taught"), _TAUGHT),
     "data/listeners/merged": (*_TEXT, "networks", "listeners.tsv"),
     **dict.fromkeys(
         ("feats/train", "feats_chosen/train", "feats*_merged*/train", "lm_tuned/data", "lm_tuned/feats"),
@@ -76,14 +76,12 @@ LAYOUT: dict[str, Sequence[str]] = {
             "lm/lang",
             "lm_late/word",
             "lm_late/lang",
-            "lm_own/word",
-            "lm_own/lang",
             "lm_tuned/word",
             "lm_tuned/lang",
         ),
         _LM,
     ),
-    **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned", "exp/graph_own"), _GRAPH),
+    **dict.fromkeys(("exp/graph", "exp/graph_late", "exp/graph_tuned"), _GRAPH),
     **dict.fromkeys(("exp/start", "exp/decipher", "exp/decipher/start"), ("channel.json", *_LABELS)),
     **dict.fromkeys(
         ("exp/seed", "exp/sst[0-9]*", "exp/final", "exp/final[0-9]*", "exp/late", "exp/universal_*"),

@@ -14,7 +14,7 @@ from cribless.decoding import decoder, word_graph
 from cribless.decoding.lang import BOUNDARY_LABEL, Lang, read_fst, read_symbols
 from cribless.decoding.letters import LETTERS, estimate_letters, write_letters
 from cribless.errors import InputError
-from cribless.files import copy_file, write_lines
+from cribless.files import write_lines
 from cribless.jobs.launch import Jobs
 from cribless.jobs.options import Count
 from cribless.lm.adopt import adopt
@@ -262,14 +262,6 @@ def prepare_lms(
     progress.advance(0.3)
     lang = partial(make_lang, words / ARPA, folder / "lang", open_vocabulary=open_vocabulary)
     jobs.run(folder / "log/lang.log", lang)
-
-
-def add_transcripts(text: Path, transcripts: Path, folder: Path) -> None:
-    """Write `text` in `folder`: normalised sentences, and then each different line of a Kaldi text file."""
-    heard = dict.fromkeys(" ".join(words) for words in read_transcripts(transcripts).values() if words)
-    write_lines(folder / "text", [*read_lines(text), *heard])
-    Orthography.load(text.parent).save(folder)
-    copy_file(text.with_name("summary.json"), folder / "summary.json")  # It marks the text as prepared.
 
 
 def _add_letters(text: Path, order: int, lang: Lang, folder: Path) -> None:
