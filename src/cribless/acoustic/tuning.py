@@ -136,7 +136,8 @@ class TuningStep(Step):
         clips, heard = [], []
         for example, (under, _) in zip(members, drawn, strict=True):
             clip = torch.from_numpy(self._below.raw(example.name))
-            clips.append(under.applied(clip - clip.mean(dim=0)) + clip.mean(dim=0))
+            centre = clip.mean(dim=0)
+            clips.append(under.applied(clip - centre) + centre)
         tops = self._layers(clips, round(LONGEST / self._shift))
         for example, (_, above), top in zip(members, drawn, tops, strict=True):
             moments = mean_and_deviation(self._store.speaker_sums(example.name), self._prior)

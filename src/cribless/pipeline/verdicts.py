@@ -27,7 +27,7 @@ _MEASURED_WORDS = 10_000
 _PARTS = 10  # One of so many parts of the text is held out.
 _UNSEEN = 1e-9
 _ROUND, _ROUND_VERSION = "round.json", 1
-# The limits of a round of tuning. docs/method.md has the rounds on either side of them.
+# The limits of a round of tuning. docs/method.md says how near good rounds have come to them.
 _MOST_RESIZED, _MOST_CHANGED, _LEAST_KEPT, _LEAST_SURE = 0.05, 30.0, 0.9, 0.85
 
 Sentences = Sequence[list[str]]
@@ -46,18 +46,22 @@ def _gain(short: NgramModel, long: NgramModel, sentences: Sentences, orthography
     return sum(map(math.log, ratios)) / max(len(ngrams), 1)
 
 
+def likenesses(text: Sentences, each: Sequence[Sentences], orthography: Orthography) -> list[float]:
+    """The `likeness` of each set of transcripts. The text's models are estimated once for all."""
+    held, rest = text[::_PARTS], [sentence for n, sentence in enumerate(text) if n % _PARTS] or text
+    spelt = list(map(orthography.spell, _sample(rest, _MOST_WORDS)))
+    short, long = estimate(spelt, _SHORT), estimate(spelt, _LONG)
+    usual = max(_gain(short, long, held, orthography), 0.05)
+    return [_gain(short, long, [words for words in own if words], orthography) / usual for own in each]
+
+
 def likeness(text: Sentences, transcripts: Sentences, orthography: Orthography = PLAIN) -> float:
     """A letter 5-gram's gain over a bigram on the transcripts, as a share of its gain on held-out text.
 
     Any speech can be written in a language's usual pairs of letters. Only speech in that language goes on to
     form its words and endings. More of the same text gives about 1, and speech in another language far less.
     """
-    held, rest = text[::_PARTS], [sentence for n, sentence in enumerate(text) if n % _PARTS] or text
-    spelt = list(map(orthography.spell, _sample(rest, _MOST_WORDS)))
-    short, long = estimate(spelt, _SHORT), estimate(spelt, _LONG)
-    return _gain(short, long, [words for words in transcripts if words], orthography) / max(
-        _gain(short, long, held, orthography), 0.05
-    )
+    return likenesses(text, [transcripts], orthography)[0]
 
 
 def _sureness(decoding: Path) -> float:
@@ -136,13 +140,14 @@ def judge_round(before: Path, after: Path, text: Path, folder: Path) -> None:
     orthography, sentences = Orthography.load(after), [line.split() for line in read_lines(text)]
     old, new = read_transcripts(before / "text"), read_transcripts(after / "text")
 
-    def signs(said: Mapping[str, list[str]], decoding: Path) -> list[float]:
+    def signs(said: Mapping[str, list[str]], decoding: Path, like: float) -> list[float]:
         variety = len({word for words in said.values() for word in words})
-        like = likeness(sentences, [*said.values()], orthography)
         return [letters_in(said.values(), orthography), variety, like, _sureness(decoding)]
 
+    was_like, is_like = likenesses(sentences, [[*old.values()], [*new.values()]], orthography)
     ratios = (
-        now / max(then, _UNSEEN) for then, now in zip(signs(old, before), signs(new, after), strict=True)
+        now / max(then, _UNSEEN)
+        for then, now in zip(signs(old, before, was_like), signs(new, after, is_like), strict=True)
     )
     change = change_between(old, new, orthography)
     check = RoundCheck(*(round(value, 3) for value in (change.rate if change.length else 100.0, *ratios)))

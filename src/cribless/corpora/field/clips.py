@@ -114,7 +114,10 @@ def _source(clip: Clip, readings: Sequence[Clip]) -> Clip:
 
     if not (found := [other for other in readings if abs(other.seconds - clip.seconds) < _SAME_LENGTH]):
         raise InputError(f"{clip.path} is not a clip of this language's corpus. Check the language's code.")
-    return max(found, key=lambda c: spectrum(c.path) @ spectrum(clip.path)) if found[1:] else found[0]
+    if len(found) == 1:
+        return found[0]
+    own = spectrum(clip.path)
+    return max(found, key=lambda other: spectrum(other.path) @ own)
 
 
 def more_clips(
